@@ -1,0 +1,1 @@
+"""The audit: its shape, how it is written, and how it is checked."""

@@ -1,0 +1,51 @@
+"""What a result rests on besides the papers: its assumptions, and the readings that would change it."""
+
+from collections.abc import Iterator
+
+from omp_rules.audit.shape import Alternative, Assumption
+from omp_rules.quantities import PARAMETERS, READINGS
+from omp_rules.season import Season
+
+
+def assumptions(season: Season) -> Iterator[Assumption]:
+    """Everything not `published` that the season's steps used."""
+    procedure = season.procedure
+    used = [taken.applied for taken in season.trace.taken.values()]
+    operands = {operand.symbol for applied in used for operand in applied.operands}
+    for name, parameter in procedure.parameters.items():
+        if parameter.basis != "published" and name in operands:
+            label = PARAMETERS[name].label
+            yield Assumption(
+                kind="parameter",
+                name=name,
+                basis=parameter.basis,
+                source=parameter.source,
+                description=f"The {label} is {season.words(PARAMETERS[name])}.",
+                value=parameter.value,
+                unit=parameter.unit,
+            )
+    for equation in dict.fromkeys(applied.equation for applied in used):
+        citation = procedure.citation(equation)
+        if citation.basis != "published":
+            yield Assumption(
+                kind="equation",
+                name=equation.name,
+                basis=citation.basis,
+                source=citation.source,
+                description=f"{equation.description} ({citation.number})",
+            )
+    for note in procedure.notes:
+        if note.basis != "published" and note.stage in season.limits:
+            yield Assumption(kind="note", name="note", basis=note.basis, source=note.source, description=note.text)
+
+
+def alternatives(season: Season) -> Iterator[Alternative]:
+    """Each reading whose other option would change a limit."""
+    for reading, choice in season.procedure.readings.items():
+        for option, meaning in READINGS[reading].options.items():
+            if option == choice.value:
+                continue
+            limits = Season(season.procedure, season.calculation, {reading: option}).limits
+            if limits != season.limits:
+                description = f"{READINGS[reading].question} These are the limits if {meaning}."
+                yield Alternative(reading=reading, value=option, description=description, limits=limits)

@@ -1,0 +1,112 @@
+"""A result's comments: why each TAC is what it is, how it moved, and what may still change."""
+
+from collections.abc import Iterator
+
+from omp_rules.engine.graph import SPECIES, Species, Stage, Step
+from omp_rules.equations import sardine, sardine_exceptional
+from omp_rules.inputs import slips
+from omp_rules.quantities import INPUTS, PARAMETERS
+from omp_rules.season import Season
+from omp_rules.units import format_number, format_quantity, format_tonnes, whole_tonnes
+
+
+def comments(season: Season) -> list[str]:
+    said: list[str] = []
+    for species in SPECIES:
+        said += [*_reasons(season, "initial", species), _movement(season, "initial", species)]
+    if "revised" in season.limits:
+        said += _mid_year(season)
+    else:
+        said += _still_to_come(season)
+    said += (
+        f"{field} was accepted although it is unusual: {suspicion}."
+        for field, suspicion in (slips(season.calculation.as_given()) if season.calculation.confirm_unusual else ())
+    )
+    said += (note.text for note in season.procedure.notes if note.basis == "published" and note.stage in season.limits)
+    return said
+
+
+def _mid_year(season: Season) -> Iterator[str]:
+    trace = season.trace
+    for species in SPECIES:
+        if f"announced_{species}_tac" in trace.values:
+            yield (
+                f"The initial {species} TAC was announced as {season.words(INPUTS[f'announced_{species}_tac'])}, where "
+                f"the rule gave {season.words(_tac(season, 'initial', species))}; the later stages start from the "
+                "announcement."
+            )
+    for step in season.graph.for_the_record:
+        yield f"On the announced anchovy TAC, the initial bycatch rule gives {season.words(step)} of sardine."
+    yield from _reasons(season, "revised", "sardine")
+    if trace.values["anchovy_projected_adults"] < 0:
+        yield (
+            "The adult catch exceeds the adults that the November survey implies, so the adult term of the projection "
+            f"is negative ({format_quantity(trace.values['anchovy_projected_adults'], 'kt')}). It is used as it "
+            "stands; check the catch."
+        )
+    yield from _reasons(season, "revised", "anchovy")
+    yield _movement(season, "revised", "anchovy")
+    if "final" in season.limits:
+        yield from _reasons(season, "final", "anchovy")
+        added = season.limits["final"]["anchovy_tac_t"] - season.limits["revised"]["anchovy_tac_t"]
+        yield f"Limits are cumulative: the additional season itself has {format_tonnes(added)} of anchovy."
+    yield "The procedure changes no limit again this season."
+
+
+def _tac(season: Season, stage: Stage, species: Species) -> Step:
+    return season.graph.limits[stage][f"{species}_tac_t"]
+
+
+def _reasons(season: Season, stage: Stage, species: Species) -> Iterator[str]:
+    """The constraints that bound on the way to a TAC, and the special rule that gave it, if one did."""
+    trace, tac = season.trace, _tac(season, stage, species)
+    declared = season.graph.declarations[stage][species]
+    if declared and declared.stage == stage and trace.value(declared):
+        yield f"At the {stage} stage, t{season.explanation(declared.symbol)[1:]}"
+    applied = trace.taken[tac.symbol].applied
+    sources = [operand for operand in applied.operands if isinstance(operand, Step) and operand.stage == stage]
+    for step in (*sources, tac):
+        if bound := trace.bound(step.symbol):
+            constraint = trace.taken[step.symbol].applied
+            free = season.words(constraint.operand(constraint.equation.constrains))
+            yield (
+                f"The {step.label} was {'raised' if bound.side == 'lower' else 'cut'} from {free} to "
+                f"{season.words(step)} by the {bound.quantity.label}."
+            )
+    if not applied.equation.constrains:
+        yield season.explanation(tac.symbol)
+    elif not trace.bound(tac.symbol):
+        yield f"No constraint changed the {tac.label} of {season.words(tac)}."
+
+
+def _movement(season: Season, stage: Stage, species: Species) -> str:
+    """How a TAC compares with last season's, and the survey result behind that."""
+    values, words = season.trace.values, season.words
+    tac, previous = _tac(season, stage, species), INPUTS[f"previous_{species}_tac"]
+    change = whole_tonnes(values[tac.symbol]) - whole_tonnes(values[previous.symbol])
+    moved = f"{format_tonnes(abs(change))} {'above' if change > 0 else 'below'}" if change else "the same as"
+    if species == "sardine":
+        rule = format_quantity(values["sardine_tac_unconstrained"], "kt")
+        cause = f"{words(PARAMETERS['beta'])} of the November biomass of {words(INPUTS['sardine_biomass'])} is {rule}"
+    elif stage == "initial":
+        rule = format_quantity(values["anchovy_tac_initial_unconstrained"], "kt")
+        times = format_number(values["anchovy_biomass"] / values["mean_anchovy_biomass"], 3)
+        cause = (
+            f"the November biomass is {times} times its historical mean, which gives {rule} until recruitment is known"
+        )
+    else:
+        rule = format_quantity(values["anchovy_tac_revised_unconstrained"], "kt")
+        times = format_number(values["anchovy_recruits_in_november"] / values["mean_anchovy_recruits"], 3)
+        cause = f"recruitment is {times} times its historical mean, which with the November biomass gives {rule}"
+    return f"The {tac.label} of {words(tac)} is {moved} last season's {words(previous)}: {cause}, before constraints."
+
+
+def _still_to_come(season: Season) -> Iterator[str]:
+    values, equations = season.trace.values, season.procedure.equations
+    topped_up = values["sardine_exceptional"] and sardine_exceptional.sardine_exceptional_top_up.name in equations
+    if topped_up or season.trace.taken["sardine_tac_initial"].applied.equation is sardine.buffer_initial_tac:
+        yield "The sardine TAC may be topped up after the May survey, if sardine recruitment allows."
+    else:
+        yield "The sardine TAC is final for the season."
+    later = ", and again for the additional season" if "final" in season.graph.limits else ""
+    yield f"The anchovy TAC and the sardine bycatch limit that goes with it may rise after the May survey{later}."

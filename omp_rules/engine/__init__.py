@@ -1,0 +1,1 @@
+"""How one written equation becomes a number, an array, an audit expression and a typeset formula."""

@@ -1,0 +1,71 @@
+"""One season evaluated in floats, remembering the branches taken."""
+
+import math
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from omp_rules.engine.graph import Applied, Branch, Quantity, Step
+from omp_rules.errors import InputError
+
+
+class Taken(NamedTuple):
+    """The equation that a step used, and the outcomes of the tests that chose it."""
+
+    step: Step
+    applied: Applied
+    conditions: dict[str, bool]
+
+
+class Bound(NamedTuple):
+    """The bound that held in a constraint: its side, and the quantity that set it."""
+
+    side: Literal["lower", "upper"]
+    quantity: Quantity
+
+
+class Trace:
+    """Computes steps on demand, so that `taken` holds only those that the results needed, in evaluation order."""
+
+    def __init__(self, given: Mapping[str, float]) -> None:
+        self.values = dict(given)
+        self.taken: dict[str, Taken] = {}
+
+    def value(self, quantity: Quantity) -> float:
+        known = self.values.get(quantity.symbol)
+        if known is not None:
+            return known
+        assert isinstance(quantity, Step), f"{quantity.symbol} was not given"
+        formula, conditions = quantity.formula, {}
+        while isinstance(formula, Branch):
+            outcome = conditions[formula.test.symbol] = bool(self.value(formula.test))
+            formula = formula.then if outcome else formula.otherwise
+        operands = [self.value(operand) for operand in formula.operands]
+        try:
+            value: float = formula.equation.function(*operands)
+        except ArithmeticError:
+            value = math.nan
+        if not abs(value) < 1e100:
+            numbers = ", ".join(f"{each.symbol} = {self.value(each):g}" for each in formula.operands)
+            raise InputError(f"the {quantity.label} cannot be computed from {numbers}")
+        self.values[quantity.symbol] = value
+        self.taken[quantity.symbol] = Taken(quantity, formula, conditions)
+        return value
+
+    def bound(self, symbol: str) -> Bound | None:
+        """For a constraint's step, the bound that changed the value, if any did."""
+        applied = self.taken[symbol].applied
+        if not applied.equation.constrains:
+            return None
+        value, free = self.values[symbol], self.value(applied.operand(applied.equation.constrains))
+        if value == free:
+            return None
+        return Bound("lower" if value > free else "upper", self._set_by(self.taken[symbol].step))
+
+    def _set_by(self, step: Quantity) -> Quantity:
+        applied = self.taken[step.symbol].applied
+        for argument in applied.equation.bounds:
+            operand = applied.operand(argument)
+            if self.value(operand) == self.value(step):
+                # A floor or ceiling is itself the greatest or least of several bounds: name the one that set it.
+                return self._set_by(operand) if argument in ("floor", "ceiling") else operand
+        return step

@@ -1,0 +1,93 @@
+"""JSON and TOML documents, read within fixed limits."""
+
+import json
+import tomllib
+from os import PathLike
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from omp_rules.errors import InputError, quoted
+from omp_rules.files.text import decode
+
+MIB = 1024 * 1024
+LARGEST_FILE = 20 * MIB
+_LARGEST_TOML = MIB
+_DEEPEST = 32
+# tomllib takes time and memory that grow with the square of the parts in a dotted key.
+_MOST_DOTS_IN_A_LINE = 200
+
+
+def read_file(path: str | PathLike[str]) -> bytes:
+    """A user's file, or an `InputError` that says why it cannot be read."""
+    try:
+        with Path(path).open("rb") as file:
+            return read_stream(file)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def read_stream(stream: BinaryIO) -> bytes:
+    content = stream.read(LARGEST_FILE + 1)
+    if len(content) > LARGEST_FILE:
+        raise InputError(f"the file is larger than {LARGEST_FILE // MIB} MiB")
+    return content
+
+
+def parse_json(content: bytes) -> Any:
+    """JSON in any usual encoding. A field given twice is refused, since one of its values would be lost."""
+    try:
+        data = json.loads(decode(content), object_pairs_hook=_without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"not valid JSON: {error.msg} at line {error.lineno}, column {error.colno}") from None
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError:
+        raise InputError("not valid JSON: a number has too many digits") from None
+    _check_depth(data)
+    return data
+
+
+def parse_toml(content: bytes) -> dict[str, Any]:
+    """TOML in any usual encoding."""
+    if len(content) > _LARGEST_TOML:
+        raise InputError(f"the file is larger than {_LARGEST_TOML // MIB} MiB")
+    text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
+    if any(line.count(".") > _MOST_DOTS_IN_A_LINE for line in text.split("\n")):
+        raise _too_deep()
+    try:
+        data = tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep() from None
+    except ValueError as error:
+        raise InputError(f"not valid TOML: {error}") from None
+    _check_depth(data)
+    return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise InputError(f"the field {quoted(name)} is given twice")
+        fields[name] = value
+    return fields
+
+
+def _check_depth(data: Any) -> None:
+    level = [data]
+    for _ in range(_DEEPEST):
+        level = [
+            child
+            for parent in level
+            if isinstance(parent, dict | list)
+            for child in (parent.values() if isinstance(parent, dict) else parent)
+        ]
+        if not level:
+            return
+    raise _too_deep()
+
+
+def _too_deep() -> InputError:
+    return InputError(f"the document is nested more than {_DEEPEST} levels deep")

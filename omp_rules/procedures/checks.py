@@ -1,0 +1,50 @@
+"""Checks that a procedure's parameters make sense, alone and together."""
+
+import difflib
+from collections.abc import Collection, Iterator, Mapping
+
+from omp_rules.errors import Fault, quoted
+from omp_rules.quantities import PARAMETERS
+
+# No tonnage in the rules comes near 20 million t, so a larger one was typed in tonnes.
+_MOST_KT = 20_000
+# (lower, upper, whether they may be equal)
+_ORDERED = (
+    ("sardine_min_tac", "sardine_max_tac", True),
+    ("anchovy_min_tac", "anchovy_max_tac", True),
+    ("boost_start", "boost_end", True),
+    ("gamma_midpoint", "gamma_upper_point", False),
+)
+
+
+def not_among(name: str, known: Collection[str], what: str) -> str:
+    """The message for a name that is not known, with the nearest known one or else all of them."""
+    nearest = difflib.get_close_matches(name[:100], known, n=1)
+    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
+    return f"{quoted(name)} is not {what}; {hint}"
+
+
+def parameter_faults(values: Mapping[str, float]) -> Iterator[Fault]:
+    for name, value in values.items():
+        if problem := _out_of_range(name, value):
+            yield Fault(f"parameters.{name}", f"{problem}, not {value:g}")
+    for lower, upper, may_be_equal in _ORDERED:
+        if lower not in values or upper not in values:
+            continue
+        if values[lower] > values[upper] or (values[lower] == values[upper] and not may_be_equal):
+            relation = "must not be above" if may_be_equal else "must be below"
+            yield Fault(f"parameters.{lower}", f"{values[lower]:g} {relation} {upper}, which is {values[upper]:g}")
+
+
+def _out_of_range(name: str, value: float) -> str | None:
+    parameter = PARAMETERS[name]
+    if parameter.unit == "share" and not 0 <= value <= 1:
+        return "is a share, and must be from 0 to 1"
+    if name.endswith("_cutoff") and value == 1:
+        return "must be below 1"
+    if value < 0 or (parameter.positive and value == 0):
+        return "must be above 0" if parameter.positive else "must be 0 or more"
+    if parameter.unit == "kt" and value > _MOST_KT:
+        return f"is in thousands of tonnes (90 for 90 000 t), and must be at most {_MOST_KT}"
+    most = min(parameter.most, 1e6)
+    return f"must be at most {most:g}" if value > most else None

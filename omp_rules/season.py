@@ -1,0 +1,45 @@
+"""One season evaluated under one procedure: the numbers from which a result is written."""
+
+from collections.abc import Mapping
+
+from omp_rules.audit.shape import Declarations, Limits
+from omp_rules.engine.graph import STAGES, Quantity
+from omp_rules.engine.trace import Trace
+from omp_rules.inputs import Calculation
+from omp_rules.procedures.model import Procedure
+from omp_rules.units import format_quantity, whole_tonnes
+
+
+class Season:
+    def __init__(
+        self, procedure: Procedure, calculation: Calculation, readings: Mapping[str, str] | None = None
+    ) -> None:
+        inputs = calculation.input_values()
+        self.procedure = procedure
+        self.calculation = calculation
+        self.graph = procedure.graph((symbol for symbol in inputs if symbol.startswith("announced_")), readings)
+        self.trace = Trace(procedure.values | inputs)
+        self.limits: Limits = {}
+        self.declarations: Declarations = {}
+        self._words: dict[str, str] = {}
+        value = self.trace.value
+        for stage in self.graph.limits if calculation.may else STAGES[:1]:
+            for step in self.graph.results(stage):
+                value(step)
+            self.limits[stage] = {name: whole_tonnes(value(step)) for name, step in self.graph.limits[stage].items()}
+            self.declarations[stage] = {
+                species: test is not None and bool(value(test))
+                for species, test in self.graph.declarations[stage].items()
+            }
+
+    def words(self, quantity: Quantity) -> str:
+        """A quantity's value with its unit, as a sentence says it."""
+        if quantity.symbol not in self._words:
+            self._words[quantity.symbol] = format_quantity(self.trace.values[quantity.symbol], quantity.unit)
+        return self._words[quantity.symbol]
+
+    def explanation(self, symbol: str) -> str:
+        step, applied, _ = self.trace.taken[symbol]
+        words = dict(zip(applied.equation.arguments, map(self.words, applied.operands), strict=True))
+        words["value"] = self.words(step)
+        return applied.equation.explain(self.trace.values[symbol], words)

@@ -1,0 +1,1 @@
+"""Closed-loop simulation testing of the procedures."""

@@ -1,0 +1,1 @@
+"""HTTP, storage, jobs, reports, pages and the command line."""

@@ -1,0 +1,60 @@
+"""What the commands share: reading their input, and printing and saving their output."""
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from omp_rules import InputError, Procedure, get_procedure, load_procedure
+from omp_rules.files.documents import read_file, read_stream
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def examples(*lines: str) -> str:
+    """A command's help epilog."""
+    return "\n\n".join(["Examples:", *lines])
+
+
+def console(*, stderr: bool = False) -> Console:
+    """A console that prints users' text as it is, and does not squeeze tables that go to a file or a pipe."""
+    terminal = (sys.stderr if stderr else sys.stdout).isatty()
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=None if terminal else 200)
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """A table whose first `text_columns` are words, and whose others are numbers."""
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for position, heading in enumerate(header):
+        words = position < text_columns
+        table.add_column(heading, justify="left" if words else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console().print(table)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def read_input(name: str) -> bytes:
+    """A file, or standard input for `-`."""
+    return read_stream(sys.stdin.buffer) if name == "-" else read_file(name)
+
+
+def write_output(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def procedure_named(name: str) -> Procedure:
+    """A built-in procedure by its id, or the one in a TOML file."""
+    return load_procedure(name) if name.lower().endswith(".toml") else get_procedure(name)
