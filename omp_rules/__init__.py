@@ -20,6 +20,7 @@ from omp_rules.inputs import Announced, May, November, Previous
 from omp_rules.procedures.files import get_procedure, list_procedures, load_procedure
 from omp_rules.procedures.model import Procedure
 from omp_rules.result import Result
+from omp_rules.survey_table import replay
 
 __all__ = [
     "Announced",
@@ -33,5 +34,6 @@ __all__ = [
     "get_procedure",
     "list_procedures",
     "load_procedure",
+    "replay",
     "verify_audit",
 ]

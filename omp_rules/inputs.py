@@ -130,6 +130,12 @@ class Calculation(Strict):
         refuse_slips(self.as_given())
         return self
 
+    @classmethod
+    def of_accepted(cls, **fields: Any) -> Self:
+        """A calculation from surveys that were checked for slips when typed, and TACs that were never typed."""
+        plain = {name: each.model_dump() if isinstance(each, Strict) else each for name, each in fields.items()}
+        return cls.parse({**fields, "confirm_unusual": any(slips(plain))})
+
     def as_given(self) -> dict[str, Any]:
         """The calculation as plain data, without the fields that were left out."""
         return self.model_dump(mode="json", exclude_defaults=True)
