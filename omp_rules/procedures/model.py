@@ -125,6 +125,10 @@ class Procedure(Strict):
         chosen = {**{name: choice.value for name, choice in self.readings.items()}, **(readings or {})}
         return season_graph(frozenset(self.equations), tuple(chosen.items()), frozenset(announced), exceptional)
 
+    def graphs_under_all_readings(self) -> list[Graph]:
+        options = product(*(READINGS[name].options for name in self.readings))
+        return [self.graph(readings=dict(zip(self.readings, choice, strict=True))) for choice in options]
+
     def citation(self, equation: Equation) -> Citation:
         return _CONVENTION if equation.convention else self.equations[equation.name]
 
@@ -163,8 +167,7 @@ class Procedure(Strict):
 
     def _unmatched_parts(self) -> Iterator[Fault]:
         """Parameters that the equations lack, and parameters or equations that nothing uses."""
-        options = product(*(READINGS[name].options for name in self.readings))
-        graphs = {self.graph(readings=dict(zip(self.readings, choice, strict=True))) for choice in options}
+        graphs = self.graphs_under_all_readings()
         needed = {symbol for graph in graphs for symbol in graph.quantities if symbol in PARAMETERS}
         used = {name for graph in graphs for name in graph.equation_names}
         for name in sorted(needed - self.parameters.keys()):

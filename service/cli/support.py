@@ -3,8 +3,9 @@
 import json
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich import box
@@ -14,12 +15,17 @@ from rich.table import Table
 from omp_rules import InputError, Procedure, get_procedure, load_procedure
 from omp_rules.files.documents import read_file, read_stream
 
+if TYPE_CHECKING:
+    from service.storage.database import Database
+
+# Who the record says acted, when someone with access to the database itself used a command.
+COMMAND_LINE = "(command line)"
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def examples(*lines: str) -> str:
     """A command's help epilog."""
-    return "\n\n".join(["Examples:", *lines])
+    return "\n  ".join(["\b\nExamples:", *lines])  # The backspace keeps the lines from being rewrapped.
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -39,8 +45,12 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]
     console().print(table)
 
 
+def json_text(data: Any) -> str:
+    return json.dumps(data, indent=2, allow_nan=False) + "\n"
+
+
 def print_json(data: Any) -> None:
-    print(json.dumps(data, indent=2, allow_nan=False))
+    print(json_text(data), end="")
 
 
 def read_input(name: str) -> bytes:
@@ -58,3 +68,11 @@ def write_output(path: Path, content: bytes) -> None:
 def procedure_named(name: str) -> Procedure:
     """A built-in procedure by its id, or the one in a TOML file."""
     return load_procedure(name) if name.lower().endswith(".toml") else get_procedure(name)
+
+
+def open_database(*, create: bool = True) -> AbstractContextManager["Database"]:
+    """The database of `OMP_DATABASE_URL`, migrated. With `create` false, one that holds no record is refused."""
+    from service.settings import load_settings
+    from service.storage.migrate import opened
+
+    return opened(load_settings().database_url, create=create)

@@ -1,0 +1,55 @@
+"""The HTTP application: every feature's routes, and what surrounds them."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from service.calculations.routes import router as calculations
+from service.http.middleware import Observed
+from service.http.problems import Problem, answer_with_problems, documented_problems
+from service.operations.metrics import Metrics
+from service.operations.routes import router as operations
+from service.procedures.routes import router as procedures
+from service.record.routes import router as record
+from service.seasons.routes import router as seasons
+from service.settings import Settings
+from service.storage.database import Database
+from service.tokens.routes import router as tokens
+
+_API = (calculations, seasons, procedures, tokens, record, operations)
+
+
+def create_app(database: Database, settings: Settings) -> FastAPI:
+    """The application, on a database that is already migrated."""
+    app = FastAPIOffline(
+        title="omp",
+        version=version("omp"),
+        summary="Catch limits for South African sardine and anchovy, with an audit of every equation.",
+        redoc_url=None,
+        swagger_ui_parameters={"validatorUrl": None},
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.database = database
+    app.state.settings = settings
+    app.state.metrics = Metrics(database, gauges=())
+    app.add_middleware(Observed, metrics=app.state.metrics)
+    answer_with_problems(app)
+    for router in _API:
+        app.include_router(router, responses=documented_problems())
+    _describe_problems(app)
+    return app
+
+
+def _describe_problems(app: FastAPI) -> None:
+    """Add the problem document's schema. FastAPI would add it only under the wrong media type."""
+    describe = app.openapi
+
+    def with_problems() -> dict[str, Any]:
+        description = describe()
+        schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+        description["components"]["schemas"] |= {**schema.pop("$defs"), "Problem": schema}
+        return description
+
+    app.openapi = with_problems  # type: ignore[method-assign]

@@ -1,0 +1,26 @@
+"""A replay's seasons as JSON, and as rows for a table or CSV."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from omp_rules import Result
+
+
+def replay_json(seasons: Sequence[Result]) -> dict[str, Any]:
+    return {"seasons": [season.to_dict() for season in seasons]}
+
+
+def replay_rows(seasons: Sequence[Result]) -> tuple[list[str], list[list[Any]]]:
+    """A header, and a row for each stage of each season."""
+    header = ["year", "stage", "exceptional_circumstances", *seasons[0].limits["initial"]]
+    rows = [
+        [
+            season.year,
+            stage,
+            " and ".join(species for species, declared in season.exceptional_circumstances[stage].items() if declared),
+            *limits.values(),
+        ]
+        for season in seasons
+        for stage, limits in season.limits.items()
+    ]
+    return header, rows

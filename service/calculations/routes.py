@@ -1,0 +1,60 @@
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Body, Query, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
+
+from omp_rules import Procedure, Result, get_procedure, replay
+from omp_rules.advice import advise
+from omp_rules.files.writing import csv_text
+from omp_rules.inputs import Calculation
+from omp_rules.procedures.files import BUILT_IN
+from service.calculations.examples import CALCULATIONS
+from service.calculations.replays import replay_json, replay_rows
+from service.http.bodies import UPLOAD_BODY, JsonRoute, Upload, json_response
+from service.http.dependencies import Db
+from service.procedures.registry import find_procedure
+from service.storage.database import Database
+
+router = APIRouter(prefix="/v1", tags=["Calculations"], route_class=JsonRoute)
+_Tonnes = Annotated[float, Query(ge=0, allow_inf_nan=False, description="Of the season before the table's first")]
+
+
+class Replay(BaseModel):
+    seasons: list[Result]
+
+
+def _registered(database: Database, procedure_id: str) -> Procedure:
+    with database.read() as connection:
+        return find_procedure(connection, procedure_id)
+
+
+@router.post("/calculations", response_model=Result)
+async def calculate(calculation: Annotated[Calculation, Body(openapi_examples=CALCULATIONS)], database: Db) -> Response:
+    """A season's limits, with the audit. Stores nothing. No token."""
+    # A calculation takes about a millisecond, less than a hand-over to a thread costs under load.
+    if calculation.procedure in BUILT_IN:
+        procedure = get_procedure(calculation.procedure)
+    else:
+        procedure = await run_in_threadpool(_registered, database, calculation.procedure)
+    return json_response(advise(procedure, calculation).to_dict())
+
+
+@router.post(
+    "/replays", response_model=Replay, openapi_extra=UPLOAD_BODY, responses={200: {"content": {"text/csv": {}}}}
+)
+def replay_surveys(
+    table: Upload,
+    database: Db,
+    procedure: str,
+    previous_sardine_tac_t: _Tonnes,
+    previous_anchovy_tac_t: _Tonnes,
+    confirm_unusual: bool = False,
+    format: Literal["json", "csv"] = "json",
+) -> Response:
+    """Every season of a survey table (CSV, TSV or xlsx), each feeding the next. Stores nothing. No token."""
+    previous = {"sardine_tac_t": previous_sardine_tac_t, "anchovy_tac_t": previous_anchovy_tac_t}
+    seasons = replay(table, _registered(database, procedure), previous=previous, confirm_unusual=confirm_unusual)
+    if format == "csv":
+        return Response(csv_text(*replay_rows(seasons)), media_type="text/csv")
+    return json_response(replay_json(seasons))

@@ -1,0 +1,139 @@
+"""`omp calculate` and `omp replay`. Neither needs a database."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from omp_rules import Result, get_procedure
+from omp_rules import replay as replay_table
+from omp_rules.advice import advise
+from omp_rules.audit.shape import Assumption
+from omp_rules.files.documents import parse_json, parse_toml
+from omp_rules.files.writing import csv_text
+from omp_rules.inputs import Calculation
+from omp_rules.quantities import LIMITS
+from omp_rules.result import limit_rows
+from omp_rules.units import format_tonnes
+from service.calculations.replays import replay_json, replay_rows
+from service.cli.support import (
+    JsonFlag,
+    console,
+    examples,
+    json_text,
+    print_json,
+    print_table,
+    procedure_named,
+    read_input,
+    write_output,
+)
+
+_PROCEDURE_HELP = "A built-in procedure's id, or your own .toml file."
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+def calculate(
+    file: Annotated[str, typer.Argument(help="The calculation, as JSON or TOML; - reads JSON from standard input.")],
+    explain: Annotated[bool, typer.Option("--explain", help="Also print every step.")] = False,
+    as_json: JsonFlag = False,
+    procedure: Annotated[str | None, typer.Option(help=f"In place of the file's own. {_PROCEDURE_HELP}")] = None,
+    audit: Annotated[Path | None, typer.Option(help="Also write the audit to this JSON file.")] = None,
+) -> None:
+    """Calculate a season's limits from a file."""
+    content = read_input(file)
+    data = parse_toml(content) if file.lower().endswith(".toml") else parse_json(content)
+    chosen = procedure_named(procedure) if procedure else None
+    calculation = Calculation.parse({**data, "procedure": chosen.id} if chosen and isinstance(data, dict) else data)
+    result = advise(chosen or get_procedure(calculation.procedure), calculation)
+    if audit:
+        write_output(audit, json_text(result.audit).encode())
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        _print_result(result, explain)
+
+
+def replay(
+    file: Annotated[str, typer.Argument(help="A CSV, TSV or xlsx table with a row for each year, or -.")],
+    procedure: Annotated[str, typer.Option(help=_PROCEDURE_HELP)],
+    previous_sardine_tac: Annotated[float, typer.Option(help="In tonnes, for the season before the first.")],
+    previous_anchovy_tac: Annotated[float, typer.Option(help="In tonnes, for the season before the first.")],
+    format: Annotated[Format, typer.Option(help="How to print the seasons.")] = Format.table,
+    as_json: JsonFlag = False,
+    confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
+) -> None:
+    """Run a table of surveys through a procedure, each season feeding the next."""
+    previous = {"sardine_tac_t": previous_sardine_tac, "anchovy_tac_t": previous_anchovy_tac}
+    seasons = replay_table(
+        read_input(file), procedure_named(procedure), previous=previous, confirm_unusual=confirm_unusual
+    )
+    header, rows = replay_rows(seasons)
+    if as_json or format is Format.json:
+        print_json(replay_json(seasons))
+    elif format is Format.csv:
+        typer.echo(csv_text(header, rows).encode(), nl=False)
+    else:
+        print_table(
+            seasons[0].audit["procedure"]["title"],
+            ["Season", "Stage", "Exceptional", *(LIMITS[name] for name in header[3:])],
+            ([str(year), stage, declared, *map(format_tonnes, limits)] for year, stage, declared, *limits in rows),
+            text_columns=3,
+        )
+        assumed = {(each["kind"], each["name"]) for season in seasons for each in season.assumptions}
+        open_years = ", ".join(str(season.year) for season in seasons if season.alternatives) or "none"
+        console().print(f"Assumptions: {len(assumed)}. Seasons that another reading would change: {open_years}.")
+        console().print("--json gives each season's comments, assumptions and audit.")
+
+
+def _print_result(result: Result, explain: bool) -> None:
+    title = f"{result.year} season, {result.audit['procedure']['title']}"
+    print_table(title, ["Limit", *map(str.capitalize, result.limits)], limit_rows(result.limits))
+    _print_list("Comments", result.comments)
+    _print_list("Assumptions: not published for this procedure", _assumption_lines(result.assumptions, explain))
+    for alternative in result.alternatives:
+        _print_list(f"Other reading: {alternative['reading']} = {alternative['value']}", [alternative["description"]])
+        print_table("", ["Limit", *map(str.capitalize, result.limits)], limit_rows(alternative["limits"]))
+    if explain:
+        steps = (
+            [step["stage"], step["equation"], f"{step['explanation']}\n  {step['symbol']} = {step['expression']}"]
+            for step in result.audit["steps"]
+        )
+        print_table("Steps", ["Stage", "Equation", "Working, in thousands of tonnes"], steps, text_columns=3)
+
+
+def _assumption_lines(assumptions: list[Assumption], in_full: bool) -> Iterable[str]:
+    """Equations that are merely carried over are many, so they are counted unless every step is wanted."""
+    carried = [] if in_full else [a for a in assumptions if (a["kind"], a["basis"]) == ("equation", "carried_over")]
+    for each in assumptions:
+        if each not in carried:
+            yield f"{each['description']} {each['basis'].replace('_', ' ').capitalize()}: {each['source']}."
+    if carried:
+        yield f"Equations carried over from another procedure: {len(carried)}. --explain lists them."
+
+
+def _print_list(title: str, lines: Iterable[str]) -> None:
+    if text := "\n".join(f"- {line}" for line in lines):
+        console().print(title, style="bold")
+        console().print(text + "\n", soft_wrap=True)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "omp calculate examples/2014-november.json --explain",
+            "omp calculate examples/2007-mid-year.json --audit audit.json",
+        )
+    )(calculate)
+    app.command(
+        epilog=examples(
+            "omp replay examples/surveys.csv --procedure omp-04 --previous-sardine-tac 200000 "
+            "--previous-anchovy-tac 210000 --format csv"
+        )
+    )(replay)

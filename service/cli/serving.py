@@ -1,0 +1,25 @@
+"""`omp serve`."""
+
+from typing import Annotated
+
+import typer
+
+from service.cli.support import examples
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")] = 8000,
+    no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave jobs to a separate `omp worker`.")] = False,
+    first_tokens: Annotated[
+        bool, typer.Option("--first-tokens", help="On an empty database, print a token for each role.")
+    ] = False,
+) -> None:
+    """Migrate the database and serve the API and the pages, with a worker beside them."""
+    from service.operations.server import run_server
+
+    run_server(host, port, worker=not no_worker, first_tokens=first_tokens)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(epilog=examples("omp serve --first-tokens", "omp serve --host 0.0.0.0 --port 8080 --no-worker"))(serve)

@@ -1,0 +1,1 @@
+"""The procedures on offer: built in, and registered."""

@@ -1,0 +1,106 @@
+"""The whole database as one JSON Lines file: a header, a line for each row, and a footer with their digest."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from sqlalchemy import Connection, MetaData, exc, select
+
+from omp_rules.errors import InputError, quoted
+from service.errors import Conflict
+from service.record.chain import Head, head
+from service.record.verification import Verdict, rows_of, verify_record
+from service.storage.columns import to_json
+from service.storage.database import Database
+from service.storage.migrate import check_not_newer, known_revisions, schema_revision, upgrade
+from service.storage.schema import full_metadata
+
+FORMAT = 1
+_LONGEST_LINE = 128 * 1024 * 1024
+
+
+def export_record(database: Database, output: BinaryIO) -> Head:
+    digest = hashlib.sha256()
+
+    def write(entry: dict[str, Any]) -> None:
+        line = f"{to_json(entry)}\n".encode()
+        digest.update(line.rstrip())
+        output.write(line)
+
+    with database.read() as connection:
+        last = head(connection)
+        write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": last.hash})
+        for table in full_metadata().sorted_tables:
+            for row in rows_of(connection, table):
+                write({"table": table.name, "row": dict(row._mapping)})
+    write({"sha256": digest.hexdigest()})
+    return last
+
+
+def is_export(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(13) == b'{"omp_export"'
+
+
+def import_record(database: Database, source: BinaryIO) -> Verdict:
+    """Load an export into a database that holds nothing. Unless all of it loads and verifies, nothing is kept."""
+    entries = _entries(source)
+    _, header = next(entries)
+    if header.get("omp_export") != FORMAT or header.get("schema") not in known_revisions():
+        raise InputError("this export was written by a newer omp; upgrade omp to import it")
+    with database.write() as connection:
+        tables = _empty_tables(connection, header["schema"]).tables
+        for number, entry in entries:
+            try:
+                connection.execute(tables[entry["table"]].insert().values(entry["row"]))
+            except (KeyError, TypeError, ValueError, OverflowError, exc.SQLAlchemyError) as error:
+                if isinstance(error, exc.OperationalError):
+                    raise
+                raise InputError(f"is not a valid row of {quoted(entry.get('table'))}", f"line {number}") from None
+        upgrade(connection)
+        verdict = verify_record(connection, str(header.get("head")))
+        if verdict.mismatches:
+            raise InputError(f"the export does not verify, so nothing was imported: {verdict.mismatches[0]}")
+    return verdict
+
+
+def _empty_tables(connection: Connection, revision: str) -> MetaData:
+    """The tables as they were at the export's revision, so that the usual migrations then bring its rows forward."""
+    if check_not_newer(connection):
+        present = _reflected(connection)
+        for table in present.sorted_tables:
+            if table.name != "alembic_version" and connection.execute(select(table).limit(1)).first():
+                raise Conflict(f"The database already holds {table.name}. Import needs an empty one.")
+        present.drop_all(connection)
+    upgrade(connection, revision)
+    return _reflected(connection)
+
+
+def _reflected(connection: Connection) -> MetaData:
+    ours, present = {*full_metadata().tables, "alembic_version"}, MetaData()
+    present.reflect(connection, only=lambda name, _: name in ours)
+    return present
+
+
+def _entries(source: BinaryIO) -> Iterator[tuple[int, dict[str, Any]]]:
+    digest, number = hashlib.sha256(), 0
+    while line := source.readline(_LONGEST_LINE):
+        number += 1
+        line = line.removeprefix(b"\xef\xbb\xbf").rstrip()
+        try:
+            entry = json.loads(line)
+        except (ValueError, RecursionError):
+            entry = None
+        if number == 1 and not (isinstance(entry, dict) and "omp_export" in entry):
+            raise InputError("this is not a file that `omp export` wrote")
+        if not isinstance(entry, dict):
+            raise InputError("is damaged or cut short", f"line {number}")
+        if "sha256" in entry:
+            if entry["sha256"] != digest.hexdigest() or source.read(1024).strip():
+                raise InputError("the export was altered after it was written: its digest does not match")
+            return
+        digest.update(line)
+        yield number, entry
+    raise InputError("the export is cut short: its last line is missing")

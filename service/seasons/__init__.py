@@ -1,0 +1,1 @@
+"""A season's life: surveys, recommendations, approvals, corrections and announcements."""

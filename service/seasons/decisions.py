@@ -1,0 +1,81 @@
+"""Approvals and announcements. Each runs inside one `Database.write`."""
+
+import json
+
+from sqlalchemy import Connection
+
+from omp_rules import InputError
+from omp_rules.procedures.checks import not_among
+from service.errors import Conflict, Forbidden
+from service.record.chain import append
+from service.seasons.announced import announced_limits, list_announcements
+from service.seasons.requests import AnnouncementRequest
+from service.seasons.revisions import get_revision, newest_revision, stored_json
+from service.seasons.schemas import ADVICE_NAMES, Announcement, Revision
+from service.seasons.staleness import mark_outdated
+from service.seasons.tables import announcements, approvals
+from service.storage.columns import to_json
+from service.tokens.schemas import same_person
+
+
+def approve(connection: Connection, actor: str, recommendation_id: int, *, accept_assumptions: bool) -> None:
+    """Put a draft in force. Approving the one in force again changes nothing."""
+    revision = get_revision(connection, recommendation_id)
+    if same_person(actor, revision.submitted_by):
+        raise Forbidden("Whoever submitted a revision cannot approve it. Ask another reviewer.")
+    if revision.status == "approved":
+        return
+    check_approvable(connection, revision)
+    assumptions = json.loads(stored_json(connection, revision.id, "findings"))["assumptions"]
+    if assumptions and not accept_assumptions:
+        raise InputError(
+            f"must be true: the recommendation rests on {len(assumptions)} assumptions that no paper gives for its "
+            "procedure",
+            "accept_assumptions",
+        )
+    append(
+        connection,
+        approvals,
+        actor,
+        recommendation_id=revision.id,
+        year=revision.year,
+        stage=revision.stage,
+        accepted_assumptions=to_json(assumptions),
+    )
+    cause = (
+        f"Revision {revision.revision} of the {ADVICE_NAMES[revision.stage]} advice for {revision.year} was approved."
+    )
+    mark_outdated(connection, actor, revision.year, cause)
+
+
+def check_approvable(connection: Connection, revision: Revision) -> None:
+    """Refuse a revision that nobody may approve as things stand."""
+    if revision.status == "superseded":
+        raise Conflict(f"Recommendation {revision.id} is superseded by a later revision.")
+    if revision.stale:
+        raise Conflict(f"Recommendation {revision.id} is stale. {revision.stale_cause} Post its survey again.")
+    if revision.rests_on is not None and get_revision(connection, revision.rests_on).status != "approved":
+        raise Conflict(f"The initial recommendation that this rests on ({revision.rests_on}) must be approved first.")
+
+
+def announce(connection: Connection, actor: str, year: int, request: AnnouncementRequest) -> tuple[Announcement, bool]:
+    """The announcement, and whether it is new."""
+    _check_against_procedure(connection, year, request)
+    limits = {name: int(tonnes) for name, tonnes in request.limits.items()}
+    if limits.items() <= announced_limits(connection, year).get(request.stage, {}).items():
+        for earlier in reversed(list_announcements(connection, year)):
+            if (earlier.stage, earlier.limits, earlier.reason) == (request.stage, limits, request.reason):
+                return earlier, False
+    append(
+        connection, announcements, actor, year=year, stage=request.stage, limits=to_json(limits), reason=request.reason
+    )
+    mark_outdated(connection, actor, year, f"Other {request.stage} limits were announced for {year}.")
+    return list_announcements(connection, year)[-1], True
+
+
+def _check_against_procedure(connection: Connection, year: int, request: AnnouncementRequest) -> None:
+    """A limit that the season's procedure lacks is a slip. A stage that it lacks may still have been opened."""
+    initial = newest_revision(connection, year, "initial")
+    for name in request.limits:
+        if initial and name not in initial.limits["initial"]:
+            raise InputError(not_among(name, initial.limits["initial"], f"a limit of {initial.procedure}"), "limits")

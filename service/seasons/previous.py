@@ -1,0 +1,62 @@
+"""Last season's TACs, from the stored record."""
+
+from collections.abc import Iterator, Mapping
+
+from sqlalchemy import Connection
+
+from omp_rules import InputError
+from omp_rules.engine.graph import Species, Stage
+from omp_rules.units import format_tonnes
+from service.seasons.announced import announced_limits
+from service.seasons.revisions import approved_revision, get_revision, newest_revision
+from service.seasons.schemas import AdviceStage, PreviousTac
+
+_ORDER: tuple[tuple[Stage, AdviceStage], ...] = (("revised", "mid_year"), ("initial", "initial"))
+
+
+def stored_previous_tac(connection: Connection, year: int, species: Species) -> PreviousTac:
+    """The first that last season has of: announced revised, approved revised, announced initial, approved initial."""
+    limit, announced = f"{species}_tac_t", announced_limits(connection, year - 1)
+    for stage, advice in _ORDER:
+        if limit in announced.get(stage, {}):
+            return PreviousTac(tac_t=announced[stage][limit], origin="announced", stage=stage)
+        if approved := approved_revision(connection, year - 1, advice):
+            tac = approved.limits[stage][limit]
+            return PreviousTac(tac_t=tac, origin="approved", stage=stage, recommendation=approved.id)
+        if advice == "mid_year" and (draft := newest_revision(connection, year - 1, advice)):
+            raise InputError(
+                f"is missing, and the mid-year advice for {year - 1} (recommendation {draft.id}) is still a draft; "
+                "have it approved, or give the TAC",
+                f"previous.{limit}",
+            )
+    raise InputError(f"is missing, and no {species} TAC is approved or announced for {year - 1}", f"previous.{limit}")
+
+
+def previous_comments(connection: Connection, year: int, taken: Mapping[Species, PreviousTac]) -> Iterator[str]:
+    """Where each previous TAC came from, and any reason to doubt it."""
+    for species, previous in taken.items():
+        tonnes = format_tonnes(round(previous.tac_t))
+        if previous.origin == "typed":
+            departure = _departure(connection, year, species, previous)
+            yield f"The previous {species} TAC of {tonnes} was given with the survey.{departure}"
+            continue
+        said = f"The previous {species} TAC of {tonnes} is the {previous.origin} {previous.stage} TAC of {year - 1}."
+        if previous.stage == "initial":
+            said += " That season has no May survey on record and no revised TAC, so its initial one is used."
+        if previous.recommendation is not None:
+            source = get_revision(connection, previous.recommendation)
+            if source.stale or newest_revision(connection, source.year, source.stage) != source:
+                said += " It is still in force, but a correction to it is pending."
+        yield said
+
+
+def _departure(connection: Connection, year: int, species: Species, typed: PreviousTac) -> str:
+    try:
+        stored = stored_previous_tac(connection, year, species)
+    except InputError:
+        return ""
+    if stored.tac_t == typed.tac_t:
+        return ""
+    return (
+        f" It differs from the {stored.origin} {stored.stage} TAC of {year - 1}, {format_tonnes(round(stored.tac_t))}."
+    )

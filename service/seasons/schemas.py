@@ -1,0 +1,91 @@
+"""Seasons and recommendations as the API shows them."""
+
+from typing import Any, Literal, TypeAlias
+
+from pydantic import BaseModel, Field
+
+from omp_rules.audit.shape import Alternative, Assumption, Audit, Declarations, Limits
+from omp_rules.engine.graph import Species, Stage
+
+# A mid-year recommendation holds the revised stage, and the final one where the procedure has it.
+AdviceStage: TypeAlias = Literal["initial", "mid_year"]
+Status: TypeAlias = Literal["draft", "approved", "superseded"]
+ADVICE_STAGES: tuple[AdviceStage, ...] = ("initial", "mid_year")
+ADVICE_NAMES: dict[AdviceStage, str] = {"initial": "initial", "mid_year": "mid-year"}
+
+
+class PreviousTac(BaseModel):
+    """Where a previous TAC came from. `recommendation` is the approved one that gave it, if any."""
+
+    tac_t: float
+    origin: Literal["typed", "announced", "approved"]
+    stage: Stage | None = None
+    recommendation: int | None = None
+
+
+class Revision(BaseModel):
+    """A recommendation without its explanations."""
+
+    id: int
+    year: int
+    stage: AdviceStage
+    revision: int
+    status: Status
+    stale: bool = Field(description="Something that it was computed from has changed; post its survey again")
+    stale_cause: str | None
+    procedure: str
+    reason: str | None
+    submitted_by: str
+    submitted_at: str
+    approved_by: str | None
+    approved_at: str | None
+    record_hash: str = Field(description="The hash of the event that stored it")
+    rests_on: int | None = Field(description="For mid-year advice, the initial recommendation that it used")
+    previous_from: dict[Species, PreviousTac]
+    inputs: dict[str, Any] = Field(description="The whole calculation, as /v1/calculations takes it")
+    limits: Limits
+
+
+class Change(BaseModel):
+    field: str
+    before: bool | int | float | str | None
+    after: bool | int | float | str | None
+
+
+class Changes(BaseModel):
+    """How a recommendation differs from an earlier revision."""
+
+    since_id: int
+    since_revision: int
+    inputs: list[Change]
+    limits: list[Change]
+
+
+class Recommendation(Revision):
+    exceptional_circumstances: Declarations
+    comments: list[str]
+    assumptions: list[Assumption]
+    assumptions_accepted: bool = Field(description="Whether an approver accepted the assumptions listed")
+    alternatives: list[Alternative]
+    changes: Changes | None
+    audit: Audit
+
+
+class Announcement(BaseModel):
+    id: int
+    year: int
+    stage: Stage
+    limits: dict[str, int]
+    reason: str
+    announced_by: str
+    announced_at: str
+
+
+class Season(BaseModel):
+    year: int
+    initial: Revision | None = Field(description="The newest revision")
+    mid_year: Revision | None = Field(description="The newest revision")
+    approved: dict[AdviceStage, Revision] = Field(description="The revisions in force")
+    limits_in_force: Limits = Field(description="The approved limits, with those announced in their place")
+    revisions: list[Revision] = Field(description="Newest first, at most 20; /v1/recommendations pages through all")
+    announcements: list[Announcement]

@@ -1,0 +1,69 @@
+"""Marks the recommendations that were computed from something that has since changed.
+
+Marks are written with the change that causes them, so reading one costs the same however long the record is.
+"""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection
+
+from omp_rules import InputError
+from service.record.chain import append
+from service.seasons.announced import announced_initial_tacs
+from service.seasons.previous import stored_previous_tac
+from service.seasons.revisions import approved_revision, newest_revision
+from service.seasons.schemas import AdviceStage, Revision
+from service.seasons.tables import stale_marks
+
+
+def live_revisions(connection: Connection, year: int, stage: AdviceStage) -> list[Revision]:
+    """Those that are not superseded: the newest, and the one in force."""
+    found = (approved_revision(connection, year, stage), newest_revision(connection, year, stage))
+    return list({revision.id: revision for revision in found if revision}.values())
+
+
+def mark_computed_from(connection: Connection, actor: str, sources: list[Revision], cause: str) -> None:
+    """Mark whatever was computed from these revisions, however many seasons on."""
+    waiting = list(sources)
+    while waiting:
+        for dependant in _dependants(connection, waiting.pop()):
+            if not dependant.stale:
+                append(connection, stale_marks, actor, recommendation_id=dependant.id, cause=cause)
+            # One that was stale already may since have been used, being still in force.
+            waiting.append(dependant)
+
+
+def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> None:
+    """After an approval or an announcement in `year`, mark what would now start from other TACs."""
+    announced = announced_initial_tacs(connection, year)
+    outdated = [
+        *(
+            each
+            for each in live_revisions(connection, year, "mid_year")
+            if each.inputs.get("announced", {}) != announced
+        ),
+        *(each for each in live_revisions(connection, year + 1, "initial") if _previous_changed(connection, each)),
+    ]
+    for revision in outdated:
+        if not revision.stale:
+            append(connection, stale_marks, actor, recommendation_id=revision.id, cause=cause)
+    mark_computed_from(connection, actor, outdated, cause)
+
+
+def _dependants(connection: Connection, source: Revision) -> Iterator[Revision]:
+    if source.stage == "initial":
+        yield from (each for each in live_revisions(connection, source.year, "mid_year") if each.rests_on == source.id)
+    for following in live_revisions(connection, source.year + 1, "initial"):
+        if any(previous.recommendation == source.id for previous in following.previous_from.values()):
+            yield following
+
+
+def _previous_changed(connection: Connection, revision: Revision) -> bool:
+    for species, used in revision.previous_from.items():
+        try:
+            if used.origin != "typed" and stored_previous_tac(connection, revision.year, species).tac_t != used.tac_t:
+                return True
+        except InputError:
+            # A mid-year draft has appeared since, so the initial TAC that was used is no longer the one to use.
+            return True
+    return False

@@ -1,0 +1,42 @@
+from sqlalchemy import Column, ForeignKey, Index, Integer, Text, UniqueConstraint
+
+from service.record.chain import chained_table
+
+recommendations = chained_table(
+    "recommendations",
+    Column("year", Integer, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("revision", Integer, nullable=False),
+    Column("procedure_id", Text, nullable=False, index=True),
+    # For mid-year advice, the initial recommendation whose survey and procedure it used.
+    Column("rests_on", Integer, ForeignKey("recommendations.id")),
+    Column("reason", Text),
+    # JSON: the survey as posted; the origin of each previous TAC; the calculation; and its result, in three parts.
+    Column("submitted", Text, nullable=False),
+    Column("previous_from", Text, nullable=False),
+    Column("inputs", Text, nullable=False),
+    Column("limits", Text, nullable=False),
+    Column("findings", Text, nullable=False),
+    Column("audit", Text, nullable=False),
+    UniqueConstraint("year", "stage", "revision"),
+)
+approvals = chained_table(
+    "approvals",
+    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, unique=True),
+    Column("year", Integer, nullable=False),
+    Column("stage", Text, nullable=False),
+    Column("accepted_assumptions", Text, nullable=False),
+    Index(None, "year", "stage", "id"),
+)
+announcements = chained_table(
+    "announcements",
+    Column("year", Integer, nullable=False, index=True),
+    Column("stage", Text, nullable=False),
+    Column("limits", Text, nullable=False),
+    Column("reason", Text, nullable=False),
+)
+stale_marks = chained_table(
+    "stale_marks",
+    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, unique=True),
+    Column("cause", Text, nullable=False),
+)

@@ -1,0 +1,43 @@
+"""Settings, from `OMP_` environment variables."""
+
+import os
+from datetime import datetime
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+from pydantic import Field, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from omp_rules.errors import Fault, InputError
+
+TIME_ZONE = ZoneInfo("Africa/Johannesburg")
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="OMP_", frozen=True)
+
+    database_url: str = Field("sqlite:///omp.sqlite3", repr=False)
+    nightly: str = "0 2 * * *"
+    dask_scheduler: str = ""
+    job_lease_seconds: float = Field(60, ge=0.5, le=86_400)
+    job_processes: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1, le=256)
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @field_validator("nightly")
+    @classmethod
+    def _is_cron(cls, schedule: str) -> str:
+        if schedule.strip():
+            try:
+                next(CronSim(schedule, datetime.now(TIME_ZONE)))
+            except (CronSimError, StopIteration) as error:
+                raise ValueError(f"is not a cron schedule such as '0 2 * * *' ({error})") from None
+        return schedule.strip()
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        faults = InputError.from_pydantic(error.errors()).faults
+        raise InputError.of(Fault(f"OMP_{field.upper()}", message) for field, message in faults) from None

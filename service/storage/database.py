@@ -1,0 +1,118 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
+
+from omp_rules import InputError
+from service.errors import Unavailable
+
+_log = logging.getLogger(__name__)
+_WAIT_SECONDS = 30
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        self.engine = _engine(url)
+        self.is_sqlite = self.engine.dialect.name == "sqlite"
+        # SQLite's writers poll for its lock, and under load some would starve. Threads queue here instead.
+        self._writers: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+
+    def __str__(self) -> str:
+        return self.engine.url.set(query={}).render_as_string(hide_password=True)
+
+    @property
+    def file_is_missing(self) -> bool:
+        return self.is_sqlite and not Path(self.engine.url.database or "").exists()
+
+    @contextmanager
+    def read(self) -> Iterator[Connection]:
+        """A transaction that sees one moment of the database."""
+        with self._connected() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="REPEATABLE READ")
+            with connection.begin():
+                if self.is_sqlite:
+                    connection.exec_driver_sql("BEGIN")
+                yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[Connection]:
+        """A transaction that runs alone among the writers of all processes, and is on disk when the block ends."""
+        with self._writers, self._connected() as connection, connection.begin():
+            connection.exec_driver_sql(
+                "BEGIN IMMEDIATE"
+                if self.is_sqlite
+                else "SELECT set_config('synchronous_commit', 'on', true) "
+                "WHERE current_setting('synchronous_commit') = 'off'"
+            )
+            if not self.is_sqlite:
+                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_WAIT_SECONDS}s'")
+                connection.exec_driver_sql("SELECT pg_advisory_xact_lock(hashtext('omp ' || current_schema()))")
+            yield connection
+
+    def use_write_ahead_log(self) -> None:
+        """Let SQLite's readers go on during a write. The setting is kept in the file."""
+        deadline = time.monotonic() + _WAIT_SECONDS
+        with self._connected() as connection:
+            while self.is_sqlite:
+                try:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+                    return
+                except exc.OperationalError as error:
+                    # This one statement does not wait for other processes by itself.
+                    if "locked" not in str(error) or time.monotonic() > deadline:
+                        raise
+                    time.sleep(0.05)
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def _connected(self) -> Iterator[Connection]:
+        try:
+            with self.engine.connect() as connection:
+                yield connection
+        except (exc.DBAPIError, exc.TimeoutError) as error:
+            cause = getattr(error, "orig", error)
+            outage = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
+            if not (outage or type(cause) is sqlite3.DatabaseError or getattr(error, "connection_invalidated", False)):
+                raise
+            _log.warning("database unavailable", extra={"cause": " ".join(str(cause).split())})
+            raise Unavailable("The database is not available. Try again shortly.") from cause
+
+
+def _engine(text: str) -> Engine:
+    try:
+        url = make_url(text)
+    except (exc.ArgumentError, ValueError):
+        raise InputError("is not a database URL such as sqlite:///omp.sqlite3", "OMP_DATABASE_URL") from None
+    # Errors must not carry a statement's values into the logs: surveys are market-sensitive.
+    common: dict[str, Any] = {"hide_parameters": True, "pool_size": 10, "max_overflow": 35}
+    if url.get_backend_name() == "sqlite":
+        if url.database in (None, "", ":memory:"):
+            raise InputError("must name a file: a record in memory would be lost", "OMP_DATABASE_URL")
+        engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None}, **common)
+        event.listen(engine, "connect", _configure_sqlite)
+        return engine
+    if url.get_backend_name() not in ("postgresql", "postgres"):
+        raise InputError("must be a SQLite or PostgreSQL URL", "OMP_DATABASE_URL")
+    # Without these, a server that vanishes from the network holds requests for many minutes.
+    timeouts = {"connect_timeout": "5", "keepalives_idle": "10", "tcp_user_timeout": "20000"}
+    try:
+        url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
+        return create_engine(url, pool_pre_ping=True, **common | {"max_overflow": 10})
+    except ImportError:
+        raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "OMP_DATABASE_URL") from None
+
+
+def _configure_sqlite(connection: sqlite3.Connection, _record: object) -> None:
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA foreign_keys = ON")
