@@ -56,6 +56,8 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
     if any(line.count(".") > _MOST_DOTS_IN_A_LINE for line in text.split("\n")):
         raise _too_deep()
+    if not text.strip():
+        raise InputError("the file is empty")
     try:
         data = tomllib.loads(text)
     except RecursionError:

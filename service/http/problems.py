@@ -50,7 +50,8 @@ def problem(
 
 def as_input_error(error: RequestValidationError) -> InputError:
     """FastAPI's errors, without the `body` or `query` that starts each path."""
-    return InputError.from_pydantic({**each, "loc": each["loc"][1:] or each["loc"]} for each in error.errors())
+    faults = InputError.from_pydantic(error.errors()).faults
+    return InputError.of(Fault(field.partition(".")[2] or field, message) for field, message in faults)
 
 
 async def _respond(_: Request, error: Exception) -> Response:

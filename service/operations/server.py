@@ -1,5 +1,6 @@
 """The server process."""
 
+import signal
 import socket
 
 import uvicorn
@@ -25,10 +26,14 @@ def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> Non
             server_header=False,
             timeout_graceful_shutdown=_DRAIN_SECONDS,
         )
+        server = uvicorn.Server(config)
+        # Uvicorn raises the signal again once it has drained, which would otherwise end the process before the rest.
+        for stop in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(stop, lambda *_: setattr(server, "should_exit", True))
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
         print(welcome(f"http://{shown}:{listener.getsockname()[1]}", database, tokens), flush=True)
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -1,0 +1,74 @@
+from tests.service.support import PREVIOUS
+
+CORRECTION = {"previous": PREVIOUS, "sardine_biomass_t": 2_000_000, "reason": "Recalibrated"}
+
+
+def stale(api, *recommendations):
+    return [api.reread(each)["stale"] for each in recommendations]
+
+
+def test_a_correction_marks_everything_computed_from_the_survey(api):
+    initial, mid_year = api.approved_season(2030, previous=PREVIOUS)
+    following = api.approved_season(2031)
+    third, unrelated = api.november(2032), api.november(2033, previous=PREVIOUS)
+    api.november(2030, **CORRECTION)
+    assert stale(api, initial, mid_year, *following, third, unrelated) == [False, True, True, True, True, False]
+    assert api.reread(third)["stale_cause"] == "The November survey for 2030 was corrected."
+    assert api.reread(mid_year)["status"] == "approved"
+
+
+def test_a_may_correction_marks_only_what_follows_it(api):
+    initial, _ = api.approved_season(2030, previous=PREVIOUS)
+    following = api.november(2031)
+    api.may(2030, anchovy_recruits_billions=150, reason="New cut-off length")
+    assert stale(api, initial, following) == [False, True]
+
+
+def test_posting_a_stale_survey_again_recomputes_it_without_a_reason(api):
+    api.approved_season(2030, previous=PREVIOUS)
+    following = api.november(2031)
+    api.approve(api.november(2030, **CORRECTION))
+    assert "is stale" in api.approve(following, 409)["detail"]
+    assert "is stale" in api.may(2031, 409)["detail"]
+    assert "needs a reason" in api.may(2030, 409, survey_ratio=0.04)["detail"]
+    mid_year = api.approve(api.may(2030))
+    assert (mid_year["revision"], mid_year["stale"], mid_year["limits"]["revised"]["sardine_tac_t"]) == (
+        2,
+        False,
+        188_000,
+    )
+    again = api.november(2031)
+    assert (again["revision"], again["stale"]) == (2, False)
+    assert again["limits"]["initial"]["sardine_tac_t"] == 0.8 * 188_000
+    assert api.november(2031, 200)["id"] == again["id"]
+
+
+def test_advice_from_limits_still_in_force_goes_stale_when_they_are_replaced(api):
+    api.approved_season(2030, previous=PREVIOUS)
+    api.approve(api.november(2030, **CORRECTION))
+    mid_year = api.may(2030)
+    following = api.november(2031)
+    assert (following["inputs"]["previous"]["sardine_tac_t"], following["stale"]) == (141_000, False)
+    assert any("a correction to it is pending" in comment for comment in following["comments"])
+    api.approve(mid_year)
+    assert stale(api, following) == [True]
+
+
+def test_a_late_may_survey_outdates_a_season_that_started_from_initial_tacs(api):
+    api.approve(api.november(2030, previous=PREVIOUS))
+    following = api.november(2031)
+    api.approve(api.may(2030))
+    assert stale(api, following) == [True]
+
+
+def test_an_announcement_marks_only_what_it_changes(api):
+    _, mid_year = api.approved_season(2030, previous=PREVIOUS)
+    following = api.november(2031)
+    api.announce(2030, "initial", sardine_tab_t=20_000)
+    api.announce(2030, "revised", sardine_tac_t=141_000)
+    assert stale(api, mid_year, following) == [False, False]
+    api.announce(2030, "revised", anchovy_tac_t=250_000)
+    assert stale(api, mid_year, following) == [False, True]
+    api.announce(2030, "initial", anchovy_tac_t=140_000)
+    assert stale(api, mid_year) == [True]
+    assert api.may(2030)["limits"]["revised"]["anchovy_tac_t"] == 140_000 + 150_000
