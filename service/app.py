@@ -13,12 +13,13 @@ from service.operations.metrics import Metrics
 from service.operations.routes import router as operations
 from service.procedures.routes import router as procedures
 from service.record.routes import router as record
+from service.reports.routes import router as reports
 from service.seasons.routes import router as seasons
 from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.routes import router as tokens
 
-_API = (calculations, seasons, procedures, tokens, record, operations)
+_API = (calculations, seasons, reports, procedures, tokens, record, operations)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

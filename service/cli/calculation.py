@@ -45,6 +45,9 @@ def calculate(
     as_json: JsonFlag = False,
     procedure: Annotated[str | None, typer.Option(help=f"In place of the file's own. {_PROCEDURE_HELP}")] = None,
     audit: Annotated[Path | None, typer.Option(help="Also write the audit to this JSON file.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(help="Also write the document (.html or .pdf) or the workbook (.xlsx) to this file.")
+    ] = None,
 ) -> None:
     """Calculate a season's limits from a file."""
     content = read_input(file)
@@ -52,6 +55,10 @@ def calculate(
     chosen = procedure_named(procedure) if procedure else None
     calculation = Calculation.parse({**data, "procedure": chosen.id} if chosen and isinstance(data, dict) else data)
     result = advise(chosen or get_procedure(calculation.procedure), calculation)
+    if report:
+        from service.reports.formats import form_of, write_report
+
+        write_output(report, write_report(form_of(report), result))
     if audit:
         write_output(audit, json_text(result.audit).encode())
     if as_json:
@@ -129,6 +136,7 @@ def register(app: typer.Typer) -> None:
         epilog=examples(
             "omp calculate examples/2014-november.json --explain",
             "omp calculate examples/2007-mid-year.json --audit audit.json",
+            "omp calculate examples/2014-november.json --report 2014.pdf",
         )
     )(calculate)
     app.command(

@@ -1,0 +1,32 @@
+from typing import Any
+
+from fastapi import APIRouter, Response
+
+from service.http.dependencies import Db, Id
+from service.reports.downloads import MEDIA_TYPES, recommendation_report
+from service.tokens.access import Reader
+
+router = APIRouter(prefix="/v1", tags=["Reports"])
+
+
+def _returns(form: str) -> dict[str, Any]:
+    schema = {"type": "string"} if form in ("html", "csv") else {"type": "string", "format": "binary"}
+    return {"response_class": Response, "responses": {200: {"content": {MEDIA_TYPES[form]: {"schema": schema}}}}}
+
+
+@router.get("/recommendations/{id}/report.html", **_returns("html"))
+def get_html_report(id: Id, database: Db, _: Reader) -> Response:
+    """The recommendation document, as one HTML file that needs nothing else."""
+    return recommendation_report(database, id, "html")
+
+
+@router.get("/recommendations/{id}/report.pdf", **_returns("pdf"))
+def get_pdf_report(id: Id, database: Db, _: Reader) -> Response:
+    """The recommendation document, on A4."""
+    return recommendation_report(database, id, "pdf")
+
+
+@router.get("/recommendations/{id}/report.xlsx", **_returns("xlsx"))
+def get_workbook(id: Id, database: Db, _: Reader) -> Response:
+    """The workbook, in which every equation is a live formula."""
+    return recommendation_report(database, id, "xlsx")

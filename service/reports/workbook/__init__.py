@@ -1,0 +1,1 @@
+"""The recommendation as a spreadsheet that calculates."""
