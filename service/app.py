@@ -11,6 +11,7 @@ from service.http.middleware import Observed
 from service.http.problems import Problem, answer_with_problems, documented_problems
 from service.operations.metrics import Metrics
 from service.operations.routes import router as operations
+from service.pages.site import add_pages
 from service.procedures.routes import router as procedures
 from service.record.routes import router as record
 from service.reports.routes import router as reports
@@ -39,6 +40,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     answer_with_problems(app)
     for router in _API:
         app.include_router(router, responses=documented_problems())
+    add_pages(app)
     _describe_problems(app)
     return app
 

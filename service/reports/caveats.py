@@ -1,7 +1,7 @@
 """A result's assumptions, open readings and sources, arranged for a reader."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from omp_rules import Result
 from omp_rules.audit.shape import Alternative, Audit, Limits
@@ -76,11 +76,11 @@ def open_reading(alternative: Alternative, limits: Limits) -> OpenReading:
     return OpenReading(alternative["description"], Table(header, rows, (1, 2, 3)))
 
 
-def chosen_readings(audit: Audit) -> list[tuple[str, str]]:
+def chosen_readings(procedure: Mapping[str, Any]) -> list[tuple[str, str]]:
     """How the procedure reads each doubtful passage, with the source of that choice."""
     return [
         (f"{capital(READINGS[name].options[choice['value']])}.", f"{BASES[choice['basis']]}: {choice['source']}")
-        for name, choice in audit["procedure"]["readings"].items()
+        for name, choice in procedure["readings"].items()
     ]
 
 

@@ -1,13 +1,13 @@
 """The content of the recommendation document, which the HTML, the PDF, the workbook and the pages all show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 from omp_rules import Result
 from omp_rules.audit.shape import Audit, Limits
 from omp_rules.engine.graph import SPECIES
-from omp_rules.quantities import LIMITS
+from omp_rules.quantities import LIMITS, PARAMETERS
 from omp_rules.units import format_tonnes
 from service.reports import caveats
 from service.reports.standing import UNRECORDED, Standing, revisions_compared, standing_of
@@ -56,7 +56,7 @@ class Document:
             procedure=procedure["title"],
             standing=standing,
             facts=[*standing.facts, ("Procedure", f"{procedure['id']}, version {procedure['version']}")],
-            data=Table(["Input", "Value"], list(_data(audit)), (1,)),
+            data=data_table(audit["request"]),
             limits=limits_table(result.limits),
             limits_note=_limits_note(audit),
             exceptional=list(_exceptional(result)),
@@ -65,7 +65,7 @@ class Document:
             changes=revisions_compared(stored.changes, stored.revision) if stored and stored.changes else None,
             assumptions=list(caveats.grouped_assumptions(result)),
             open_readings=[caveats.open_reading(each, result.limits) for each in result.alternatives],
-            chosen_readings=caveats.chosen_readings(audit),
+            chosen_readings=caveats.chosen_readings(procedure),
             working_note=_WORKING_NOTE,
             stages=worked_stages(audit),
             symbols=symbols,
@@ -88,8 +88,12 @@ def limits_table(limits: Limits) -> Table:
     return Table(["Limit", *(STAGE_NAMES[stage] for stage in limits)], rows, tuple(range(1, len(limits) + 1)))
 
 
-def _data(audit: Audit) -> Iterator[list[str]]:
-    request = audit["request"]
+def data_table(request: Mapping[str, Any]) -> Table:
+    """A calculation's inputs as they were given."""
+    return Table(["Input", "Value"], list(_data(request)), (1,))
+
+
+def _data(request: Mapping[str, Any]) -> Iterator[list[str]]:
     surveyed = {"November": f"November {request['year'] - 1}", "May": f"May {request['year']}"}
     for section in ("november", "previous", "may", "announced"):
         for name, value in request.get(section, {}).items():
@@ -97,8 +101,7 @@ def _data(audit: Audit) -> Iterator[list[str]]:
             first, _, rest = field_label(path).partition(" ")
             yield [f"{surveyed.get(first, first)} {rest}", field_value(path, value)]
     for name, value in request.get("parameters", {}).items():
-        parameter = audit["procedure"]["parameters"][name]
-        yield [f"What-if: {parameter['description']} ({parameter['unit']})", field_value("", value)]
+        yield [f"What-if: {PARAMETERS[name].label} ({PARAMETERS[name].unit})", field_value("", value)]
     for name, option in request.get("readings", {}).items():
         yield [f"What-if reading: {name.replace('_', ' ')}", option.replace("_", " ")]
 

@@ -1,8 +1,10 @@
 """How documents and pages name things, and write values and times."""
 
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
+from omp_rules.engine.graph import Step
 from omp_rules.quantities import INPUTS, LIMITS
 from omp_rules.units import format_number
 from service.settings import TIME_ZONE
@@ -38,6 +40,13 @@ def capital(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def conditions_in_words(conditions: Iterable[tuple[Step, bool]]) -> str:
+    """The outcomes of the tests that lead to an equation."""
+    return ", ".join(
+        f"{'with' if holds else 'without'} {test.label.removeprefix('test for ')}" for test, holds in conditions
+    )
 
 
 def day(when: date) -> str:

@@ -4,14 +4,13 @@ A row's value never depends on whether it is used, since the tests that decide t
 spreadsheet would find a circle. A row that cannot be computed shows a dash. That stops the limits only if it is used.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from omp_rules import InputError, Procedure
 from omp_rules.audit.shape import Audit
 from omp_rules.engine.graph import Applied, Branch, Formula, Step, cases
 from omp_rules.engine.trace import Trace
-from service.reports.wording import BASES, capital
+from service.reports.wording import BASES, capital, conditions_in_words
 from service.reports.workbook.formulas import to_spreadsheet
 from service.reports.working import citation
 
@@ -62,7 +61,7 @@ class Steps:
                 self._add(test).uses.append((step.symbol, conditions[:at]))
             name = names[conditions] = f"{step.symbol}_case_{number}"
             used = taken is not None and taken.conditions == {test.symbol: holds for test, holds in conditions}
-            label = f"{capital(step.label)}, case {number}: {', '.join(_in_words(conditions))}"
+            label = f"{capital(step.label)}, case {number}: {conditions_in_words(conditions)}"
             self._add_equation(step, name, label, applied, used).uses.append((step.symbol, conditions))
         label = f"{capital(step.label)}: the case that applies"
         self.rows[step.symbol] = StepRow(
@@ -97,8 +96,3 @@ def _choice(formula: Formula, names: dict[Conditions, str], path: Conditions = (
     then = _choice(formula.then, names, (*path, (formula.test, True)))
     otherwise = _choice(formula.otherwise, names, (*path, (formula.test, False)))
     return f"IF({formula.test.symbol},{then},{otherwise})"
-
-
-def _in_words(conditions: Conditions) -> Iterator[str]:
-    for test, holds in conditions:
-        yield f"{'with' if holds else 'without'} {test.label.removeprefix('test for ')}"

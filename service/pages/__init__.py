@@ -1,0 +1,1 @@
+"""The web pages: plain forms and links over the same functions as the API, with no script."""

@@ -1,0 +1,53 @@
+"""The form for the limits actually set."""
+
+from collections.abc import Mapping
+
+from fastapi import Request, Response
+from sqlalchemy import Connection
+
+from omp_rules import InputError
+from omp_rules.quantities import LIMITS
+from service.http.dependencies import Db, SeasonYear
+from service.pages.fields import CONFIRM_UNUSUAL
+from service.pages.forms import Field, Form
+from service.pages.rendering import go_to, page, page_router
+from service.pages.sessions import Posted, User
+from service.reports.wording import STAGE_NAMES
+from service.seasons.decisions import announce
+from service.seasons.requests import AnnouncementRequest
+from service.seasons.revisions import newest_revision
+
+router = page_router()
+_STAGE = Field("stage", "Stage", "choice", options=(("", "Choose a stage"), *STAGE_NAMES.items()))
+_REASON = Field("reason", "Reason", "text", hint="Why the limits were set so, or where they were published.")
+
+
+def _form(connection: Connection, year: int, typed: Mapping[str, str]) -> Form:
+    initial = newest_revision(connection, year, "initial")
+    limits = [
+        Field(f"limits.{name}", LIMITS[name], unit="t") for name in (initial.limits["initial"] if initial else LIMITS)
+    ]
+    return Form([_STAGE, *limits, CONFIRM_UNUSUAL, _REASON], typed)
+
+
+@router.get("/seasons/{year}/announcement")
+def announcement_page(request: Request, user: User, year: SeasonYear, database: Db) -> Response:
+    user.require("scientist")
+    with database.read() as connection:
+        form = _form(connection, year, {})
+    return page(request, "announcement.html", form=form, year=year)
+
+
+@router.post("/seasons/{year}/announcement")
+def send_announcement(request: Request, user: User, typed: Posted, year: SeasonYear, database: Db) -> Response:
+    user.require("scientist")
+    with database.read() as connection:
+        form = _form(connection, year, typed)
+    with form.checked():
+        if not form.is_used("limits."):
+            raise InputError("give at least one of the limits", form.section("limits.")[0].name)
+        announcement = form.parsed(AnnouncementRequest.parse)
+        with database.write() as connection:
+            announce(connection, user.name, year, announcement)
+        return go_to(f"/seasons/{year}#announcements")
+    return page(request, "announcement.html", form.status, form=form, year=year)

@@ -1,0 +1,125 @@
+"""A form: what was typed in it, what that means, and what is wrong with it."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Literal, TypeVar
+
+from omp_rules.errors import Fault, InputError
+from omp_rules.files.dates import DateStyle
+from omp_rules.files.numbers import NumberStyle
+from service.errors import Conflict, QueueFull
+from service.reports.wording import capital
+
+Parsed = TypeVar("Parsed")
+CONFIRM = "confirm_unusual"
+# The API's messages name its fields; a form has labels and boxes.
+_REWORDED = {
+    f"set {CONFIRM}": "tick the box below",
+    "survey_start_months": "the months after 1 May",
+}
+
+
+@dataclass(frozen=True)
+class Field:
+    """`name` is the dotted path of the value in the matching API request, which is how errors name it too."""
+
+    name: str
+    label: str
+    kind: Literal["number", "whole", "date", "text", "secret", "choice", "tick"] = "number"
+    unit: str = ""
+    hint: str = ""
+    options: tuple[tuple[str, str], ...] = ()
+
+
+class Form:
+    def __init__(self, fields: Iterable[Field], typed: Mapping[str, str]) -> None:
+        self.fields = {field.name: field for field in fields}
+        self.typed = {name: typed.get(name, "") for name in self.fields}
+        self.errors: dict[str, str] = {}
+        self.other_errors: list[str] = []
+        self.status = 200
+
+    def section(self, *prefixes: str) -> list[Field]:
+        return [field for name, field in self.fields.items() if name.startswith(prefixes)]
+
+    def is_used(self, *prefixes: str) -> bool:
+        return any(self.typed[field.name] or field.name in self.errors for field in self.section(*prefixes))
+
+    @property
+    def asks_to_confirm(self) -> bool:
+        return bool(self.typed.get(CONFIRM)) or any("tick the box" in error for error in self.errors.values())
+
+    def values(self, *sections: str) -> dict[str, Any]:
+        """What was typed, nested as the API takes it. A blank is left out, and an unreadable value is a fault.
+
+        `sections` are there even if all their fields are blank, so that each is reported missing beside its own box.
+        """
+        data: dict[str, Any] = {section: {} for section in sections}
+        for name, field in self.fields.items():
+            if text := self.typed[name].strip():
+                section, _, key = name.rpartition(".")
+                try:
+                    value = self._read(field, text)
+                except ValueError as error:
+                    self.refuse(Fault(name, str(error)))
+                else:
+                    (data.setdefault(section, {}) if section else data)[key] = value
+        return data
+
+    def refuse(self, fault: Fault, status: int = 422) -> None:
+        """Put a message beside its field, unless that has one already; with no such field, above the form."""
+        self.status, message = status, fault.message
+        for wording, plainer in _REWORDED.items():
+            message = message.replace(wording, plainer)
+        names = (name for name in self.fields if f"{fault.field}.".startswith(f"{name}."))
+        if name := next(names, None):
+            subject = "this " if message.startswith(("is ", "must ", "cannot ", "would ")) else ""
+            self.errors.setdefault(name, f"{capital(subject + message).rstrip('.')}.")
+        else:
+            self.other_errors.append(capital(str(Fault(fault.field, message))))
+
+    @contextmanager
+    def checked(self) -> Iterator[None]:
+        """Turns what the block refuses into messages on the form."""
+        try:
+            yield
+        except InputError as error:
+            for fault in error.faults:
+                self.refuse(fault)
+        except (Conflict, QueueFull) as error:
+            self.refuse(Fault("", str(error)), error.status)
+
+    def parsed(self, parse: Callable[[dict[str, Any]], Parsed], *sections: str) -> Parsed:
+        """The request that the form holds. Call it inside `checked`, which then shows all the faults at once."""
+        request = parse(self.values(*sections))
+        if self.errors:
+            raise InputError.of(Fault(*each) for each in self.errors.items())
+        return request
+
+    def _read(self, field: Field, text: str) -> Any:
+        if field.kind == "tick":
+            return True
+        if field.kind == "date":
+            return DateStyle(()).read(text).isoformat()
+        if field.kind not in ("number", "whole"):
+            return text.replace("\r\n", "\n")
+        # We fill boxes in with decimal points, so only another comma is evidence of what a typed comma means.
+        numbers = [self.typed[each.name].strip() for each in self.fields.values() if each.kind == "number"]
+        style = NumberStyle(each for each in numbers if "," in each and "," in text)
+        number = style.read(text.removesuffix(field.unit).strip() or text)
+        return int(number) if field.kind == "whole" and number == number.to_integral_value() else float(number)
+
+
+def as_typed(data: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    """An API request as a form's boxes would hold it. Each number reads back as exactly the same number."""
+    typed: dict[str, str] = {}
+    for name, value in data.items():
+        if isinstance(value, Mapping):
+            typed |= as_typed(value, f"{prefix}{name}.")
+        elif isinstance(value, int | float) and not isinstance(value, bool) and name != "year":
+            typed[prefix + name] = f"{Decimal(repr(value)).normalize():,f}".replace(",", " ")
+        else:
+            typed[prefix + name] = str(value or "")
+    return typed

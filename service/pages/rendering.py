@@ -1,0 +1,81 @@
+"""Pages as replies: their templates, their headers, and errors as pages too."""
+
+import logging
+from collections.abc import Callable, Coroutine
+from http import HTTPStatus
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from starlette.requests import ClientDisconnect
+
+from omp_rules import InputError
+from omp_rules.quantities import LIMITS
+from service.errors import Refusal, Unauthorized
+from service.http.problems import as_input_error
+from service.operations.logs import request_id
+from service.reports.html import environment
+from service.seasons.schemas import ADVICE_NAMES
+
+_log = logging.getLogger(__name__)
+_TEMPLATES = environment("service.pages")
+_TEMPLATES.globals |= {"ADVICE_NAMES": ADVICE_NAMES, "LIMITS": LIMITS}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; form-action 'self'; "
+    "base-uri 'none'; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+}
+_TITLES = {403: "Not allowed", 404: "Not found", 409: "Not possible at present", 422: "That cannot be used"}
+
+
+def page(request: Request, template: str, status: int = 200, /, **content: Any) -> Response:
+    visit = getattr(request.state, "visit", None)
+    html = _TEMPLATES.get_template(template).render(visit=visit, path=request.url.path, **content)
+    response = HTMLResponse(html, status, _HEADERS)
+    # A post from another site arrives without the cookie, and must not be able to replace it.
+    if visit and request.method == "GET":
+        visit.keep(request, response)
+    return response
+
+
+def go_to(path: str) -> Response:
+    return RedirectResponse(path, HTTPStatus.SEE_OTHER)
+
+
+def error_page(request: Request, status: int, detail: str) -> Response:
+    title = _TITLES.get(status, HTTPStatus(status).phrase.capitalize())
+    return page(request, "error.html", status, title=title, detail=detail)
+
+
+class PageRoute(APIRoute):
+    """A route that answers a refusal with a page, where the API would send a problem document."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def handle_page(request: Request) -> Response:
+            try:
+                return await handle(request)
+            except RequestValidationError as error:
+                return error_page(request, 404, f"There is no such page ({as_input_error(error)}).")
+            except InputError as error:
+                return error_page(request, 422, str(error))
+            except Refusal as error:
+                if isinstance(error, Unauthorized) and request.method == "GET":
+                    wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+                    return go_to(f"/sign-in?{urlencode({'next': wanted})}")
+                return error_page(request, error.status, str(error))
+            except ClientDisconnect:
+                raise
+            except Exception:
+                _log.exception("page failed")
+                return error_page(request, 500, f"The service failed. Its log has request {request_id.get()}.")
+
+        return handle_page
+
+
+def page_router() -> APIRouter:
+    return APIRouter(route_class=PageRoute, include_in_schema=False)

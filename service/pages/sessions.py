@@ -1,0 +1,99 @@
+"""Who is at the browser, and whether a form really came from one of our pages.
+
+The server keeps no session and no key, so any process can answer any request. The cookie is a random part and, once
+signed in, the user's token, which is checked on every request: revoking it ends the session. Each form carries a
+digest of the cookie, which another site can neither read nor compute.
+"""
+
+import hashlib
+import hmac
+import re
+import secrets
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Annotated
+from urllib.parse import parse_qsl
+
+from fastapi import Depends, Request, Response
+
+from omp_rules import InputError
+from service.errors import Forbidden, Unauthorized
+from service.http.bodies import read_body
+from service.http.dependencies import Db
+from service.tokens.schemas import Role, Token
+from service.tokens.store import authenticate
+
+COOKIE = "omp_session"
+_OURS = re.compile(r"[\w-]{22}(\.[\w-]{1,100})?", re.ASCII)
+_IDLE_SECONDS = 12 * 60 * 60
+_MOST_FIELDS = 200
+
+
+@dataclass(frozen=True, repr=False)
+class Visit:
+    cookie: str
+    user: Token | None = None
+
+    @property
+    def form_key(self) -> str:
+        return hmac.new(self.cookie.encode(), b"form", hashlib.sha256).hexdigest()
+
+    def may(self, role: Role) -> bool:
+        return self.user is not None and role in self.user.roles
+
+    def keep(self, request: Request, response: Response) -> None:
+        """Set the cookie, and so start its time again. Lax lets a link in an e-mail open a page."""
+        secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+        secure = secure or request.headers.get("x-forwarded-proto") == "https"
+        response.set_cookie(COOKIE, self.cookie, _IDLE_SECONDS, httponly=True, samesite="lax", secure=secure)
+
+
+def new_visit(secret: str = "", user: Token | None = None) -> Visit:
+    return Visit(secrets.token_urlsafe(16) + (f".{secret}" if secret else ""), user)
+
+
+def _visit(request: Request, database: Db) -> Visit:
+    cookie = request.cookies.get(COOKIE, "")
+    visit = Visit(cookie) if _OURS.fullmatch(cookie) else new_visit()
+    if secret := visit.cookie.partition(".")[2]:
+        with suppress(Unauthorized), database.read() as connection:
+            visit = Visit(cookie, authenticate(connection, secret))
+    request.state.visit = visit
+    return visit
+
+
+Anyone = Annotated[Visit, Depends(_visit)]
+
+
+async def _user(visit: Anyone) -> Token:
+    if visit.user is None:
+        raise Unauthorized("You are not signed in, so nothing was stored. Sign in, and send the form again.")
+    return visit.user
+
+
+User = Annotated[Token, Depends(_user)]
+
+
+async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
+    body = (await read_body(request)).decode(errors="replace")
+    try:
+        typed = dict(parse_qsl(body, keep_blank_values=True, max_num_fields=_MOST_FIELDS))
+    except ValueError:
+        raise InputError(f"The form has more than {_MOST_FIELDS} fields.") from None
+    if _from_elsewhere(request) or not hmac.compare_digest(typed.pop("form_key", "").encode(), visit.form_key.encode()):
+        raise Forbidden(
+            "This form came from another site, or from before you last signed in or out, so nothing was stored. "
+            "Open its page again, with cookies allowed."
+        )
+    return typed
+
+
+Posted = Annotated[dict[str, str], Depends(_posted)]
+
+
+def _from_elsewhere(request: Request) -> bool:
+    """The digest alone would not stop a neighbouring host or port, which can plant a cookie of its own choosing."""
+    if site := request.headers.get("sec-fetch-site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("origin")
+    return origin is not None and origin.partition("://")[2] != request.headers.get("host")

@@ -1,0 +1,23 @@
+"""Adds the pages to the application."""
+
+from fastapi import FastAPI, Request, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+from service.http.problems import problem
+from service.pages import announcements, procedures, recommendations, seasons, sign_in, surveys, what_if
+from service.pages.rendering import error_page
+
+
+def add_pages(app: FastAPI) -> None:
+    for feature in (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if):
+        app.include_router(feature.router)
+    app.mount("/static", StaticFiles(packages=[("service.pages", "static"), ("service.reports", "static")]))
+    app.add_exception_handler(404, _no_such_address)
+
+
+async def _no_such_address(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1/"):
+        return error_page(request, error.status_code, "There is no page at this address.")
+    return problem(error.status_code, error.detail)
