@@ -8,7 +8,7 @@ from omp_rules.season import Season
 
 
 def assumptions(season: Season) -> Iterator[Assumption]:
-    """Everything not `published` that the season's steps used."""
+    """Everything not `published` that the season's steps used, and each such reading that decided a limit."""
     procedure = season.procedure
     used = [taken.applied for taken in season.trace.taken.values()]
     operands = {operand.symbol for applied in used for operand in applied.operands}
@@ -34,6 +34,13 @@ def assumptions(season: Season) -> Iterator[Assumption]:
                 source=citation.source,
                 description=f"{equation.description} ({citation.number})",
             )
+    for alternative in alternatives(season):
+        # Both options of a reading may use published equations, so the choice between them is listed for itself.
+        name = alternative["reading"]
+        choice = procedure.readings[name]
+        if choice.basis != "published":
+            description = f"A limit depends on the reading that {READINGS[name].options[choice.value]}."
+            yield Assumption(kind="note", name=name, basis=choice.basis, source=choice.source, description=description)
     for note in procedure.notes:
         if note.basis != "published" and note.stage in season.limits:
             yield Assumption(kind="note", name="note", basis=note.basis, source=note.source, description=note.text)

@@ -9,6 +9,9 @@ from omp_rules.quantities import INPUTS, PARAMETERS
 from omp_rules.season import Season
 from omp_rules.units import format_number, format_quantity, format_tonnes, whole_tonnes
 
+# A TAC in force never cuts a later one: where it is the bound that held from above, a ceiling lay below it.
+_IN_FORCE = ("anchovy_tac_initial", "announced_anchovy_tac", "anchovy_tac_revised")
+
 
 def comments(season: Season) -> list[str]:
     said: list[str] = []
@@ -17,7 +20,7 @@ def comments(season: Season) -> list[str]:
     if "revised" in season.limits:
         said += _mid_year(season)
     else:
-        said += _still_to_come(season)
+        said += [*_announcements(season), *_still_to_come(season)]
     said += (
         f"{field} was accepted although it is unusual: {suspicion}."
         for field, suspicion in (slips(season.calculation.as_given()) if season.calculation.confirm_unusual else ())
@@ -26,15 +29,22 @@ def comments(season: Season) -> list[str]:
     return said
 
 
-def _mid_year(season: Season) -> Iterator[str]:
-    trace = season.trace
+def _announcements(season: Season) -> Iterator[str]:
+    effects = {
+        "sardine": "the announcement stands unless a top-up of the rule's TAC exceeds it",
+        "anchovy": "the later stages start from the announcement",
+    }
     for species in SPECIES:
-        if f"announced_{species}_tac" in trace.values:
+        if f"announced_{species}_tac" in season.trace.values:
             yield (
                 f"The initial {species} TAC was announced as {season.words(INPUTS[f'announced_{species}_tac'])}, where "
-                f"the rule gave {season.words(_tac(season, 'initial', species))}; the later stages start from the "
-                "announcement."
+                f"the rule gave {season.words(_tac(season, 'initial', species))}; {effects[species]}."
             )
+
+
+def _mid_year(season: Season) -> Iterator[str]:
+    trace = season.trace
+    yield from _announcements(season)
     for step in season.graph.for_the_record:
         yield f"On the announced anchovy TAC, the initial bycatch rule gives {season.words(step)} of sardine."
     yield from _reasons(season, "revised", "sardine")
@@ -43,6 +53,12 @@ def _mid_year(season: Season) -> Iterator[str]:
             "The adult catch exceeds the adults that the November survey implies, so the adult term of the projection "
             f"is negative ({format_quantity(trace.values['anchovy_projected_adults'], 'kt')}). It is used as it "
             "stands; check the catch."
+        )
+    if trace.values["anchovy_catch_to_come_revised"] < 0:
+        yield (
+            "More anchovy have been landed than the projected TAC allows at the weight of a recruit, so the catch "
+            f"still to come is negative ({format_quantity(trace.values['anchovy_catch_to_come_revised'], 'billion')}) "
+            "and raises the projection. It is used as it stands; check the catches."
         )
     yield from _reasons(season, "revised", "anchovy")
     yield _movement(season, "revised", "anchovy")
@@ -65,18 +81,30 @@ def _reasons(season: Season, stage: Stage, species: Species) -> Iterator[str]:
         yield f"At the {stage} stage, t{season.explanation(declared.symbol)[1:]}"
     applied = trace.taken[tac.symbol].applied
     sources = [operand for operand in applied.operands if isinstance(operand, Step) and operand.stage == stage]
+    if applied.equation is sardine.announced_sardine_floor:
+        yield from (season.explanation(step.symbol) for step in (*sources, tac))
+        return
     for step in (*sources, tac):
-        if bound := trace.bound(step.symbol):
-            constraint = trace.taken[step.symbol].applied
-            free = season.words(constraint.operand(constraint.equation.constrains))
-            yield (
-                f"The {step.label} was {'raised' if bound.side == 'lower' else 'cut'} from {free} to "
-                f"{season.words(step)} by the {bound.quantity.label}."
-            )
+        yield from _constraint(season, step)
     if not applied.equation.constrains:
         yield season.explanation(tac.symbol)
     elif not trace.bound(tac.symbol):
         yield f"No constraint changed the {tac.label} of {season.words(tac)}."
+
+
+def _constraint(season: Season, step: Step) -> Iterator[str]:
+    """The bound that changed a step's value, if one did, and how that bound was worked out."""
+    bound = season.trace.bound(step.symbol)
+    if not bound:
+        return
+    applied = season.trace.taken[step.symbol].applied
+    change = f"from {season.words(applied.operand(applied.equation.constrains))} to {season.words(step)}"
+    if bound.side == "upper" and bound.quantity.symbol in _IN_FORCE:
+        yield f"The {step.label} was cut {change}: the {bound.quantity.label} already reaches the ceiling, and stands."
+        return
+    yield f"The {step.label} was {'raised' if bound.side == 'lower' else 'cut'} {change} by the {bound.quantity.label}."
+    if bound.quantity.symbol.endswith(("_floor", "_ceiling")):
+        yield season.explanation(bound.quantity.symbol)
 
 
 def _movement(season: Season, stage: Stage, species: Species) -> str:
@@ -103,9 +131,12 @@ def _movement(season: Season, stage: Stage, species: Species) -> str:
 
 def _still_to_come(season: Season) -> Iterator[str]:
     values, equations = season.trace.values, season.procedure.equations
+    with_tab = " and its small sardine TAB" if "small_sardine_tab_with_sardine_t" in season.limits["initial"] else ""
     topped_up = values["sardine_exceptional"] and sardine_exceptional.sardine_exceptional_top_up.name in equations
-    if topped_up or season.trace.taken["sardine_tac_initial"].applied.equation is sardine.buffer_initial_tac:
-        yield "The sardine TAC may be topped up after the May survey, if sardine recruitment allows."
+    if topped_up and values["sardine_tac_initial"] == 0:
+        yield "The sardine TAC is final for the season: a top-up is in proportion to the rule's TAC, which is zero."
+    elif topped_up or season.trace.taken["sardine_tac_initial"].applied.equation is sardine.buffer_initial_tac:
+        yield f"The sardine TAC{with_tab} may be topped up after the May survey, if sardine recruitment allows."
     else:
         yield "The sardine TAC is final for the season."
     later = ", and again for the additional season" if "final" in season.graph.limits else ""

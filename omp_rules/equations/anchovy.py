@@ -208,15 +208,18 @@ def boost_test(biomass: Value, boost_start: Value) -> Value:
     return biomass >= boost_start
 
 
-@equation("The largest additional season, {anchovy_max_additional}, on the revised {earlier_tac} makes {value}.")
+@equation(
+    "The projected biomass earns the largest additional season, {anchovy_max_additional}, which on the revised "
+    "{earlier_tac} makes a final anchovy TAC of {value}."
+)
 def boost_full(earlier_tac: Value, anchovy_max_additional: Value) -> Value:
     """At high projected biomass the additional season is at its largest, even above the maximum TAC."""
     return earlier_tac + anchovy_max_additional
 
 
 @equation(
-    "At {biomass}, between {boost_start} and {boost_end}, the TAC is boosted from {tac} to {value}, towards the "
-    "revised {earlier_tac} plus {anchovy_max_additional}."
+    "At a projected biomass of {biomass}, between {boost_start} and {boost_end}, the final anchovy TAC is {value}: "
+    "between the {tac} that applies without a boost and the revised {earlier_tac} plus {anchovy_max_additional}."
 )
 def boost_partial(
     tac: Value, earlier_tac: Value, anchovy_max_additional: Value, biomass: Value, boost_start: Value, boost_end: Value

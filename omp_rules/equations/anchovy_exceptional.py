@@ -122,13 +122,15 @@ def _blend(biomass: Value, threshold: Value, band: Value, before_taper: Value, t
     return before_taper + (biomass - threshold) / band * (tac - before_taper)
 
 
-_SMOOTHED = equation(
-    "At {biomass}, in the band of {anchovy_band} above {anchovy_threshold}, the TAC lies between the {before_taper} "
-    "that applies at the threshold and the usual {tac}: {value}."
-)
+def _smoothed(biomass: str, stage: str) -> str:
+    return (
+        f"The {biomass} anchovy biomass of {{biomass}} is within {{anchovy_band}} above the threshold of "
+        f"{{anchovy_threshold}}, so the {stage} anchovy TAC is {{value}}: between the {{before_taper}} that applies at "
+        "the threshold and the usual {tac}."
+    )
 
 
-@_SMOOTHED
+@equation(_smoothed("November", "initial"))
 def anchovy_initial_smoothed(
     biomass: Value, anchovy_threshold: Value, anchovy_band: Value, before_taper: Value, tac: Value
 ) -> Value:
@@ -136,7 +138,7 @@ def anchovy_initial_smoothed(
     return _blend(biomass, anchovy_threshold, anchovy_band, before_taper, tac)
 
 
-@_SMOOTHED
+@equation(_smoothed("projected", "revised"))
 def anchovy_revised_smoothed(
     biomass: Value, anchovy_threshold: Value, anchovy_band: Value, before_taper: Value, tac: Value
 ) -> Value:
@@ -144,7 +146,7 @@ def anchovy_revised_smoothed(
     return _blend(biomass, anchovy_threshold, anchovy_band, before_taper, tac)
 
 
-@_SMOOTHED
+@equation(_smoothed("projected", "final"))
 def anchovy_final_smoothed(
     biomass: Value, anchovy_threshold: Value, anchovy_band: Value, before_taper: Value, tac: Value
 ) -> Value:

@@ -18,6 +18,10 @@ _ADULT_BIOMASS = equation(
     "Of last November's {anchovy_biomass}, after a catch of {adult_catch} adults, the survivors will weigh {value} "
     "in November."
 )
+_NEEDED_IN_NOVEMBER = equation(
+    "A survey of {recruits} recruits, with natural deaths and the catch of {recruit_catch} added back, would have "
+    "meant {value} on 1 November."
+)
 _RECRUITS_NEEDED = equation(
     "With adults of {adults} and {catch} recruits still to be caught, the survey needed {value} recruits for the "
     "projection to reach {anchovy_threshold}."
@@ -99,3 +103,17 @@ def recruits_needed_2004(
 ) -> Value:
     """The anchovy recruit survey that would have put the half-year projection exactly at the threshold."""
     return (anchovy_threshold - adults) * exp(m_juvenile / 2) / age_1_weight + catch
+
+
+@_NEEDED_IN_NOVEMBER
+def recruits_needed_in_november(recruits: Value, survey_start: Value, m_juvenile: Value, recruit_catch: Value) -> Value:
+    """The anchovy recruits needed to reach the threshold, calculated back like the surveyed ones."""
+    return recruits_in_november(recruits, survey_start, m_juvenile, recruit_catch)
+
+
+@_NEEDED_IN_NOVEMBER
+def recruits_needed_in_november_2004(
+    recruits: Value, survey_start: Value, m_juvenile: Value, recruit_catch: Value
+) -> Value:
+    """The anchovy recruits needed to reach the threshold, calculated back with the catch taken after 1 April."""
+    return recruits_in_november_2004(recruits, survey_start, m_juvenile, recruit_catch)

@@ -49,7 +49,7 @@ def _ceiling(build: Builder, formula: Formula) -> Step:
 
 
 def _constrained(build: Builder, formula: Formula) -> Step:
-    return _step(build, "anchovy_tac_{}_constrained", r"TAC^{#,A*}_{y}", "{} anchovy TAC after constraints", formula)
+    return _step(build, "anchovy_tac_{}_constrained", r"TAC^{#,A*}_{y}", "constrained {} anchovy TAC", formula)
 
 
 def _before_taper(build: Builder, formula: Formula) -> Step:
@@ -96,7 +96,6 @@ class AnchovyRules:
     def __init__(self, build: Builder) -> None:
         self._build = build
         self._upper_tier = build.test("anchovy_upper_tier", "anchovy upper tier", anchovy.anchovy_tier_test)
-        self._back_calculation = build.pick(projection.recruits_in_november, projection.recruits_in_november_2004)
 
     def initial(self) -> AnchovyStage:
         build, biomass = self._build, INPUTS["anchovy_biomass"]
@@ -119,9 +118,10 @@ class AnchovyRules:
 
     def revised(self, initial_tac: Quantity) -> AnchovyStage:
         build = self._build
+        back_calculation = build.pick(projection.recruits_in_november, projection.recruits_in_november_2004)
         recruits = build.step(
             "anchovy_recruits_in_november", r"N^{A}_{y-1,rec0}", "anchovy recruits on 1 November",
-            build.apply(self._back_calculation, recruits=INPUTS["anchovy_recruits"]), "billion",
+            build.apply(back_calculation, recruits=INPUTS["anchovy_recruits"]), "billion",
         )  # fmt: skip
         self._index = build.step(
             "anchovy_index", r"I^{A}_{y}", "anchovy survey index",
@@ -169,7 +169,7 @@ class AnchovyRules:
             )
             partly = build.apply(anchovy.boost_partial, tac=tac, earlier_tac=revised_tac, biomass=biomass)
             usual = when(fully, build.apply(anchovy.boost_full, earlier_tac=revised_tac), when(boosted, partly, usual))
-            tac = build.step("anchovy_tac_final_boosted", r"TAC^{3,A**}_{y}", "final anchovy TAC with any boost", usual)
+            tac = build.step("anchovy_tac_final_boosted", r"TAC^{3,A**}_{y}", "usual final anchovy TAC", usual)
         smoothed = _smoothed(build, exceptional.anchovy_final_smoothed, biomass, projected.tac, tac, usual)
         return self._mid_year_stage(projected, revised_tac, smoothed)
 
@@ -200,9 +200,10 @@ class AnchovyRules:
             build, "anchovy_recruits_needed_{}", r"\theta^{#}_{y}", "recruit survey needed to reach the threshold",
             build.apply(form, adults=projected.adults, catch=projected.catch), "billion",
         )  # fmt: skip
+        form = build.pick(projection.recruits_needed_in_november, projection.recruits_needed_in_november_2004)
         in_november = _step(
             build, "anchovy_recruits_needed_in_november_{}", r"N^{#,A*}_{y-1,rec0}", "recruits needed on 1 November",
-            build.apply(self._back_calculation, recruits=needed), "billion",
+            build.apply(form, recruits=needed), "billion",
         )  # fmt: skip
         index_needed = _step(
             build, "anchovy_index_needed_{}", r"I^{#,A*}_{y}", "index needed to reach the threshold",

@@ -24,7 +24,7 @@ def initial_sardine(build: Builder) -> InitialSardine:
         build.apply(sardine.sardine_tac_from_biomass),
     )  # fmt: skip
     formula: Formula = build.apply(sardine.sardine_constraints, tac=free, floor=_floor(build, free))
-    full = build.step("sardine_tac_constrained", r"TAC^{S}_{y,full}", "sardine TAC after constraints", formula)
+    full = build.step("sardine_tac_constrained", r"TAC^{S}_{y,full}", "constrained sardine TAC", formula)
     in_buffer = exceptional = None
     if build.has(sardine.buffer_test):
         in_buffer = build.test("sardine_in_buffer", "sardine buffer", sardine.buffer_test)
