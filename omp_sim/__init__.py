@@ -1,1 +1,54 @@
-"""Closed-loop simulation testing of the procedures."""
+"""Closed-loop simulation testing of the procedures in `omp_rules`: statistics, robustness and tuning.
+
+    >>> from omp_rules import get_procedure
+    >>> from omp_sim import SimulationSettings, get_model, simulate
+    >>> settings = SimulationSettings(replicates=500, no_catch=True)
+    >>> result = simulate(get_procedure("omp-08-proposed"), get_model("reference-2007"), settings)
+    >>> result["statistics"]["sardine"]["mean_catch_t"]
+    0.0
+
+The names below are public and stay; the modules behind them are not, and may move.
+"""
+
+from omp_sim.loop.record import SimulationError
+from omp_sim.models.estimation import estimate_bycatch, estimate_survey_correlation
+from omp_sim.models.export import export_model
+from omp_sim.models.model import OperatingModel
+from omp_sim.models.stand_ins import get_model, list_models
+from omp_sim.reports.plots import plot
+from omp_sim.reports.tidy import tidy_csv
+from omp_sim.results import Result
+from omp_sim.runners import ProcessRunner
+from omp_sim.settings import Candidate, RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim.simulation import check_simulation, simulate, trajectories
+from omp_sim.start import ObservedStart
+from omp_sim.suite import check_robustness, robustness
+from omp_sim.tuning.procedure_file import tuned_procedure
+from omp_sim.tuning.tuner import check_tuning, tune
+
+__all__ = [
+    "Candidate",
+    "ObservedStart",
+    "OperatingModel",
+    "ProcessRunner",
+    "Result",
+    "RobustnessSettings",
+    "SimulationError",
+    "SimulationSettings",
+    "TuningSettings",
+    "check_robustness",
+    "check_simulation",
+    "check_tuning",
+    "estimate_bycatch",
+    "estimate_survey_correlation",
+    "export_model",
+    "get_model",
+    "list_models",
+    "plot",
+    "robustness",
+    "simulate",
+    "tidy_csv",
+    "trajectories",
+    "tune",
+    "tuned_procedure",
+]

@@ -1,0 +1,27 @@
+"""Arrays with a value for each replicate. A quantity that is the same in all of them may have no dimensions."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# One fish, in billions; or one gram, in thousands of tonnes.
+TRACE = 1e-9
+NONE: Array = np.asarray(0.0)
+
+
+def ratio(numerator: Array, denominator: Array) -> Array:
+    """A quotient that stays finite when a stock has collapsed."""
+    quotient: Array = numerator / np.maximum(denominator, TRACE)
+    return quotient
+
+
+def total(terms: list[Array]) -> Array:
+    return sum(terms[1:], terms[0])
+
+
+def correlated(first: Array, noise: Array, rho: Array | float) -> Array:
+    """A standard normal that has correlation `rho` with `first`, from an independent one."""
+    mixed: Array = rho * first + np.sqrt(1 - rho**2) * noise
+    return mixed

@@ -1,0 +1,110 @@
+"""The anchovy fishery, and the juvenile sardine that it catches: B.2 to B.5, B.10 to B.12 and B.20 to B.30."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from omp_sim.arrays import Array, correlated, ratio
+from omp_sim.loop import dynamics
+from omp_sim.loop.management import Limits
+from omp_sim.loop.stocks import Biology
+from omp_sim.models.columns import MONTHS
+
+# No catch takes more than this share of the fish that are there.
+CATCHABLE = 0.95
+K_SURVEY = 0.684  # B.10
+_ADULT_SHARE = 0.36  # B.2
+_EARLY_RECRUIT_SHARE = 0.28  # B.3
+_TO_END_OF_MAY = 1.404  # B.20
+_JUNE_SHARE = 0.39  # B.24
+_JULY_SHARE = 0.55  # B.25
+
+
+class EarlyCatch(NamedTuple):
+    """Billions of fish caught before the May survey."""
+
+    adult_anchovy: Array
+    anchovy_recruits: Array
+    sardine_recruits: Array
+
+
+class Landings(NamedTuple):
+    """The year's catch of recruits in billions; the directed anchovy catch in kt; and where the TAB closed it."""
+
+    anchovy_recruits: Array
+    sardine_recruits: Array
+    directed_anchovy: Array
+    closed: Array
+
+
+def bycatch_factors(rows: Mapping[str, Array], noise: Array) -> dict[str, Array]:
+    """For each month, the bycatch ratio over the ratio of recruits (B.5, B.11, B.21), from five rows of normals."""
+    errors = [noise[0], correlated(noise[0], noise[1], rows["rho_may"])]
+    for monthly in noise[2:]:
+        # B.22 is this recursion, written out.
+        errors.append(correlated(errors[-1], monthly, rows["rho_bycatch"]))
+    return {
+        month: rows[f"k_{month}"] * np.exp(rows[f"sigma_{month}"] * error)
+        for month, error in zip(MONTHS, errors, strict=True)
+    }
+
+
+class AnchovyFishery:
+    """One season's fishing. `recruits` are those of last November, on the west coast for sardine."""
+
+    def __init__(self, sardine: Biology, anchovy: Biology, factors: Mapping[str, Array], survey_start: float) -> None:
+        self._sardine, self._anchovy, self._factors = sardine, anchovy, factors
+        self.half_way = {
+            "sardine": dynamics.survival_to_early_catch(sardine, survey_start),
+            "anchovy": dynamics.survival_to_early_catch(anchovy, survey_start),
+        }
+
+    def early_anchovy(self, initial_tac: Array, adults: Array, recruits: Array) -> tuple[Array, Array, Array]:
+        """The adults (B.2) and recruits (B.3) caught by the survey, and B.5's sardine caught per sardine recruit."""
+        recruit_weight, adult_weight = self._anchovy.catch_weights
+        adults_there = adults * self._anchovy.survival(dynamics.ANCHOVY_ADULT_CATCH)
+        adult_catch = np.minimum(_ADULT_SHARE / adult_weight * initial_tac, CATCHABLE * adults_there)
+        recruit_catch = np.minimum(
+            _EARLY_RECRUIT_SHARE / recruit_weight * initial_tac, CATCHABLE * recruits * self.half_way["anchovy"]
+        )
+        landed = recruit_catch * recruit_weight + adult_catch * adult_weight
+        rate = self._factors["jan_may"] * ratio(landed, recruits) / self._sardine.catch_weights[0]
+        return adult_catch, recruit_catch, np.minimum(rate, CATCHABLE * self.half_way["sardine"])
+
+    def commercial_ratio(self, true_ratio: Array) -> Array:
+        """B.11, from the true ratio of sardine to anchovy recruits at the survey."""
+        return self._factors["may"] * true_ratio
+
+    def whole_year(
+        self, limits: Limits, early: EarlyCatch, true_ratio: Array, sardine_recruits: Array, anchovy_recruits: Array
+    ) -> Landings:
+        recruit_weight, adult_weight = self._anchovy.catch_weights
+        sardine_weight, factors = self._sardine.catch_weights[0], self._factors
+        rise = limits.revised_anchovy_tac - limits.initial_anchovy_tac
+        additional = limits.final_anchovy_tac - limits.revised_anchovy_tac
+        # B.20, B.21 and B.24 to B.26: the sardine that would come with the whole normal-season TAC.
+        bycatch = _TO_END_OF_MAY * sardine_weight * early.sardine_recruits + true_ratio * (
+            _JUNE_SHARE * factors["jun"] * limits.initial_anchovy_tac
+            + (_JULY_SHARE * factors["jul"] + (1 - _JULY_SHARE) * factors["aug"]) * rise
+        )
+        # B.27 and B.28: the fishery closes when the allowance is used up.
+        closed = bycatch > limits.normal_season_allowance
+        share_open = np.divide(limits.normal_season_allowance, bycatch, out=np.ones(closed.shape), where=closed)
+        adults_landed = early.adult_anchovy * adult_weight
+        recruits_wanted = np.maximum(limits.revised_anchovy_tac * share_open - adults_landed, 0) + additional  # B.30
+        sardine_wanted = (
+            np.minimum(bycatch, limits.normal_season_allowance)
+            + np.minimum(limits.additional_season_allowance, limits.ratio_in_the_sea * additional)  # B.29
+            + limits.other_juvenile_sardine
+        )
+        anchovy_there = anchovy_recruits * self._anchovy.survival(dynamics.ANCHOVY_RECRUIT_CATCH, juvenile=True)
+        sardine_there = sardine_recruits * self._sardine.survival(dynamics.SARDINE_CATCH, juvenile=True)
+        all_wanted = recruits_wanted + limits.anchovy_bycatch
+        anchovy_caught = np.minimum(all_wanted / recruit_weight, CATCHABLE * anchovy_there)
+        return Landings(
+            anchovy_caught,
+            np.minimum(sardine_wanted / sardine_weight, CATCHABLE * sardine_there),
+            adults_landed + anchovy_caught * recruit_weight * ratio(recruits_wanted, all_wanted),
+            closed,
+        )

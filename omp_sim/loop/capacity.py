@@ -1,0 +1,45 @@
+"""Carrying capacity: a draw's median biomass with no catch, and recruitment on the flat of its hockey stick.
+
+Biomass is then a weighted sum of correlated log-normal recruitments. Its mean and variance are exact, and the median
+is that of the log-normal which has them.
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from omp_sim.arrays import Array, ratio
+from omp_sim.loop.stocks import Biology, Stock
+
+# Recruitments further apart than this are taken as independent.
+_LAGS = 15
+
+
+def carrying_capacity(
+    stocks: Sequence[Stock], biology: Mapping[str, Biology], rows: Mapping[str, Array]
+) -> dict[str, Array]:
+    """For each stock, and for sardine as a whole."""
+    moments = {stock.name: _moments(stock, biology[stock.species]) for stock in stocks}
+    if "sardine" not in moments:
+        (west, west_variance), (south, south_variance) = moments["sardine_west"], moments["sardine_south"]
+        moved = rows["sardine_movement"]
+        moments |= {
+            "sardine": (west + south, west_variance + south_variance),
+            "sardine_west": ((1 - moved) * west, (1 - moved) ** 2 * west_variance),
+            "sardine_south": (moved * west + south, moved**2 * west_variance + south_variance),
+        }
+    return {name: ratio(mean**2, np.sqrt(mean**2 + variance)) for name, (mean, variance) in moments.items()}
+
+
+def _moments(stock: Stock, biology: Biology) -> tuple[Array, Array]:
+    survival, plus = biology.survival(12), len(biology.weights) - 1
+    # What one yearling weighs at each age. From the plus group on, it falls geometrically.
+    left = [biology.weights[min(age, plus)] * survival**age for age in range(plus + _LAGS + 1)]
+    variance, correlation = np.asarray(0.0), np.ones_like(stock.rho)
+    for lag in range(_LAGS + 1):
+        overlap = sum(left[age] * left[age + lag] for age in range(plus))
+        overlap = overlap + left[plus] * left[plus + lag] / (1 - survival**2)
+        variance = variance + (2 if lag else 1) * overlap * np.expm1(stock.sigma_r**2 * correlation)
+        correlation = correlation * stock.rho
+    yearlings = stock.a * np.exp(stock.sigma_r**2 / 2) * biology.survival(12, juvenile=True)
+    return yearlings * (sum(left[:plus]) + left[plus] / (1 - survival)), yearlings**2 * np.maximum(variance, 0)

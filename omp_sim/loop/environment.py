@@ -1,0 +1,139 @@
+"""What each scenario does to the fish and the fleet. The sizes of the changes are in `omp_sim.scenarios`."""
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from omp_rules.engine.graph import SPECIES
+from omp_rules.units import TONNES_PER_KT
+from omp_sim.arrays import Array, correlated, ratio
+from omp_sim.loop.draws import Draws
+from omp_sim.loop.stocks import Biology, Stock
+
+# Cunningham & Butterworth (2008), Table B1.
+_PEAK_WEIGHTS = (25.46, 43.47, 75.17, 84.81, 96.49)
+_PEAK_CATCH_WEIGHTS = (15.80, 34.83, 57.90, 79.58, 90.54, 97.43)
+
+
+class Environment:
+    """The base scenario, whose methods the others override. Changes begin with the first season that is counted."""
+
+    def __init__(self, sizes: Mapping[str, float], draws: Draws) -> None:
+        self._sizes, self._draws = sizes, draws
+
+    def prepare(self, stock: Stock) -> None:
+        """Change a stock's recruitment for good."""
+
+    def biology(
+        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
+    ) -> dict[str, Biology]:
+        """Each species in the coming season. Called once a season, before the other methods."""
+        return usual
+
+    def residual(self, usual: Array, season: int) -> Array:
+        return usual
+
+    def sigma_r(self, stock: Stock) -> Array:
+        return stock.sigma_r
+
+    def extra_adult_bycatch(self, seasons_run: int) -> float:
+        return 0.0
+
+    def coastal_selectivity(self, usual: list[Array]) -> tuple[list[Array], list[Array]]:
+        return usual, usual
+
+
+class _PoorRecruitment(Environment):
+    def prepare(self, stock: Stock) -> None:
+        stock.rho = np.maximum(stock.rho, self._sizes["autocorrelation"])
+
+    def residual(self, usual: Array, season: int) -> Array:
+        return usual if season else np.full_like(usual, self._sizes["first_residual"])
+
+
+class _PeakRegime(Environment):
+    _years_left: Array = np.asarray(0)
+
+    def biology(
+        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
+    ) -> dict[str, Biology]:
+        begins = self._draws.uniform("peak") < self._sizes["probability"]
+        self._years_left = np.where(self._years_left > 1, self._years_left - 1, begins * self._sizes["duration_years"])
+        sardine = usual["sardine"]
+        weights = list(map(self._in_peak, _PEAK_WEIGHTS, sardine.weights))
+        catch_weights = list(map(self._in_peak, _PEAK_CATCH_WEIGHTS, sardine.catch_weights))
+        return usual | {"sardine": replace(sardine, weights=weights, catch_weights=catch_weights)}
+
+    def sigma_r(self, stock: Stock) -> Array:
+        return self._in_peak(self._sizes["sigma_r"], stock.sigma_r) if stock.species == "sardine" else stock.sigma_r
+
+    def _in_peak(self, peak: float, usual: Array) -> Array:
+        return np.where(self._years_left > 0, peak, usual)
+
+
+def _with_mortality(biology: Biology, factor: Array) -> Biology:
+    return replace(biology, m_juvenile=biology.m_juvenile * factor, m_adult=biology.m_adult * factor)
+
+
+class _VaryingMortality(Environment):
+    _errors: Array | None = None
+
+    def biology(
+        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
+    ) -> dict[str, Biology]:
+        noise, sigma = self._draws.normal("mortality", len(SPECIES)), self._sizes["sigma"]
+        self._errors = (
+            noise if self._errors is None else correlated(self._errors, noise, self._sizes["autocorrelation"])
+        )
+        factors = np.exp(sigma * self._errors - sigma**2 / 2)
+        return {species: _with_mortality(usual[species], factors[at]) for at, species in enumerate(SPECIES)}
+
+
+class _BiomassLinkedMortality(Environment):
+    def __init__(self, sizes: Mapping[str, float], draws: Draws) -> None:
+        super().__init__(sizes, draws)
+        # Until there is history enough, the starting November stands for those before it.
+        self._past: deque[Mapping[str, Array]] = deque(maxlen=int(sizes["lag_years"]))
+
+    def biology(
+        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
+    ) -> dict[str, Biology]:
+        self._past.append(biomass)
+        most, changed = self._sizes["largest_factor"], {}
+        for species, biology in usual.items():
+            depletion = np.maximum(ratio(self._past[0][species], capacity[species]), 1e-9)
+            changed[species] = _with_mortality(biology, np.clip(depletion ** self._sizes["exponent"], 1 / most, most))
+        return changed
+
+
+class _LowAnchovyProductivity(Environment):
+    def prepare(self, stock: Stock) -> None:
+        if stock.species == "anchovy":
+            for name in ("a", "b", "sigma_r", "rho"):
+                setattr(stock, name, getattr(stock, name) * self._sizes[f"{name}_factor"])
+
+
+class _RoundHerringDoubles(Environment):
+    def extra_adult_bycatch(self, seasons_run: int) -> float:
+        # The paper's five years are 2007, at the old level, to 2011.
+        return min(seasons_run / (self._sizes["rise_years"] - 1), 1) * self._sizes["extra_bycatch_t"] / TONNES_PER_KT
+
+
+class _CoastalSelectivity(Environment):
+    def coastal_selectivity(self, usual: list[Array]) -> tuple[list[Array], list[Array]]:
+        west_1, south_1, south_2 = (np.asarray(self._sizes[n]) for n in ("west_age_1", "south_age_1", "south_age_2"))
+        return [west_1, *usual[1:]], [south_1, south_2, *usual[2:]]
+
+
+ENVIRONMENTS = {
+    "base": Environment,
+    "poor-recruitment": _PoorRecruitment,
+    "peak-regime": _PeakRegime,
+    "varying-mortality": _VaryingMortality,
+    "biomass-linked-mortality": _BiomassLinkedMortality,
+    "low-anchovy-productivity": _LowAnchovyProductivity,
+    "round-herring-doubles": _RoundHerringDoubles,
+    "coastal-selectivity": _CoastalSelectivity,
+}

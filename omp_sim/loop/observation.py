@@ -1,0 +1,47 @@
+"""The November biomass and May recruit surveys: B.40 and B.41."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+
+from omp_sim.arrays import TRACE, Array, correlated
+
+# (cap, constant, slope) of the log standard deviation. The paper prints "max" with the first, which would give every
+# sardine survey an error of at least 0.999, and a collapsed stock an unbounded one: it is a cap.
+_PRECISION = {
+    "november": {"sardine": (0.999, 0.0684, 98.9101), "anchovy": (0.2794, 0.0102, 36.0661)},
+    "recruit": {"sardine": (0.5610, 0.1592, 0.3434), "anchovy": (0.2177, 0.0319, 0.3678)},
+}
+
+
+class Survey:
+    """One of the two surveys, which measures both species with correlated errors."""
+
+    def __init__(self, kind: Literal["november", "recruit"], rows: Mapping[str, Array]) -> None:
+        self._precision = _PRECISION[kind]
+        self._rho = rows[f"rho_{kind}"]
+        self.bias = {species: rows[f"{species}_k_{kind}"] for species in self._precision}
+
+    def log_sd(self, species: str, amount: Array) -> Array:
+        cap, constant, slope = self._precision[species]
+        sd: Array = np.minimum(cap, np.sqrt(constant + slope / np.maximum(amount, TRACE)))
+        return sd
+
+    def observe(self, true: Mapping[str, Array], noise: Array) -> dict[str, Array]:
+        """What the survey finds, given two rows of standard normals."""
+        return {
+            species: self.bias[species] * true[species] * np.exp(error * self.log_sd(species, true[species]))
+            for species, error in self._errors(noise).items()
+        }
+
+    def infer(self, observed: Mapping[str, float], noise: Array) -> dict[str, Array]:
+        """A truth that could have given an observation. Its error is sized at the observation over the bias."""
+        truth = {}
+        for species, error in self._errors(noise).items():
+            unbiased = observed[species] / self.bias[species]
+            truth[species] = unbiased * np.exp(-error * self.log_sd(species, unbiased))
+        return truth
+
+    def _errors(self, noise: Array) -> dict[str, Array]:
+        return {"sardine": noise[0], "anchovy": correlated(noise[0], noise[1], self._rho)}

@@ -1,0 +1,72 @@
+"""A batch of replicates, run to the horizon and written down."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from omp_rules.engine.graph import SPECIES
+from omp_sim.case import Case
+from omp_sim.loop.draws import whole_blocks
+from omp_sim.loop.projection import ByStock, Loop
+
+
+class SimulationError(RuntimeError):
+    """A replicate gave a number that is negative or not finite. It fails the run, and is never dropped."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """`series` are counted years by replicates; `fixed` holds what does not change in a replicate."""
+
+    series: ByStock
+    fixed: ByStock
+
+
+def project(case: Case, first: int, count: int) -> Record:
+    """`count` replicates from `first`, a multiple of the block size. Whole blocks come back; the rest are spare."""
+    size, years = whole_blocks(count), case.projection.years
+    with np.errstate(all="ignore"):
+        loop = Loop(case, first, size)
+        if case.start and case.start.may:
+            loop.season()
+        fixed = _fixed(case, loop)
+        series: ByStock = {}
+        for year in range(years):
+            for stock, happened in loop.season().items():
+                for name, values in happened.items():
+                    if not year:
+                        series.setdefault(stock, {})[name] = np.empty((years, size), values.dtype)
+                    series[stock][name][year] = values
+    _check(case, series, first, count)
+    spread = {stock: {name: np.broadcast_to(each, size) for name, each in own.items()} for stock, own in fixed.items()}
+    return Record(series, spread)
+
+
+def _fixed(case: Case, loop: Loop) -> ByStock:
+    rows, capacity = loop.rows, loop.enter_scenario()
+    fixed = {
+        stock: {"start": biomass, "capacity": capacity[stock], "risk_threshold": rows[f"{stock}_risk_threshold"]}
+        for stock, biomass in loop.world.biomass().items()
+    }
+    for species in SPECIES:
+        fixed[species] |= {
+            "ec_threshold": case.procedure.values[f"{species}_threshold"] / rows[f"{species}_k_november"],
+            "first_survey": loop.november_survey[species],
+        }
+    if "sardine_historical_max" in rows:
+        fixed[case.model.sardine_stocks[0]]["historical_max"] = rows["sardine_historical_max"]
+    if largest := case.procedure.values.get("anchovy_max_additional"):
+        fixed["anchovy"]["largest_additional_tac"] = np.asarray(largest)
+    return fixed
+
+
+def _check(case: Case, series: ByStock, first: int, count: int) -> None:
+    for stock, own in series.items():
+        for name, spare_too in own.items():
+            values, least = spare_too[:, :count], -1e300 if name == "residual" else 0
+            if values.dtype != np.bool_ and not least <= values.min() <= values.max() < np.inf:
+                year, at = np.argwhere(~(np.isfinite(values) & (values >= least)))[0]
+                raise SimulationError(
+                    f"replicate {first + at} (draw {(first + at) % case.model.draws + 1} of {case.model.name}) gave "
+                    f"{stock} {name} = {values[year, at]} in year {case.first_year + year}"
+                )

@@ -1,0 +1,55 @@
+"""The catch of adult sardine: B.1."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from omp_sim.arrays import Array, ratio, total
+from omp_sim.loop.anchovy_fishery import CATCHABLE
+from omp_sim.loop.dynamics import SARDINE_CATCH
+from omp_sim.loop.stocks import Biology, Stock
+
+
+class Fleet(NamedTuple):
+    """What is to be taken from a stock with one selectivity, in kt."""
+
+    tac: Array
+    bycatch: Array
+    selectivity: list[Array]
+
+
+class Harvest(NamedTuple):
+    """The share of each age that is caught, each fleet's directed catch, and the bycatch of them all."""
+
+    rates: list[Array]
+    directed: list[Array]
+    bycatch: Array
+
+
+def harvest(stock: Stock, biology: Biology, fleets: Sequence[Fleet]) -> Harvest:
+    """A fleet that cannot catch all it may shares what it gets between the TAC and the bycatch, in proportion."""
+    weighed = [count * weight for count, weight in zip(stock.numbers, biology.catch_weights[1:], strict=True)]
+    exploitable, efforts = [], []
+    for fleet in fleets:
+        selected = total([biomass * share for biomass, share in zip(weighed, fleet.selectivity, strict=True)])
+        exploitable.append(selected * biology.survival(SARDINE_CATCH))
+        efforts.append(np.minimum(ratio(fleet.tac + fleet.bycatch, exploitable[-1]), CATCHABLE))
+    rates = [
+        total([effort * fleet.selectivity[age] for effort, fleet in zip(efforts, fleets, strict=True)])
+        for age in range(len(weighed))
+    ]
+    if len(fleets) > 1:
+        # Together, two fleets could still take too much of an age.
+        scale = CATCHABLE / reduce(np.maximum, rates, np.asarray(CATCHABLE))
+        rates, efforts = [rate * scale for rate in rates], [effort * scale for effort in efforts]
+    filled = [
+        ratio(effort * biomass, fleet.tac + fleet.bycatch)
+        for effort, biomass, fleet in zip(efforts, exploitable, fleets, strict=True)
+    ]
+    return Harvest(
+        rates,
+        [share * fleet.tac for share, fleet in zip(filled, fleets, strict=True)],
+        total([share * fleet.bycatch for share, fleet in zip(filled, fleets, strict=True)]),
+    )

@@ -1,0 +1,119 @@
+"""The stocks of a batch of replicates, and how they are recruited and aged together."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from omp_rules.engine.graph import SPECIES
+from omp_sim.arrays import NONE, Array, correlated, ratio, total
+from omp_sim.case import Case
+from omp_sim.loop import conditioning, dynamics
+from omp_sim.loop.anchovy_fishery import AnchovyFishery, EarlyCatch, Landings
+from omp_sim.loop.coasts import jittered
+from omp_sim.loop.draws import Draws
+from omp_sim.loop.environment import Environment
+from omp_sim.loop.observation import Survey
+from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.start import ObservedStart
+
+
+class World:
+    """`sardine` is one stock, or the west and south components. Bycatch falls on the first."""
+
+    def __init__(self, case: Case, rows: Mapping[str, Array], draws: Draws) -> None:
+        self._rows, self._draws = rows, draws
+        self.usual = {str(species): Biology.of(species, rows) for species in SPECIES}
+        self.biology = self.usual
+        self.sardine = [Stock.of(name, rows, self.usual["sardine"]) for name in case.model.sardine_stocks]
+        self.anchovy = Stock.of("anchovy", rows, self.usual["anchovy"])
+        self.stocks = [self.sardine[0], self.anchovy, *self.sardine[1:]]
+        # Last November's recruits, by stock.
+        self.recruits: dict[str, Array] = {}
+
+    def biomass(self) -> dict[str, Array]:
+        """By stock, and for sardine as a whole."""
+        return {"sardine": total([stock.biomass for stock in self.sardine])} | {
+            stock.name: stock.biomass for stock in self.stocks
+        }
+
+    def scale_to(self, biomass: Mapping[str, Array]) -> None:
+        conditioning.scale_to_biomass(self.sardine, self.usual["sardine"], biomass["sardine"])
+        conditioning.scale_to_biomass([self.anchovy], self.usual["anchovy"], biomass["anchovy"])
+        # The table's residuals belong to another year.
+        for stock, noise in zip(self.stocks, self._draws.normal("last residual", 3), strict=False):
+            stock.residual = noise
+
+    def recruit(self, noise: Array, environment: Environment, season: int) -> None:
+        for stock, own in zip(self.stocks, self._for_each_stock(noise), strict=True):
+            stock.residual = environment.residual(correlated(stock.residual, own, stock.rho), season)
+            self.recruits[stock.name] = dynamics.recruits_in_november(stock, environment.sigma_r(stock))
+
+    def recruit_as_observed(
+        self, start: ObservedStart, survey: Survey, fishery: AnchovyFishery, initial_tac: Array, noise: Array
+    ) -> None:
+        """Recruits calculated back from the May survey. `noise` has two rows for recruitment, then two for it."""
+        assert start.may
+        seen = {"sardine": start.may.sardine_recruits_billions, "anchovy": start.may.anchovy_recruits_billions}
+        true, half_way = survey.infer(seen, noise[2:]), fishery.half_way
+        caught: dict[str, Array | float] = {"anchovy": start.may.anchovy_recruit_catch_billions}
+        expected = {stock.name: dynamics.expected_recruits(stock) for stock in self.stocks}
+        # A survey of both components is shared between them as their hockey sticks would have it.
+        of_species = {
+            "sardine": total([expected[stock.name] for stock in self.sardine]),
+            "anchovy": expected["anchovy"],
+        }
+        share = {
+            stock.name: ratio(expected[stock.name], of_species["sardine"])
+            if stock.name != stock.species
+            else np.asarray(1.0)
+            for stock in self.stocks
+        }
+        if start.sardine_recruit_catch_billions is None:
+            anchovy = conditioning.back_calculated(true["anchovy"], caught["anchovy"], half_way["anchovy"])
+            rate = fishery.early_anchovy(initial_tac, self.anchovy.numbers[0], anchovy)[2] * share[self.sardine[0].name]
+            caught["sardine"] = rate * true["sardine"] / (half_way["sardine"] * (half_way["sardine"] - rate))
+        else:
+            caught["sardine"] = start.sardine_recruit_catch_billions
+        for stock, own in zip(self.stocks, self._for_each_stock(noise[:2]), strict=True):
+            species = stock.species
+            unbiased = seen[species] / survey.bias[species]
+            drawn, central = (
+                conditioning.back_calculated(at_survey, caught[species], half_way[species])
+                for at_survey in (true[species], unbiased)
+            )
+            self.recruits[stock.name] = drawn * share[stock.name]
+            stock.residual = conditioning.residual_given_survey(
+                central, of_species[species], stock.sigma_r, survey.log_sd(species, unbiased), own
+            )
+
+    def recruits_at_survey(self, early: EarlyCatch, half_way: Mapping[str, Array]) -> dict[str, Array]:
+        """By stock, and for sardine as a whole."""
+        caught = (early.sardine_recruits, early.anchovy_recruits, NONE)
+        found = {
+            stock.name: dynamics.recruits_at_survey(self.recruits[stock.name], catch, half_way[stock.species])
+            for stock, catch in zip(self.stocks, caught, strict=False)
+        }
+        return found | {"sardine": total([found[stock.name] for stock in self.sardine])}
+
+    def age(self, early: EarlyCatch, landings: Landings, harvest_rates: list[list[Array]]) -> None:
+        sardine, anchovy = self.biology["sardine"], self.biology["anchovy"]
+        numbers = [
+            dynamics.aged_sardine(stock, sardine, self.recruits[stock.name], catch, rates)
+            for stock, catch, rates in zip(self.sardine, (landings.sardine_recruits, NONE), harvest_rates, strict=False)
+        ]
+        if len(numbers) == 2:
+            west, south = numbers
+            error = self._rows["sardine_movement_sigma"] * self._draws.normal("movement")[0]
+            moving = west[0] * jittered(self._rows["sardine_movement"], error)
+            west[0], south[0] = west[0] - moving, south[0] + moving
+        for stock, aged in zip(self.sardine, numbers, strict=True):
+            stock.become(aged, sardine)
+        self.anchovy.become(
+            dynamics.aged_anchovy(
+                self.anchovy, anchovy, self.recruits["anchovy"], landings.anchovy_recruits, early.adult_anchovy
+            ),
+            anchovy,
+        )
+
+    def _for_each_stock(self, noise: Array) -> list[Array]:
+        return [*noise, *(self._draws.normal("south recruitment") if len(self.sardine) == 2 else ())]

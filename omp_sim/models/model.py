@@ -1,0 +1,150 @@
+"""An operating model: a row for each posterior draw of a stock assessment."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import MappingProxyType
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field
+
+from omp_rules import InputError
+from omp_rules.fields import Name, Number, Strict, Text
+from omp_rules.files.tables import read_table
+from omp_rules.procedures.checks import not_among
+from omp_sim.arrays import Array
+from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, LABELS, check_names
+from omp_sim.start import ObservedStart
+
+MOST_DRAWS = 20_000
+
+
+class _Stored(Strict):
+    name: Name
+    columns: dict[Name, Annotated[list[Number], Field(max_length=MOST_DRAWS)]]
+    start: ObservedStart | None = None
+    assumptions: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class OperatingModel:
+    """A checked table of draws. Get one from `get_model`, `OperatingModel.read` or `OperatingModel.from_dict`."""
+
+    name: str
+    columns: Mapping[str, Array]
+    start: ObservedStart | None = None
+    assumptions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        columns = {name: np.array(values, dtype=np.float64) for name, values in self.columns.items()}
+        _check(columns)
+        for values in columns.values():
+            values.flags.writeable = False
+        ordered = {name: columns[name] for name in COLUMNS if name in columns}
+        object.__setattr__(self, "columns", MappingProxyType(ordered))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.name, dict(self.columns), self.start, self.assumptions)
+
+    @classmethod
+    def read(cls, content: bytes, name: str) -> Self:
+        """The model in a CSV, TSV or xlsx file's content."""
+        table = read_table(content, COLUMNS)
+        check_names(table.columns)
+        if len(table.rows) > MOST_DRAWS:
+            raise InputError(f"the table has {len(table.rows)} draws; thin it to at most {MOST_DRAWS}")
+        columns: dict[str, list[float]] = {column: [] for column in table.columns}
+        for row in table.rows:
+            for column, values in columns.items():
+                value = row.number(column)
+                if value is None:
+                    raise row.error(column, "is empty")
+                if problem := _problem(column, value, values[0] if values else value):
+                    raise row.error(column, problem)
+                values.append(value)
+        return cls.from_dict({"name": name, "columns": columns})
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Self:
+        """The model that `to_dict` gave."""
+        stored = _Stored.parse(data)
+        columns = {name: np.array(values) for name, values in stored.columns.items()}
+        return cls(stored.name, columns, stored.start, stored.assumptions)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole model as plain JSON data."""
+        return {
+            "name": self.name,
+            "columns": {name: values.tolist() for name, values in self.columns.items()},
+            "start": self.start.model_dump(mode="json") if self.start else None,
+            "assumptions": list(self.assumptions),
+        }
+
+    def describe(self) -> dict[str, Any]:
+        """What a result says of the model, without its draws."""
+        return {
+            "name": self.name,
+            "version": self.version,
+            "draws": self.draws,
+            "sardine_stocks": list(self.sardine_stocks),
+            "november_year": self.november_year,
+            "stand_in": self.stand_in,
+        }
+
+    @property
+    def draws(self) -> int:
+        return len(self.columns["anchovy_a"])
+
+    @property
+    def sardine_stocks(self) -> tuple[str, ...]:
+        return COMPONENTS if "sardine_movement" in self.columns else ("sardine",)
+
+    @property
+    def stand_in(self) -> bool:
+        """Whether the draws are made up, and not an assessment's."""
+        return "stand_in" in self.columns and bool(self.columns["stand_in"][0])
+
+    @property
+    def november_year(self) -> int | None:
+        """The year of the starting November, if the table gives it."""
+        return int(self.columns["november_year"][0]) if "november_year" in self.columns else None
+
+    @cached_property
+    def version(self) -> str:
+        """A digest of the draws and the start: two models with one version give the same results."""
+        digest = hashlib.sha256(self.start.model_dump_json().encode() if self.start else b"")
+        for name, values in self.columns.items():
+            digest.update(name.encode() + values.astype("<f8").tobytes())
+        return digest.hexdigest()[:16]
+
+    def rows(self, first: int, count: int) -> dict[str, Array]:
+        """Every column, defaults included, for `count` replicates from `first`. Replicate i has row i modulo draws."""
+        at = np.arange(first, first + count) % self.draws
+        rows = {name: np.asarray(float(value)) for group in DEFAULTS.values() for name, value in group.items()}
+        for name, values in self.columns.items():
+            rows[name] = np.asarray(values[0]) if (values == values[0]).all() else values[at]
+        return rows
+
+
+def _problem(column: str, value: float, first: float) -> str | None:
+    if column in LABELS and (value != first or not value.is_integer()):
+        return "must be a whole number, and the same in every row"
+    return COLUMNS[column].problem(value)
+
+
+def _check(columns: Mapping[str, Array]) -> None:
+    for name in columns.keys() - COLUMNS.keys():
+        raise InputError(not_among(name, COLUMNS, "a column of an operating model"), "columns")
+    check_names(columns)
+    shapes = {values.shape for values in columns.values()}
+    if len(shapes) > 1 or len(next(iter(shapes))) != 1:
+        raise InputError("every column must have one value for each draw", "columns")
+    if shapes == {(0,)}:
+        raise InputError("the table has no draws under its header")
+    for name, values in columns.items():
+        # If any value is out of range or not a number, one of these two is.
+        for at in (int(values.argmin()), int(values.argmax())):
+            if problem := _problem(name, float(values[at]), float(values[0])):
+                raise InputError(problem, f"draw {at + 1}, column {name}")

@@ -1,0 +1,1 @@
+"""Plots and tidy CSV, made from a result's plain data alone."""

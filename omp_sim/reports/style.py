@@ -1,0 +1,40 @@
+"""What the figures share. Names are users' text, so nothing that holds one is parsed as mathematics."""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+STOCKS = {"sardine": "Sardine", "anchovy": "Anchovy", "sardine_west": "West sardine", "sardine_south": "South sardine"}
+
+
+def short(name: str, most: int = 40) -> str:
+    name = " ".join(name.split())
+    return name if len(name) <= most else name[: most - 1] + "…"
+
+
+def titled_figure(result: Mapping[str, Any], title: str, width: float, height: float) -> Figure:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    settings, columns = result["settings"], int(width * 11)
+    size = f"{settings['replicates']:,} replicates of {settings['years']} years, seed {settings['seed']}"
+    lines = [f"{title} ({size.replace(',', ' ', size.count(',') - 1)})", short(result["warning"] or "", 300)]
+    figure.suptitle("\n".join(textwrap.fill(line, columns) for line in lines if line), fontsize=11, parse_math=False)
+    return figure
+
+
+def tidy(axes: Axes) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+
+
+def legend_below(figure: Figure, entries: Mapping[str, Artist], columns: int = 4) -> None:
+    labels: Sequence[str] = [f" {label}" for label in entries]  # A label that began with "_" would be left out.
+    legend = figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns, frameon=False)
+    for text in legend.get_texts():
+        text.set_parse_math(False)

@@ -1,0 +1,50 @@
+"""A result as CSV, with one value to a row."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from omp_rules.files.writing import csv_text
+
+_Row = list[object]
+
+
+def tidy_csv(result: Mapping[str, Any]) -> str:
+    """From `to_dict()`: a simulation's trajectories, a robustness run's statistics, or a tuning's curve."""
+    header, rows = {
+        "simulation": ("procedure model scenario stock series year summary value", _trajectories),
+        "robustness": ("candidate model scenario replicates stock statistic value standard_error", _statistics),
+        "tuning": ("beta alpha_ns alpha_ads corner stock statistic value standard_error", _curve),
+    }[result["kind"]]
+    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
+    flagged = ([*row, result["stand_in"] if rows is _curve else stand_ins[row[1]]] for row in rows(result))
+    return csv_text([*header.split(), "stand_in"], flagged)
+
+
+def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
+    labels = [result["procedures"][0]["id"], result["models"][0]["name"], result["settings"]["scenario"]]
+    for stock, own in result["trajectories"]["stocks"].items():
+        for series, fan in own["percentiles"].items():
+            lines = {f"p{percentile}": line for percentile, line in fan.items()} | {"mean": own["means"][series]}
+            lines |= {f"replicate_{at}": line for at, line in enumerate(own["singles"][series])}
+            for summary, line in lines.items():
+                for year, value in zip(result["trajectories"]["years"], line, strict=True):
+                    yield [*labels, stock, series, year, summary, value]
+
+
+def _statistics(result: Mapping[str, Any]) -> Iterator[_Row]:
+    for run in result["runs"]:
+        for which, found in (("all", run), ("lowest_10_percent", run["lowest_10_percent"])):
+            labels = [run["candidate"], run["model"], run["scenario"], which]
+            for stock, statistics in found["statistics"].items():
+                for name, value in statistics.items():
+                    yield [*labels, stock, name, value, found["standard_errors"][stock][name]]
+            if utility := found["utility"]:
+                yield [*labels, "all", "utility", utility["value"], utility["standard_error"]]
+
+
+def _curve(result: Mapping[str, Any]) -> Iterator[_Row]:
+    for point in result["curve"]:
+        labels = [point["beta"], point["alpha_ns"], point.get("alpha_ads"), point["beta"] == result["corner"]["beta"]]
+        for name in ("mean_catch_t", "risk"):
+            for stock, value in point[name].items():
+                yield [*labels, stock, name, value, point["standard_errors"][name][stock]]

@@ -1,0 +1,63 @@
+"""Where the work is done. A runner is any callable like `map`; results are the same with all of them."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from typing import Any, Self, TypeAlias
+
+from omp_rules import InputError
+
+Runner: TypeAlias = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
+# Called with the share of the work that is done. What it raises stops the run.
+Progress: TypeAlias = Callable[[float], object]
+_MOST_WORKERS = 256
+
+
+class ProcessRunner:
+    """A runner on a pool of local processes, which end with the `with` block, or if this process is killed."""
+
+    def __init__(self, workers: int) -> None:
+        if not 1 <= workers <= _MOST_WORKERS:
+            raise InputError(f"must be from 1 to {_MOST_WORKERS}", "workers")
+        # Only so many tasks are out at once, so that results cannot pile up and a cancelled run stops soon.
+        self._ahead = 3 * workers
+        self._pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
+
+    def __call__(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
+        pending: deque[Future[Any]] = deque()
+        try:
+            for task in tasks:
+                pending.append(self._pool.submit(function, task))
+                if len(pending) >= self._ahead:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+    def close(self) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _follow_parent() -> None:
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def exit_with_it() -> None:
+        parent.join()
+        os._exit(1)
+
+    # Ctrl-C reaches the whole process group, and is the parent's to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_it, daemon=True).start()

@@ -1,0 +1,65 @@
+"""The tuned candidate as a procedure file."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import tomli_w
+
+from omp_rules import InputError, Procedure
+from omp_rules.procedures.files import BUILT_IN, get_procedure, parse_procedure
+
+_SECTIONS = ("parameters", "readings", "equations", "risk_limits")
+
+
+def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) -> str:
+    """The TOML of a tuning's corner point, from its `to_dict()`. It needs no procedure but the built-in ones."""
+    if result["kind"] != "tuning":
+        raise InputError("only a tuning gives a procedure")
+    if result["corner"] is None:
+        raise InputError("no candidate met the risk limits, so there is no tuned procedure")
+    base, settings = Procedure.from_described(result["procedures"][0]), result["settings"]
+    models = ", ".join(f"{model['name'][:60]} ({model['version']})" for model in result["models"])
+    source = (
+        f"Tuned on {models} in the {settings['scenario']} scenario: {settings['replicates']} replicates of "
+        f"{settings['years']} years, seed {settings['seed']}"
+    )
+    tuned = {name: result["corner"][name] for name in ("beta", "alpha_ns", "alpha_ads") if name in result["corner"]}
+    document = _starting_from(base)
+    for name, value in (settings["parameters"] | tuned).items():
+        basis = "derived" if name in tuned and not result["stand_in"] else "assumed"
+        why = source if name in tuned else "Set for the tuning"
+        document["parameters"][name] = {"value": value, "unit": base.parameters[name].unit, **_cited(basis, why)}
+    for name, value in settings["readings"].items():
+        document["readings"][name] = {"value": value, **_cited("assumed", "Set for the tuning")}
+    for species, own in base.risk_limits:
+        if (limit := result["risk_limits"][species]) != own.value:
+            document["risk_limits"][species] = {"value": limit, "unit": "share", **_cited("assumed", source)}
+    document["notes"] += [{"text": text[:2000], **_cited("assumed", source)} for text in _caveats(result)]
+    names = {"id": procedure_id or f"{base.id[:58]}-tuned", "title": f"{base.title[:190]}, retuned"}
+    text = tomli_w.dumps(names | {key: value for key, value in document.items() if value})
+    parse_procedure(text.encode())
+    return text
+
+
+def _cited(basis: str, source: str) -> dict[str, str]:
+    return {"basis": basis, "source": source}
+
+
+def _starting_from(base: Procedure) -> dict[str, Any]:
+    if base.id in BUILT_IN and base.version == get_procedure(base.id).version:
+        return {"extends": base.id, "notes": [], **{section: {} for section in _SECTIONS}}
+    # Whoever reads the file may not have the user's own procedure, so it is written out whole.
+    document = base.model_dump(mode="json", include={"notes", *_SECTIONS})
+    for section in _SECTIONS:
+        for entry in document[section].values():
+            entry["basis"] = "carried_over" if entry["basis"] == "published" else entry["basis"]
+    return document
+
+
+def _caveats(result: Mapping[str, Any]) -> list[str]:
+    settings = result["settings"]
+    caveats = [f"The control parameters come from a tuning in which {result['warning']}"] if result["warning"] else []
+    for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None)):
+        if settings[name] != usual:
+            caveats.append(f"The tuning had {name} = {settings[name]}, which this procedure does not apply.")
+    return caveats
