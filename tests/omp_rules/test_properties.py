@@ -48,7 +48,8 @@ SURVEYS = {
     "survey_ratio": amount(1),
     "commercial_ratio": amount(1),
 }
-ANNOUNCED = {"announced_sardine_t": tonnes(600_000), "announced_anchovy_t": tonnes(700_000)}
+# An announcement may be over any maximum.
+ANNOUNCED = dict.fromkeys(["announced_sardine_t", "announced_anchovy_t"], tonnes(600_000, edges=(650_000, 900_000)))
 
 
 @st.composite
