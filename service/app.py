@@ -9,6 +9,11 @@ from fastapi_offline import FastAPIOffline
 from service.calculations.routes import router as calculations
 from service.http.middleware import Observed
 from service.http.problems import Problem, answer_with_problems, documented_problems
+from service.jobs.gauges import job_gauges
+from service.jobs.routes import router as jobs
+from service.models.routes import router as models
+from service.nightly.gauges import nightly_gauges
+from service.nightly.routes import router as nightly
 from service.operations.metrics import Metrics
 from service.operations.routes import router as operations
 from service.pages.site import add_pages
@@ -20,7 +25,7 @@ from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.routes import router as tokens
 
-_API = (calculations, seasons, reports, procedures, tokens, record, operations)
+_API = (calculations, seasons, reports, procedures, jobs, models, nightly, tokens, record, operations)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:
@@ -35,7 +40,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     )
     app.state.database = database
     app.state.settings = settings
-    app.state.metrics = Metrics(database, gauges=())
+    app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges))
     app.add_middleware(Observed, metrics=app.state.metrics)
     answer_with_problems(app)
     for router in _API:

@@ -31,3 +31,7 @@ class QueueFull(Refusal):
 
 class Unavailable(Refusal):
     status = 503
+
+
+class DatabaseUnavailable(Unavailable):
+    pass

@@ -1,5 +1,6 @@
-"""`omp serve`."""
+"""`omp serve` and `omp worker`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,5 +22,16 @@ def serve(
     run_server(host, port, worker=not no_worker, first_tokens=first_tokens)
 
 
+def worker(
+    alive_file: Annotated[Path | None, typer.Option(help="Touch this file every second, for a health check.")] = None,
+    until_input_closes: Annotated[bool, typer.Option("--until-input-closes", hidden=True)] = False,
+) -> None:
+    """Run queued jobs and the nightly schedule. Any number may share one database."""
+    from service.jobs.worker import run_worker
+
+    run_worker(alive_file, until_input_closes=until_input_closes)
+
+
 def register(app: typer.Typer) -> None:
     app.command(epilog=examples("omp serve --first-tokens", "omp serve --host 0.0.0.0 --port 8080 --no-worker"))(serve)
+    app.command(epilog=examples("omp worker", "OMP_DASK_SCHEDULER=tcp://127.0.0.1:8786 omp worker"))(worker)

@@ -7,7 +7,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
-from service.errors import Unavailable
+from service.errors import DatabaseUnavailable
 from service.record.chain import head
 from service.storage.database import Database
 
@@ -38,7 +38,7 @@ class Metrics(Collector):
                     GaugeMetricFamily("omp_record_events", "Events in the record", head(connection).events),
                     *(metric for gauges in self._gauges for metric in gauges(connection)),
                 ]
-        except Unavailable:
+        except DatabaseUnavailable:
             pass
         yield GaugeMetricFamily("omp_database_up", "Whether the database answered", bool(stored))
         yield from stored

@@ -2,11 +2,13 @@
 
 import signal
 import socket
+from contextlib import nullcontext
 
 import uvicorn
 
 from service.app import create_app
 from service.errors import Refusal
+from service.jobs.beside import worker_beside
 from service.operations.logs import log_as_json
 from service.operations.welcome import create_first_tokens, welcome
 from service.settings import load_settings
@@ -33,7 +35,8 @@ def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> Non
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
         print(welcome(f"http://{shown}:{listener.getsockname()[1]}", database, tokens), flush=True)
-        server.run([listener])
+        with worker_beside() if worker else nullcontext():
+            server.run([listener])
 
 
 def _listening(host: str, port: int) -> socket.socket:

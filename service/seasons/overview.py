@@ -5,6 +5,7 @@ from sqlalchemy import Connection, select, union
 from omp_rules.audit.shape import Limits
 from omp_rules.engine.graph import STAGES
 from service.errors import NotFound
+from service.nightly.ranges import place_survey
 from service.seasons.announced import announced_limits, list_announcements
 from service.seasons.revisions import approved_revision, newest_revisions
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision, Season
@@ -27,6 +28,7 @@ def get_season(connection: Connection, year: int) -> Season:
     if not initial and not announced:
         raise NotFound(f"The {year} season has no survey or announcement.")
     approved = {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year, stage))}
+    placed = [each for newest in (*initial[:1], *mid_year[:1]) for each in place_survey(connection, newest)]
     return Season(
         year=year,
         initial=next(iter(initial), None),
@@ -35,6 +37,8 @@ def get_season(connection: Connection, year: int) -> Season:
         limits_in_force=_in_force(approved, announced_limits(connection, year)),
         revisions=sorted(initial + mid_year, key=lambda revision: -revision.id)[:_MOST_REVISIONS],
         announcements=announced,
+        survey_ranges=placed,
+        survey_flags=[each for each in placed if not each.within_90],
     )
 
 

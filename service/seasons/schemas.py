@@ -81,6 +81,21 @@ class Announcement(BaseModel):
     announced_at: str
 
 
+class SurveyPlacement(BaseModel):
+    """A survey result beside the ranges that the last nightly projection before it gave."""
+
+    survey: str
+    field: str
+    value: float
+    range_90: tuple[float, float]
+    range_95: tuple[float, float]
+    within_90: bool
+    within_95: bool
+    job: int
+    stand_in: bool
+    message: str
+
+
 class Season(BaseModel):
     year: int
     initial: Revision | None = Field(description="The newest revision")
@@ -89,3 +104,5 @@ class Season(BaseModel):
     limits_in_force: Limits = Field(description="The approved limits, with those announced in their place")
     revisions: list[Revision] = Field(description="Newest first, at most 20; /v1/recommendations pages through all")
     announcements: list[Announcement]
+    survey_ranges: list[SurveyPlacement]
+    survey_flags: list[SurveyPlacement] = Field(description="Those outside the 90% range. They change no limit")

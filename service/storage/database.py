@@ -12,7 +12,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 
 from omp_rules import InputError
-from service.errors import Unavailable
+from service.errors import DatabaseUnavailable
 
 _log = logging.getLogger(__name__)
 _WAIT_SECONDS = 30
@@ -86,7 +86,7 @@ class Database:
             if not (outage or type(cause) is sqlite3.DatabaseError or getattr(error, "connection_invalidated", False)):
                 raise
             _log.warning("database unavailable", extra={"cause": " ".join(str(cause).split())})
-            raise Unavailable("The database is not available. Try again shortly.") from cause
+            raise DatabaseUnavailable("The database is not available. Try again shortly.") from cause
 
 
 def _engine(text: str) -> Engine:
@@ -107,7 +107,7 @@ def _engine(text: str) -> Engine:
     # Without these, a server that vanishes from the network holds requests for many minutes.
     timeouts = {"connect_timeout": "5", "keepalives_idle": "10", "tcp_user_timeout": "20000"}
     try:
-        url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query})
+        url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query, "client_encoding": "utf8"})
         return create_engine(url, pool_pre_ping=True, **common | {"max_overflow": 10})
     except ImportError:
         raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "OMP_DATABASE_URL") from None

@@ -11,7 +11,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import Connection
 
-from service.errors import Conflict, NotFound, Unavailable
+from service.errors import Conflict, DatabaseUnavailable, NotFound
 from service.storage.database import Database
 
 
@@ -69,8 +69,8 @@ def connected(url: str) -> Iterator[Database]:
     with closing(Database(url)) as database:
         try:
             yield database
-        except Unavailable as error:
-            raise Unavailable(f"Cannot use the database {database}: {error.__cause__}") from None
+        except DatabaseUnavailable as error:
+            raise DatabaseUnavailable(f"Cannot use the database {database}: {error.__cause__}") from None
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from sqlalchemy import MetaData
 
 from service.storage.columns import metadata
 
-_FEATURES = ("tokens", "procedures", "seasons")
+_FEATURES = ("tokens", "procedures", "seasons", "models", "jobs", "nightly")
 
 
 def full_metadata() -> MetaData:

@@ -5,14 +5,19 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 from fastapi.testclient import TestClient
 
 from service.app import create_app
 from service.calculations.examples import MAY_2007
+from service.jobs.attempt import Attempt
+from service.jobs.leases import claim
+from service.jobs.schemas import ROUTES
 from service.settings import Settings
 from service.tokens.schemas import ROLES, TokenRequest
 from service.tokens.store import create_token
@@ -59,6 +64,7 @@ class Api:
 
     def __init__(self, database, **settings):
         self.database = database
+        self.url = database.engine.url.render_as_string(hide_password=False)
         self.app = create_app(database, Settings(**settings))
         self.anyone = TestClient(self.app)
         self.tokens = {role: new_token(database, f"the {role}", role) for role in ROLES}
@@ -89,6 +95,18 @@ class Api:
 
     def approved_season(self, year, **changes):
         return self.approve(self.november(year, **changes)), self.approve(self.may(year))
+
+    def submit(self, route="simulations", status=202, **fields):
+        body = {"procedure": "omp-08-proposed", "replicates": 100, "years": 5, **fields}
+        return answered(self.scientist.post(f"/v1/{route}", json=body), status)
+
+    def job(self, job):
+        return self.get(f"/v1/{ROUTES[job['kind']]}/{job['id']}")
+
+    def work(self):
+        """Does a worker's work on the next job, in this process."""
+        with patch("service.jobs.attempt.ProcessRunner", lambda _: nullcontext(map)):
+            Attempt(self.database, Settings(), claim(self.database, 60), threading.Event(), lambda: None).run()
 
     def events(self):
         return self.get("/v1/record/head")["events"]

@@ -15,7 +15,7 @@ def routes(api):
 
 
 def role_needed(name):
-    if "/tokens" in name or name in ("POST /v1/procedures", "PUT /v1/nightly/settings"):
+    if "/tokens" in name or name in ("POST /v1/procedures", "PUT /v1/nightly/settings", "POST /v1/nightly/runs"):
         return "admin"
     return None if name.startswith("GET") else "reviewer" if name.endswith("/approval") else "scientist"
 

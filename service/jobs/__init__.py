@@ -1,0 +1,1 @@
+"""Simulations, robustness runs and tunings as stored jobs, and the worker that runs them."""

@@ -1,0 +1,76 @@
+"""The users' side of the queue: adding, reading and cancelling jobs."""
+
+import json
+from typing import Any
+
+from sqlalchemy import Connection, Row, func, select
+
+from service.errors import Conflict, NotFound, QueueFull
+from service.http.paging import Page, Window
+from service.jobs.leases import ended
+from service.jobs.schemas import Job, JobSummary, Kind
+from service.jobs.tables import jobs
+from service.storage.columns import timestamp, to_json
+
+LONGEST_QUEUE = 100
+_OPEN = ("queued", "running")
+_SUMMARIES = select(*(jobs.c[name] for name in JobSummary.model_fields))
+
+
+def check_room(connection: Connection) -> None:
+    """Refuse a user's job when the queue is full. The scheduled run is never turned away."""
+    if connection.execute(select(func.count()).where(jobs.c.status.in_(_OPEN))).scalar_one() >= LONGEST_QUEUE:
+        raise QueueFull(f"{LONGEST_QUEUE} jobs are waiting already. Cancel some, or try again later.")
+
+
+def enqueue(
+    connection: Connection, actor: str, kind: Kind, request: Any, work: Any, *, night: str | None = None
+) -> int:
+    """Add a job, inside `Database.write`."""
+    # Numbered here, under the write lock, so that an import has no sequence to reset.
+    job_id: int = (connection.scalar(select(func.max(jobs.c.id))) or 0) + 1
+    connection.execute(
+        jobs.insert().values(
+            id=job_id,
+            kind=kind,
+            status="queued",
+            progress=0.0,
+            attempts=0,
+            submitted_by=actor,
+            submitted_at=timestamp(),
+            night=night,
+            request=to_json(request),
+            work=to_json(work),
+        )
+    )
+    return job_id
+
+
+def get_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Job:
+    row = connection.execute(_SUMMARIES.add_columns(jobs.c.result).where(jobs.c.id == job_id)).first()
+    if row is None or kind not in (None, row.kind):
+        raise NotFound(f"There is no {kind + ' ' if kind else ''}job {job_id}.")
+    result = json.loads(row.result) if row.result else None
+    statistics = result["statistics"] if result and row.kind == "simulation" else None
+    return Job(**dict(_summary(row)), statistics=statistics, result=result)
+
+
+def list_jobs(connection: Connection, window: Window, kind: Kind | None = None) -> Page[JobSummary]:
+    """Jobs without their results, newest first."""
+    rows, total = window.rows(
+        connection, _SUMMARIES.where(*([jobs.c.kind == kind] if kind else [])).order_by(jobs.c.id.desc())
+    )
+    return window.page([_summary(row) for row in rows], total)
+
+
+def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Job:
+    """Cancel a job, inside `Database.write`. Its worker finds its lease gone, and stops."""
+    job = get_job(connection, job_id, kind)
+    if job.status in ("succeeded", "failed"):
+        raise Conflict(f"Job {job_id} has already {job.status}.")
+    connection.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.status.in_(_OPEN)).values(ended("cancelled")))
+    return get_job(connection, job_id)
+
+
+def _summary(row: Row[*tuple[Any, ...]]) -> JobSummary:
+    return JobSummary.model_validate({**row._mapping, "request": json.loads(row.request)})

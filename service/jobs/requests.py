@@ -1,0 +1,64 @@
+"""What users post to start a job: a run's settings, with the names of its procedures and models."""
+
+from typing import Annotated, Any, ClassVar, Self
+
+from pydantic import Field, model_validator
+
+from omp_rules import InputError
+from omp_rules.fields import Name, Strict
+from omp_sim import RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim.settings import MOST_MODELS
+from service.jobs.schemas import Kind
+
+DEFAULT_MODEL = "reference-2007"
+ModelNames = Annotated[tuple[Name, ...], Field(min_length=1, max_length=MOST_MODELS)]
+
+
+class JobRequest(Strict):
+    kind: ClassVar[Kind]
+
+    procedure: Name
+    model: Name = Field(DEFAULT_MODEL, description="A built-in stand-in, or an uploaded model")
+
+    def procedure_ids(self) -> list[str]:
+        return [self.procedure]
+
+    def model_names(self) -> list[str]:
+        return [self.model]
+
+    def settings(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude={"procedure", "model", "models"})
+
+
+class _OnSeveralModels(JobRequest):
+    models: ModelNames | None = Field(None, description="Several models, in place of `model`")
+
+    @model_validator(mode="after")
+    def _one_way_to_name_them(self) -> Self:
+        if self.models and "model" in self.model_fields_set:
+            raise InputError("give it or models, not both", "model")
+        return self
+
+    def model_names(self) -> list[str]:
+        return list(self.models or [self.model])
+
+
+class SimulationRequest(SimulationSettings, JobRequest):
+    """One procedure on one model, in one scenario."""
+
+    kind = "simulation"
+
+
+class RobustnessRequest(RobustnessSettings, _OnSeveralModels):
+    """The procedure, or `candidates` that vary or replace it, on every model in every scenario."""
+
+    kind = "robustness"
+
+    def procedure_ids(self) -> list[str]:
+        return list(dict.fromkeys([self.procedure, *(each.procedure for each in self.candidates if each.procedure)]))
+
+
+class TuningRequest(TuningSettings, _OnSeveralModels):
+    """A search over the procedure's `beta` and `alpha_ns`, under its risk limits."""
+
+    kind = "tuning"

@@ -1,0 +1,84 @@
+"""A job's work: fixed when it is submitted, so that every attempt at it gives the same result."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from sqlalchemy import Connection
+
+import omp_sim
+from omp_rules import Procedure
+from omp_rules.fields import Strict
+from omp_sim.runners import Progress, Runner
+from service.jobs.queue import check_room, enqueue
+from service.jobs.requests import JobRequest
+from service.jobs.schemas import Kind
+from service.models.store import find_model
+from service.procedures.registry import find_procedure
+from service.storage.database import Database
+
+
+class _Method(NamedTuple):
+    settings: type[Strict]
+    check: Callable[..., None]
+    run: Callable[..., omp_sim.Result]
+
+
+_METHODS: dict[Kind, _Method] = {
+    "simulation": _Method(omp_sim.SimulationSettings, omp_sim.check_simulation, omp_sim.simulate),
+    "robustness": _Method(omp_sim.RobustnessSettings, omp_sim.check_robustness, omp_sim.robustness),
+    "tuning": _Method(omp_sim.TuningSettings, omp_sim.check_tuning, omp_sim.tune),
+}
+
+
+@dataclass(frozen=True)
+class Work:
+    kind: Kind
+    procedures: list[Procedure]
+    models: list[omp_sim.OperatingModel]
+    settings: dict[str, Any]
+
+    @classmethod
+    def requested(cls, connection: Connection, request: JobRequest) -> Self:
+        """The work for a request, or the `InputError` that running it would raise."""
+        procedures = [find_procedure(connection, each) for each in request.procedure_ids()]
+        models = [find_model(connection, name) for name in request.model_names()]
+        work = cls(request.kind, procedures, models, request.settings())
+        _METHODS[work.kind].check(*work._arguments())
+        return work
+
+    @classmethod
+    def stored(cls, connection: Connection, kind: Kind, text: str) -> Self:
+        data = json.loads(text)
+        procedures = [Procedure.parse(each) for each in data["procedures"]]
+        return cls(kind, procedures, [find_model(connection, name) for name in data["models"]], data["settings"])
+
+    def to_dict(self) -> dict[str, Any]:
+        """Procedures are held whole, since a registered one can be replaced. A model's name is enough."""
+        return {
+            "procedures": [procedure.model_dump() for procedure in self.procedures],
+            "models": [model.name for model in self.models],
+            "settings": self.settings,
+        }
+
+    def run(self, runner: Runner, progress: Progress) -> dict[str, Any]:
+        return _METHODS[self.kind].run(*self._arguments(), runner=runner, progress=progress).to_dict()
+
+    def _arguments(self) -> tuple[Any, Any, Strict]:
+        return (
+            self.procedures if self.kind == "robustness" else self.procedures[0],
+            self.models[0] if self.kind == "simulation" else self.models,
+            _METHODS[self.kind].settings.parse(self.settings),
+        )
+
+
+def submit_job(database: Database, actor: str, request: JobRequest) -> int:
+    """Check a request, without holding up other writers, and queue it."""
+    with database.read() as connection:
+        work = Work.requested(connection, request)
+    with database.write() as connection:
+        check_room(connection)
+        return enqueue(
+            connection, actor, work.kind, request.model_dump(mode="json", exclude_unset=True), work.to_dict()
+        )

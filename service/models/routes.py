@@ -1,0 +1,40 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from service.http.bodies import UPLOAD_BODY, Upload
+from service.http.dependencies import Db
+from service.http.paging import Page, Paged
+from service.models import store
+from service.models.store import ModelSummary
+from service.tokens.access import Reader, Scientist
+
+router = APIRouter(prefix="/v1/operating-models", tags=["Jobs"])
+
+
+@router.post(
+    "",
+    status_code=201,
+    openapi_extra=UPLOAD_BODY,
+    responses={200: {"model": ModelSummary, "description": "These very draws were uploaded already"}},
+)
+def upload_model(
+    user: Scientist,
+    table: Upload,
+    database: Db,
+    response: Response,
+    name: Annotated[str | None, Query(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)] = None,
+) -> ModelSummary:
+    """Upload a table of posterior draws (CSV, TSV or xlsx). `omp model export` writes a template."""
+    model = store.read_upload(table, name)
+    with database.write() as connection:
+        summary, created = store.store_model(connection, user.name, model)
+    response.status_code = 201 if created else 200
+    return summary
+
+
+@router.get("")
+def list_operating_models(database: Db, _: Reader, window: Paged) -> Page[ModelSummary]:
+    """The built-in stand-ins, then the uploaded models."""
+    with database.read() as connection:
+        return window.cut(list(store.model_summaries(connection).values()))

@@ -1,0 +1,60 @@
+"""Operating models by name. A name always means the same draws."""
+
+import json
+from dataclasses import replace
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, select
+
+from omp_rules import InputError
+from omp_rules.procedures.checks import not_among
+from omp_sim import OperatingModel, get_model, list_models
+from service.errors import Conflict
+from service.models.tables import operating_models
+from service.record.chain import append
+from service.storage.columns import to_json
+
+
+class ModelSummary(BaseModel):
+    id: str = Field(description="What a job gives as its `model`")
+    version: str
+    draws: int
+    sardine_stocks: list[str]
+    november_year: int | None
+    stand_in: bool = Field(description="The draws are made up, so results are no basis for advice")
+
+
+def _summary(model: OperatingModel) -> ModelSummary:
+    return ModelSummary(id=model.name, **model.describe())
+
+
+def model_summaries(connection: Connection) -> dict[str, ModelSummary]:
+    """By name: the built-in models, then the uploaded ones."""
+    uploaded = connection.scalars(select(operating_models.c.description).order_by(operating_models.c.id))
+    summaries = [*map(_summary, list_models()), *map(ModelSummary.model_validate_json, uploaded)]
+    return {summary.id: summary for summary in summaries}
+
+
+def find_model(connection: Connection, name: str, field: str = "model") -> OperatingModel:
+    known = model_summaries(connection)
+    if name not in known:
+        raise InputError(not_among(name, known, "a built-in or uploaded model"), field)
+    content = connection.scalar(select(operating_models.c.content).where(operating_models.c.name == name))
+    return OperatingModel.from_dict(json.loads(content)) if content else get_model(name)
+
+
+def read_upload(table: bytes, name: str | None) -> OperatingModel:
+    """The model in an uploaded table. Without a name, it is named after its version."""
+    model = OperatingModel.read(table, name or "unnamed")
+    return model if name else replace(model, name=f"model-{model.version}")
+
+
+def store_model(connection: Connection, actor: str, model: OperatingModel) -> tuple[ModelSummary, bool]:
+    """The model's summary, and whether it is new."""
+    summary, stored = _summary(model), model_summaries(connection).get(model.name)
+    if stored and stored.version != model.version:
+        raise Conflict(f"Other draws are already named {model.name}. Give these a new name.")
+    if not stored:
+        description, content = summary.model_dump_json(), to_json(model.to_dict())
+        append(connection, operating_models, actor, name=model.name, description=description, content=content)
+    return summary, not stored

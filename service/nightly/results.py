@@ -1,0 +1,40 @@
+"""Keeping and finding nightly results."""
+
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from service.jobs.queue import get_job
+from service.jobs.schemas import Job
+from service.jobs.tables import jobs
+from service.nightly.changes import changes_since
+from service.nightly.tables import nightly_results
+from service.storage.columns import timestamp, to_json
+
+
+def latest_result(connection: Connection) -> Job | None:
+    """The newest nightly run that succeeded."""
+    job_id = connection.scalar(select(nightly_results.c.id).order_by(nightly_results.c.id.desc()).limit(1))
+    return None if job_id is None else get_job(connection, job_id)
+
+
+def latest_run_id(connection: Connection) -> int | None:
+    """The newest nightly run, however it stands."""
+    return connection.scalar(select(jobs.c.id).where(jobs.c.night.is_not(None)).order_by(jobs.c.id.desc()).limit(1))
+
+
+def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) -> dict[str, Any]:
+    """A job's result as it is to be stored. That of a nightly run also says where it started, and what changed."""
+    job = get_job(connection, job_id)
+    if job.night is None:
+        return result
+    result = {**result, "nightly": {**job.request["about"], "since_last_run": None}}
+    if (last := latest_result(connection)) and last.result:
+        result["nightly"]["since_last_run"] = {"job": last.id, **changes_since(last.result, result)}
+    surveys = {"stand_in": result["models"][0]["stand_in"], **result["surveys"]}
+    connection.execute(
+        nightly_results.insert().values(
+            id=job_id, made_at=timestamp(), checks=to_json(result["checks"]), surveys=to_json(surveys)
+        )
+    )
+    return result

@@ -1,0 +1,22 @@
+from sqlalchemy import Column, ForeignKey, Integer, Table, Text
+
+from service.record.chain import chained_table
+from service.storage.columns import metadata
+
+nightly_settings = chained_table("nightly_settings", Column("content", Text, nullable=False))
+# One row: the latest scheduled time that a worker has dealt with.
+nightly_schedule = Table(
+    "nightly_schedule",
+    metadata,
+    Column("id", Integer, primary_key=True, autoincrement=False),
+    Column("last_night", Text, nullable=False),
+)
+# The two small parts of a nightly job's result that metrics and seasons read often, as JSON.
+nightly_results = Table(
+    "nightly_results",
+    metadata,
+    Column("id", Integer, ForeignKey("jobs.id"), primary_key=True, autoincrement=False),
+    Column("made_at", Text, nullable=False, index=True),
+    Column("checks", Text, nullable=False),
+    Column("surveys", Text, nullable=False),
+)

@@ -1,0 +1,112 @@
+import pytest
+
+from omp_sim.scenarios import SCENARIOS
+from tests.service.support import PREVIOUS, answered
+
+SMALL = {"replicates": 200, "years": 4}
+
+
+def configure(api, status=200, **settings):
+    return answered(api.admin.put("/v1/nightly/settings", json=SMALL | settings), status)
+
+
+def run_night(api):
+    job = answered(api.admin.post("/v1/nightly/runs"), 202)
+    api.work()
+    assert api.job(job)["status"] == "succeeded", api.job(job)["error"]
+    return api.get("/v1/nightly")["latest"]["result"]
+
+
+def test_with_no_surveys_it_runs_the_whole_suite_from_the_models_own_start(api):
+    configure(api)
+    result = run_night(api)
+    runs = {(run["candidate"], run["model"], run["scenario"]) for run in result["runs"]}
+    cells = {("reference-2007", scenario) for scenario in SCENARIOS} | {("two-component", "base")}
+    assert runs == {(candidate, *cell) for candidate in ("omp-08-proposed", "no catch") for cell in cells}
+    assert "model's own starting November" in result["nightly"]["start"]
+    assert "no basis for advice" in result["verdicts"][0]["summary"]
+    assert run_night(api)["nightly"]["since_last_run"] == {
+        "job": 1,
+        "summary": "Nothing has changed.",
+        "causes": [],
+        "risks": [],
+    }
+
+
+@pytest.mark.parametrize("procedure", ["omp-04", "omp-13-interim-v3"])
+def test_it_takes_the_procedure_in_force_and_the_latest_surveys_and_limits(sqlite_api, procedure):
+    api = sqlite_api
+    configure(api)
+    api.announce(2030, "initial", anchovy_tac_t=160_000)
+    api.approved_season(2030, previous=PREVIOUS, procedure=procedure)
+    result = run_night(api)
+    start = result["settings"]["start"]
+    assert (result["procedures"][0]["id"], result["runs"][0]["first_year"]) == (procedure, 2031)
+    assert (start["may"]["anchovy_recruits_billions"], start["limits"]["initial"]["anchovy_tac_t"]) == (420.87, 160_000)
+
+    api.november(2031, procedure="omp-02", sardine_biomass_t=100_000)
+    result = run_night(api)
+    assert (result["procedures"][0]["id"], result["settings"]["start"]["november"]["sardine_biomass_t"]) == (
+        procedure,
+        100_000,
+    )
+    since = result["nightly"]["since_last_run"]
+    assert ["November 2030" in cause and "still a draft" in cause for cause in since["causes"]] == [True]
+    base = next(each for each in since["risks"] if (each["scenario"], each["stock"]) == ("base", "sardine"))
+    assert base["risk"] > base["risk_before"]
+
+
+def test_odd_announcements_do_not_stop_it(sqlite_api):
+    configure(sqlite_api)
+    sqlite_api.november(2030, previous=PREVIOUS, procedure="omp-13-interim-v3")
+    sqlite_api.announce(2030, "initial", anchovy_tac_t=200_000, anchovy_tab_t=600)
+    sqlite_api.announce(2030, "revised", anchovy_tac_t=100_000)
+    assert run_night(sqlite_api)["settings"]["start"]["limits"] == {"initial": {"anchovy_tac_t": 200_000}}
+    sqlite_api.may(2030)
+    assert run_night(sqlite_api)["settings"]["start"]["limits"]["revised"] == {"anchovy_tac_t": 200_000}
+
+
+def test_an_admins_risk_limits_show_as_breaches_in_the_metrics(sqlite_api):
+    def metrics():
+        return sqlite_api.anyone.get("/metrics").text
+
+    configure(sqlite_api, years=20, risk_limits={"sardine": 1, "anchovy": 1})
+    run_night(sqlite_api)
+    assert "omp_nightly_breaches 0.0" in metrics()
+    configure(sqlite_api, years=20, risk_limits={"sardine": 0.001, "anchovy": 1})
+    since = run_night(sqlite_api)["nightly"]["since_last_run"]
+    assert (
+        'omp_nightly_risk_breach{model="reference-2007",scenario="base",stand_in="true",stock="sardine"} 2.0'
+        in metrics()
+    )
+    assert ["risk_limits" in cause for cause in since["causes"]] == [True]
+    assert not since["summary"].startswith("Limits newly breached: 0")
+
+
+def test_settings_that_cannot_run_are_refused(sqlite_api):
+    assert "'mine' is not" in configure(sqlite_api, 422, models=["mine"])["detail"]
+    assert "weights" in configure(sqlite_api, 422, weights=[1, 2])["detail"]
+    assert sqlite_api.get("/v1/nightly/settings")["models"] == ["reference-2007"]
+
+
+def test_a_survey_outside_the_projected_range_is_flagged_and_changes_no_limit(api):
+    configure(api)
+    api.approved_season(2030, previous=PREVIOUS)
+    projected = run_night(api)["surveys"]["november"]["2030"]
+    assert api.get("/v1/seasons/2030")["survey_ranges"] == []
+    sardine, anchovy = projected["sardine_biomass_t"], projected["anchovy_biomass_t"]
+    posted = api.november(2031, sardine_biomass_t=sardine["2.5"] - 1, anchovy_biomass_t=anchovy["50"])
+    season = api.get("/v1/seasons/2031")
+    assert [(each["within_90"], each["within_95"]) for each in season["survey_ranges"]] == [
+        (False, False),
+        (True, True),
+    ]
+    assert ["below the projected 95% range" in each["message"] for each in season["survey_flags"]] == [True]
+    assert posted["limits"] == answered(api.anyone.post("/v1/calculations", json=posted["inputs"]))["limits"]
+
+    run_night(api)
+    api.november(2031, sardine_biomass_t=sardine["50"], anchovy_biomass_t=anchovy["95"] + 1, reason="Recalibrated")
+    api.may(2031, anchovy_recruits_billions=0)
+    flags = [(each["field"], each["within_95"], each["job"]) for each in api.get("/v1/seasons/2031")["survey_flags"]]
+    assert flags[0] == ("anchovy_biomass_t", True, 1)
+    assert flags[-1] == ("anchovy_recruits_billions", False, 2)
