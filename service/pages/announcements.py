@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from omp_rules import InputError
+from omp_rules.errors import Fault
 from omp_rules.quantities import LIMITS
 from service.http.dependencies import Db, SeasonYear
 from service.pages.fields import CONFIRM_UNUSUAL
@@ -45,7 +45,7 @@ def send_announcement(request: Request, user: User, typed: Posted, year: SeasonY
         form = _form(connection, year, typed)
     with form.checked():
         if not form.is_used("limits."):
-            raise InputError("give at least one of the limits", form.section("limits.")[0].name)
+            form.refuse(Fault(form.section("limits.")[0].name, "give at least one of the limits"))
         announcement = form.parsed(AnnouncementRequest.parse)
         with database.write() as connection:
             announce(connection, user.name, year, announcement)

@@ -69,7 +69,10 @@ class Form:
         return data
 
     def refuse(self, fault: Fault, status: int = 422) -> None:
-        """Put a message beside its field, unless that has one already; with no such field, above the form."""
+        """Put a message beside its field, unless that has one already; with no such field, above the form.
+
+        A fault of a whole section adds nothing to one of a field in it.
+        """
         self.status, message = status, fault.message
         for wording, plainer in _REWORDED.items():
             message = message.replace(wording, plainer)
@@ -77,7 +80,7 @@ class Form:
         if name := next(names, None):
             subject = "this " if message.startswith(("is ", "must ", "cannot ", "would ")) else ""
             self.errors.setdefault(name, f"{capital(subject + message).rstrip('.')}.")
-        else:
+        elif not any(name.startswith(f"{fault.field}.") for name in self.errors):
             self.other_errors.append(capital(str(Fault(fault.field, message))))
 
     @contextmanager

@@ -1,6 +1,6 @@
 """Adds the pages to the application."""
 
-from fastapi import FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
@@ -8,10 +8,13 @@ from service.http.problems import problem
 from service.pages import announcements, procedures, recommendations, seasons, sign_in, surveys, what_if
 from service.pages.rendering import error_page
 
+_FEATURES = (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if)
+ROUTERS: list[APIRouter] = [feature.router for feature in _FEATURES]
+
 
 def add_pages(app: FastAPI) -> None:
-    for feature in (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if):
-        app.include_router(feature.router)
+    for router in ROUTERS:
+        app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("service.pages", "static"), ("service.reports", "static")]))
     app.add_exception_handler(404, _no_such_address)
 

@@ -63,7 +63,7 @@ def rule_plots(procedure: Procedure, inputs: Mapping[str, float], point: str) ->
             x_label=f"{capital(varied.label)} ({_UNITS[varied.unit]})",
             y_label=f"{'TAC' if limit.endswith('tac_t') else 'TAB'} ({_UNITS['kt']})",
             series=(*series, Series(point, (observed,) * len(stages), marked, "black", "o")),
-            thresholds=(("Exceptional Circumstances", threshold),) if threshold else (),
+            exceptional_below=threshold,
         )
         gives = " and ".join(format_quantity(value, "kt") for value in marked)
         note = f"{point}: {format_quantity(observed, varied.unit)} gives {gives}."

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 COLOURS = {"sardine": "#1667a8", "anchovy": "#c25e0a"}
-_GREY = "#55616d"
 _DRAWING = threading.Lock()
 _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -44,12 +43,10 @@ class Series(NamedTuple):
 
 
 class Plot(NamedTuple):
-    """`thresholds` are named places on the x axis."""
-
     x_label: str
     y_label: str
     series: tuple[Series, ...]
-    thresholds: tuple[tuple[str, float], ...] = ()
+    exceptional_below: float | None = None
     by_year: bool = False
 
 
@@ -79,10 +76,8 @@ def _figure(plot: Plot) -> "Figure":
         y = [float("nan") if value is None else value for value in each.y]
         size = 4.5 if plot.by_year else 7
         axes.plot(each.x, y, each.style, color=each.colour, label=each.label, markersize=size, clip_on=False)
-    for label, x in plot.thresholds:
-        axes.axvline(x, color=_GREY, linewidth=0.8, linestyle=":")
-        place: dict[str, Any] = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points"}
-        axes.annotate(label, (x, 1), (3, 0), rotation=90, va="top", color=_GREY, fontsize=8, **place)
+    if plot.exceptional_below:
+        axes.axvspan(0, plot.exceptional_below, color="#fbe3e0", linewidth=0, label="Exceptional Circumstances")
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label, ylim=(0, 1.04 * max(axes.get_ylim()[1], 1)))
     axes.grid(axis="y", color="#e6ebef")
     axes.yaxis.set_major_formatter(lambda value, _: format_number(value))
@@ -94,5 +89,14 @@ def _figure(plot: Plot) -> "Figure":
     else:
         axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(lambda value, _: format_number(value))
-    axes.legend(loc="lower left", bbox_to_anchor=(-0.02, 1), ncols=3, frameon=False, fontsize=9, columnspacing=1.2)
+    axes.legend(
+        loc="lower left",
+        bbox_to_anchor=(-0.02, 1),
+        ncols=3,
+        frameon=False,
+        fontsize=9,
+        columnspacing=1,
+        handlelength=1.5,
+        handletextpad=0.4,
+    )
     return figure

@@ -75,7 +75,7 @@ def _lines(step: AuditStep, latex: dict[str, str]) -> list[Line]:
     symbols = notation.formula(tree, {each: notation.name(latex[each]) for each in operands})
     numbers = notation.formula(tree, {each: notation.operand(operands[each]) for each in operands}, in_numbers=True)
     if step["unit"] == "test":
-        answer = [Mark("operator", "→"), Mark("word", format_quantity(step["value"], "test"))]
+        answer = [Mark("operator", "⇒"), Mark("word", format_quantity(step["value"], "test"))]
         return [wrappable(symbols), wrappable([*numbers, *answer])]
     result = [EQUALS, *notation.number(step["value"])]
     if step["unit"] not in _UNSAID_UNITS:

@@ -1,0 +1,101 @@
+"""A real server and a real browser, at a phone's width."""
+
+import re
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from service.storage.migrate import opened
+from tests.service.pages.visitors import MAY, NOVEMBER
+from tests.service.reports.cases import text_of
+from tests.service.support import new_token
+
+QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.formula')]
+    .filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.textContent.slice(0, 80))"""
+BROKEN_IMAGES = "[...document.images].filter(each => !each.naturalWidth).map(each => each.alt)"
+
+
+@pytest.fixture
+def page():
+    """A page whose `complaints` are the browser's errors and warnings, which include each breach of a policy."""
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET.split(), "--disable-sync"])
+        page = browser.new_page(viewport={"width": 390, "height": 800})
+        page.set_default_timeout(90_000)
+        page.complaints = []
+        page.on("console", lambda said: said.type in ("error", "warning") and page.complaints.append(said.text))
+        page.on("pageerror", lambda error: page.complaints.append(str(error)))
+        yield page
+        browser.close()
+
+
+def press(page, name, role="button"):
+    with page.expect_navigation():
+        page.get_by_role(role, name=name, exact=True).first.click()
+    assert (page.complaints, page.evaluate(OVERFLOWING), page.evaluate(BROKEN_IMAGES)) == ([], [], [])
+
+
+def sign_in(page, token):
+    page.get_by_label("Token").fill(token)
+    press(page, "Sign in")
+    page.get_by_label("Season", exact=True).fill("2014")
+    press(page, "Open")
+
+
+def enter_survey(page, month, typed):
+    press(page, f"Enter the {month} survey", "link")
+    for name, value in typed.items():
+        box = page.locator(f'[name="{name}"]')
+        box.select_option(value) if name == "procedure" else box.fill(value)
+    press(page, "Preview the limits")
+    expect(page.locator("#preview")).to_contain_text("404 252 t")
+    press(page, "Save as a draft")
+    expect(page.get_by_text("This is a draft")).to_be_visible()
+    press(page, "2014", "link")
+
+
+def downloaded(page, name):
+    with page.expect_download() as download:
+        page.get_by_role("link", name=name, exact=True).click()
+    return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def test_from_sign_in_through_both_surveys_to_approval_and_download(page, processes, new_database_url):
+    url = new_database_url("sqlite")
+    with opened(url) as database:
+        tokens = {role: new_token(database, f"the {role}", role) for role in ("scientist", "reviewer")}
+    server = processes.serve("--no-worker", database_url=url)
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+
+    page.goto(server.address)
+    sign_in(page, tokens["scientist"])
+    enter_survey(page, "November", NOVEMBER)
+    enter_survey(page, "May", MAY)
+    press(page, "Sign out")
+
+    sign_in(page, tokens["reviewer"])
+    assert page.evaluate("document.cookie") == ""
+    for advice in ("initial", "mid-year"):
+        press(page, f"Open the {advice} advice", "link")
+        page.get_by_label("I have read the assumptions").check()
+        press(page, "Approve")
+        press(page, "2014", "link")
+    expect(page.get_by_role("row", name=re.compile("^Anchovy TAC"))).to_have_text(re.compile(r"404 252 t\s*450 000 t"))
+
+    press(page, "Open the mid-year advice", "link")
+    name, pdf = downloaded(page, "PDF")
+    assert name == "2014-mid-year-revision-1-approved.pdf"
+    assert "Approved by the reviewer" in text_of("pdf", pdf)
+    assert downloaded(page, "Workbook")[1].startswith(b"PK")
+    press(page, "HTML", "link")
+    expect(page.get_by_role("heading", level=1)).to_have_css("color", "rgb(18, 57, 91)")
+    page.go_back()
+    for section in ("Seasons", "Procedures", "What if"):
+        press(page, section, "link")
+
+    assert all(address.startswith((server.address, "data:")) for address in requested)
+    assert not any(token in "".join(requested) + server.log.read_text() for token in tokens.values())

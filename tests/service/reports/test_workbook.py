@@ -1,0 +1,167 @@
+"""The workbook, recomputed by LibreOffice, against the second implementation of the papers."""
+
+import io
+import shutil
+import subprocess
+
+import openpyxl
+import pytest
+
+from omp_rules.procedures.files import BUILT_IN
+from service.calculations.examples import SEASON_2014
+from tests.omp_rules import by_the_papers
+from tests.service.reports.cases import full_season, report
+
+# Each: the sections of the calculation that differ from the one that the workbook was written for.
+CHANGES = {
+    "unchanged": {},
+    "anchovy exceptional": {"november": {"anchovy_biomass_t": 350_000}},
+    "both exceptional": {
+        "november": {"sardine_biomass_t": 200_000, "anchovy_biomass_t": 350_000},
+        "may": {"anchovy_recruits_billions": 40},
+    },
+    "buffer and band": {
+        "november": {"sardine_biomass_t": 450_000, "anchovy_biomass_t": 450_000},
+        "previous": {"sardine_tac_t": 200_000, "anchovy_tac_t": 250_000},
+        "may": {"anchovy_recruits_billions": 75},
+    },
+    "upper tier and boost": {
+        "november": {"sardine_biomass_t": 1_000_000, "anchovy_biomass_t": 900_000},
+        "previous": {"sardine_tac_t": 400_000},
+        "may": {"anchovy_recruits_billions": 170},
+    },
+    "nothing found": {
+        "november": {"sardine_biomass_t": 0, "anchovy_biomass_t": 0},
+        "may": {"anchovy_recruits_billions": 0, "sardine_recruits_billions": 0},
+    },
+}
+ANNOUNCED = {"sardine_tac_t": 95_000, "anchovy_tac_t": 186_942}
+
+
+def cell(book, name):
+    sheet, address = next(book.defined_names[name].destinations)
+    return book[sheet][address]
+
+
+def loaded(content, *, values=True):
+    return openpyxl.load_workbook(io.BytesIO(content), data_only=values)
+
+
+def typed_in(changes):
+    """The workbook's names for the fields that a change sets."""
+    prefix = {"november": "", "may": "", "previous": "previous_", "announced": "announced_"}
+    return {
+        prefix[section] + name.removesuffix("_billions"): value
+        for section, fields in changes.items()
+        for name, value in fields.items()
+    }
+
+
+def limits_in(book):
+    limits = {}
+    for name in book.defined_names:
+        if name.startswith("limit_"):
+            _, stage, limit = name.split("_", 2)
+            limits.setdefault(stage, {})[limit] = cell(book, name).value
+    return limits
+
+
+def every_value(book):
+    return {(sheet.title, each.coordinate): each.value for sheet in book for row in sheet.iter_rows() for each in row}
+
+
+@pytest.fixture(scope="module")
+def recomputed(tmp_path_factory):
+    """Every case, edited and stripped of its stored values, then recomputed in one run of LibreOffice."""
+    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
+    folder = tmp_path_factory.mktemp("workbooks")
+    written = {procedure: report("xlsx", full_season(procedure)) for procedure in BUILT_IN}
+    initial = report("xlsx", SEASON_2014)
+    edits = {
+        f"{procedure} {case}": (written[procedure], typed_in(changes))
+        for procedure in BUILT_IN
+        for case, changes in CHANGES.items()
+    } | {
+        "2014": (initial, {"anchovy_biomass_t": 350_000}),
+        "beta": (initial, {"beta": 0.2}),
+        "blank": (initial, {"previous_sardine_tac_t": None}),
+        "words": (initial, {"anchovy_biomass_t": "lots"}),
+        "negative": (initial, {"sardine_biomass_t": -1}),
+        "used step fails": (initial, {"mean_anchovy_biomass": 0}),
+        "unused step fails": (initial, {"anchovy_threshold": 0}),
+        "announced": (
+            report("xlsx", full_season("omp-08-proposed", announced=ANNOUNCED)),
+            {"announced_anchovy_tac_t": 150_000, "sardine_biomass_t": 280_000},
+        ),
+    }
+    for name, (content, typed) in edits.items():
+        book = loaded(content, values=False)
+        for cell_name, value in typed.items():
+            cell(book, cell_name).value = value
+        book.save(folder / f"{name}.xlsx")
+    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
+    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
+    subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=600)
+    return lambda name: loaded((folder / "out" / f"{name}.xlsx").read_bytes())
+
+
+def errors_in(book):
+    return {place: value for place, value in every_value(book).items() if str(value).startswith(("#", "Err:"))}
+
+
+@pytest.mark.parametrize("procedure", BUILT_IN)
+def test_changed_inputs_give_the_limits_of_the_papers(recomputed, procedure):
+    for case, changes in CHANGES.items():
+        book = recomputed(f"{procedure} {case}")
+        assert limits_in(book) == by_the_papers.season(full_season(procedure, **changes)).limits, case
+        assert errors_in(book) == {}
+        assert cell(book, "workbook_state").value.startswith("What-if" if changes else "The inputs")
+
+
+@pytest.mark.parametrize("procedure", BUILT_IN)
+def test_the_stored_values_are_those_that_a_spreadsheet_calculates(recomputed, procedure):
+    stored = every_value(loaded(report("xlsx", full_season(procedure))))
+    calculated = every_value(recomputed(f"{procedure} unchanged"))
+    for place, value in stored.items():
+        assert calculated.get(place) == (pytest.approx(value, rel=1e-9) if isinstance(value, float) else value), place
+
+
+def test_an_anchovy_survey_of_350_000_t_declares_exceptional_circumstances(recomputed):
+    book = recomputed("2014")
+    # 0.871 x 0.85 x 300 x (0.7 + 0.3 x 350 / 1380.28) = 172.3694, tapered by ((0.875 - 0.25) / 0.75)^2.
+    assert cell(book, "limit_initial_anchovy_tac_t").value == 119_701
+    assert cell(book, "exceptional_initial_anchovy").value == "yes"
+    assert cell(book, "anchovy_taper_initial_use").value == "used"
+    assert cell(book, "anchovy_tac_initial_floor_use").value == "not used"
+
+
+def test_a_parameter_is_live(recomputed):
+    assert cell(recomputed("beta"), "limit_initial_sardine_tac_t").value == 170_311  # 0.2 x 851 554
+
+
+def test_an_announced_tac_is_live(recomputed):
+    announced = {**ANNOUNCED, "anchovy_tac_t": 150_000}
+    request = full_season("omp-08-proposed", announced=announced, november={"sardine_biomass_t": 280_000})
+    assert limits_in(recomputed("announced")) == by_the_papers.season(request).limits
+
+
+@pytest.mark.parametrize("case", ["blank", "words", "negative", "used step fails"])
+def test_a_faulty_cell_gives_no_limits(recomputed, case):
+    book = recomputed(case)
+    assert set(limits_in(book)["initial"].values()) == {"no result"}
+    assert cell(book, "workbook_state").value.startswith("No limits")
+
+
+def test_a_division_by_zero_on_a_branch_that_does_not_apply_is_harmless(recomputed):
+    book = recomputed("unused step fails")
+    assert cell(book, "anchovy_threshold_ratio_initial").value == "–"
+    assert cell(book, "limit_initial_anchovy_tac_t").value == 404_252
+    assert errors_in(book) == {}
+
+
+def test_the_published_limits_are_stored_beside_their_formulae():
+    content = report("xlsx", SEASON_2014)
+    assert sorted(limits_in(loaded(content))["initial"].values()) == [500, 1000, 6300, 7000, 42592, 90000, 404252]
+    formulae = loaded(content, values=False)
+    assert cell(formulae, "anchovy_biomass_t").value == 5_153_479
+    assert "beta*sardine_biomass" in cell(formulae, "sardine_tac_unconstrained").value
