@@ -26,7 +26,8 @@ def _of_model(case: Case) -> Iterator[str]:
     model = case.model
     yield from (f"{model.name}: {text}" for text in model.assumptions)
     if absent := [group for group, columns in DEFAULTS.items() if not columns.keys() <= model.columns.keys()]:
-        yield f"{model.name} gives no {', '.join(absent)}: those of Cunningham & Butterworth (2008) are used."
+        which = "weights and selectivities" if len(absent) == len(DEFAULTS) else ", ".join(absent)
+        yield f"{model.name}: the {which} are those of Cunningham & Butterworth (2008)."
 
 
 def _of_procedure(case: Case) -> Iterator[str]:
@@ -45,10 +46,14 @@ def _of_procedure(case: Case) -> Iterator[str]:
 
 
 def _of_scenario(case: Case) -> Iterator[str]:
-    for name, value in case.sizes.items():
-        size = SCENARIOS[case.scenario].sizes[name]
-        if size.source is None or value != size.default:
-            yield f"In {case.scenario}, {name} = {value:g} is assumed."
+    sizes = SCENARIOS[case.scenario].sizes
+    assumed = [
+        f"{name} = {value:g}"
+        for name, value in case.sizes.items()
+        if sizes[name].source is None or value != sizes[name].default
+    ]
+    if assumed:
+        yield f"In {case.scenario}, these are assumed: {', '.join(assumed)}."
 
 
 def _of_start(case: Case) -> Iterator[str]:

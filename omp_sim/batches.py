@@ -12,8 +12,8 @@ from omp_sim.loop.record import Record, project
 from omp_sim.performance.measures import measure
 from omp_sim.runners import Progress, Runner
 
-# Large enough to hide NumPy's cost per call, and small enough to stay in cache. Results do not depend on it.
-BATCH = 20 * BLOCK
+# Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
+BATCH = 40 * BLOCK
 # Percentile trajectories are those of the first so many replicates, so that memory does not grow with a run.
 TRAJECTORIES_KEPT = 10_000
 

@@ -94,7 +94,7 @@ class _OneScenario(Projection, Variant):
         return self
 
 
-class Judged(Strict):
+class _Judged(Strict):
     weights: tuple[Annotated[Number, Field(gt=0, le=1e6)], ...] = Field(
         (), max_length=MOST_MODELS, description="Each model's plausibility, in their order; by default equal"
     )
@@ -125,7 +125,7 @@ class SimulationSettings(_OneScenario):
         return self
 
 
-class RobustnessSettings(Projection, Judged):
+class RobustnessSettings(Projection, _Judged):
     """Every candidate and a no-catch baseline, on every model in every scenario."""
 
     candidates: tuple[Candidate, ...] = Field((), max_length=MOST_CANDIDATES, description="By default each procedure")
@@ -152,14 +152,14 @@ class LeftwardShift(Strict):
     ratio: Annotated[Number, Field(gt=0, lt=1)]
 
 
-class TuningSettings(_OneScenario, Judged):
+class TuningSettings(_OneScenario, _Judged):
     """A search over `beta` and `alpha_ns`."""
 
     points: Annotated[int, Field(strict=True, ge=2, le=100)] = 20
     beta_range: Annotated[tuple[_Share, _Share], AfterValidator(_rising)] = (0.0, 0.3)
     alpha_range: Annotated[tuple[_Alpha, _Alpha], AfterValidator(_rising)] = (0.0, 1.5)
     corner_tolerance: Annotated[Number, Field(ge=0, le=0.5)] = Field(
-        0.01, description="The share of the largest anchovy catch that the corner point may give up"
+        0.01, description="The share of the largest anchovy catch that the corner may give up to a sardine limit"
     )
     leftward_shift: dict[StockName, LeftwardShift] = Field(
         default_factory=dict, description="Derives a stock's risk limit from the shift that it should match"

@@ -88,6 +88,12 @@ def _breached(candidate: str, checks: Sequence[dict[str, Any]], breaches: Sequen
         f"{candidate} breaches a risk limit in {len(breaches)} of {len(checks)} checks, "
         f"{clear or 'none'} of them beyond Monte Carlo error."
     )
+    for stock in dict.fromkeys(check["stock"] for check in breaches):
+        by_model: dict[str, list[str]] = {}
+        for check in (each for each in breaches if each["stock"] == stock):
+            by_model.setdefault(check["model"] or "the weighted mean", []).append(check["scenario"])
+        places = "; ".join(f"{', '.join(scenarios)} on {model}" for model, scenarios in by_model.items())
+        text += f" For {stock.replace('_', ' ')}: {places}."
     if anyway := sum(check["no_catch_risk"] >= check["limit"] for check in breaches):
         text += f" In {anyway}, the limit is breached even with no catch."
     return text

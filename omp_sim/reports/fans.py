@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
 
-from omp_rules.units import TONNES_PER_KT
-from omp_sim.reports.style import BLUE, ORANGE, RED, STOCKS, legend_below, short, tidy, titled_figure
+from omp_rules.units import TONNES_PER_KT, format_number
+from omp_sim.reports.style import BLUE, GREEN, RED, STOCKS, legend_below, short, tidy, titled_figure
 
 _SINGLES = 3
 _LEVELS = {
     "risk_threshold": ("Risk threshold (median)", RED, "--"),
-    "ec_threshold": ("Exceptional Circumstances threshold / survey bias", ORANGE, "-."),
+    "ec_threshold": ("Exceptional Circumstances threshold / survey bias", GREEN, "-."),
 }
 
 
@@ -30,6 +30,8 @@ def draw(result: Mapping[str, Any]) -> Figure:
     if settings["exceptional_circumstances"] != "apply":
         rule += f", Exceptional Circumstances: {settings['exceptional_circumstances']},"
     title = f"{rule} on {short(result['models'][0]['name'])}, {settings['scenario']} scenario"
+    if paths["replicates"] < settings["replicates"]:
+        title += f", fans of the first {format_number(paths['replicates'])}"
     figure = titled_figure(result, title, 11, 1.4 + 2.8 * len(stocks))
     entries: dict[str, Artist] = {}
     for stock, (left, right) in zip(stocks, figure.subplots(len(stocks), 2, sharex=True), strict=True):

@@ -8,6 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from omp_rules.units import format_number
+
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 STOCKS = {"sardine": "Sardine", "anchovy": "Anchovy", "sardine_west": "West sardine", "sardine_south": "South sardine"}
@@ -21,8 +23,8 @@ def short(name: str, most: int = 40) -> str:
 def titled_figure(result: Mapping[str, Any], title: str, width: float, height: float) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     settings, columns = result["settings"], int(width * 11)
-    size = f"{settings['replicates']:,} replicates of {settings['years']} years, seed {settings['seed']}"
-    lines = [f"{title} ({size.replace(',', ' ', size.count(',') - 1)})", short(result["warning"] or "", 300)]
+    size = f"{format_number(settings['replicates'])} replicates of {settings['years']} years, seed {settings['seed']}"
+    lines = [f"{title} ({size})", short(result["warning"] or "", 300)]
     figure.suptitle("\n".join(textwrap.fill(line, columns) for line in lines if line), fontsize=11, parse_math=False)
     return figure
 

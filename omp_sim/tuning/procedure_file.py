@@ -6,9 +6,21 @@ from typing import Any
 import tomli_w
 
 from omp_rules import InputError, Procedure
+from omp_rules.fields import Strict
 from omp_rules.procedures.files import BUILT_IN, get_procedure, parse_procedure
+from omp_rules.procedures.model import ProcedureId
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
+
+
+class _Named(Strict):
+    id: ProcedureId
+
+
+def check_new_id(procedure_id: str) -> None:
+    """Refuse an id that the file could not have, so that a caller can learn it before a long tuning."""
+    if _Named.parse({"id": procedure_id}).id in BUILT_IN:
+        raise InputError(f"{procedure_id} is built in and never changes; choose a new id", "id")
 
 
 def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) -> str:
@@ -58,7 +70,7 @@ def _starting_from(base: Procedure) -> dict[str, Any]:
 
 def _caveats(result: Mapping[str, Any]) -> list[str]:
     settings = result["settings"]
-    caveats = [f"The control parameters come from a tuning in which {result['warning']}"] if result["warning"] else []
+    caveats = [f"The control parameters were tuned by simulation. {result['warning']}"] if result["warning"] else []
     for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None)):
         if settings[name] != usual:
             caveats.append(f"The tuning had {name} = {settings[name]}, which this procedure does not apply.")

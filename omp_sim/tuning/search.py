@@ -63,9 +63,17 @@ def trade_off(trials: Trials, limits: Mapping[str, float], settings: TuningSetti
 
 
 def _corner(curve: Sequence[Best], tolerance: float) -> Best:
-    """The most sardine among the points that keep the most anchovy."""
+    """The most sardine among the points that keep the most anchovy.
+
+    A point keeps it if no sardine limit is what holds its anchovy catch down, or if that catch is close to the largest.
+    The catch alone is not test enough: bycatch and chance make the curve's flat part sag a little.
+    """
     enough = (1 - tolerance) * max(best.point.catch_t["anchovy"] for best in curve)
-    keeping = (best for best in curve if best.point.catch_t["anchovy"] >= enough)
+    keeping = (
+        best
+        for best in curve
+        if best.point.catch_t["anchovy"] >= enough or not any(each.startswith("sardine") for each in best.limited_by)
+    )
     return max(keeping, key=lambda best: best.point.catch_t["sardine"])
 
 

@@ -1,0 +1,63 @@
+"""`omp model list` and `omp model export`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from omp_rules import InputError
+from service.cli.support import JsonFlag, examples, print_json, print_table, write_output
+
+app = typer.Typer(help="The built-in operating models and scenarios.", no_args_is_help=True, rich_markup_mode=None)
+
+
+@app.command("list", epilog=examples("omp model list"))
+def list_models(as_json: JsonFlag = False) -> None:
+    """List the built-in models, and the scenarios with their settings."""
+    import omp_sim
+    from omp_sim.scenarios import SCENARIOS
+
+    models = [model.describe() for model in omp_sim.list_models()]
+    if as_json:
+        scenarios = {
+            name: {"description": each.description, "settings": {key: v._asdict() for key, v in each.sizes.items()}}
+            for name, each in SCENARIOS.items()
+        }
+        print_json({"models": models, "scenarios": scenarios})
+        return
+    rows = [[m["name"], ", ".join(m["sardine_stocks"]), str(m["november_year"]), str(m["draws"])] for m in models]
+    print_table("Models: stand-ins, and no basis for advice", ["Name", "Sardine", "November", "Draws"], rows, 2)
+    rows = [
+        [
+            name,
+            each.description,
+            "\n".join(f"{key}={size.default:.4g}{'' if size.source else '*'}" for key, size in each.sizes.items()),
+        ]
+        for name, each in SCENARIOS.items()
+    ]
+    print_table("Scenarios", ["Name", "Change", "Settings (* assumed)"], rows, 3)
+
+
+@app.command(epilog=examples("omp model export reference-2007 > draws.csv", "omp model export two-component -o a.xlsx"))
+def export(
+    name: Annotated[str, typer.Argument(help="reference-2007 or two-component.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file. [default: CSV on standard output]")
+    ] = None,
+) -> None:
+    """Write a built-in model's draws, as a template for your own."""
+    import omp_sim
+
+    suffix = output.suffix.lower() if output else ".csv"
+    if suffix not in (".csv", ".xlsx"):
+        raise InputError("the file's name must end in .csv or .xlsx", "--output")
+    content = omp_sim.export_model(omp_sim.get_model(name), workbook=suffix == ".xlsx")
+    if output:
+        write_output(output, content)
+    else:
+        sys.stdout.buffer.write(content)
+
+
+def register(parent: typer.Typer) -> None:
+    parent.add_typer(app, name="model")

@@ -1,0 +1,135 @@
+"""The options that the simulation commands share, and their conversion to settings."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from omp_rules import InputError
+from omp_rules.errors import Fault, quoted
+from omp_rules.files.documents import parse_json, parse_toml, read_file
+from omp_rules.quantities import READINGS
+
+if TYPE_CHECKING:
+    from omp_sim import OperatingModel
+
+DEFAULT_PROCEDURE, DEFAULT_MODEL = "omp-08-proposed", "reference-2007"
+PROCEDURE_HELP = "A built-in procedure's id, or your own .toml file."
+MODEL_HELP = "reference-2007, two-component, or your own table of draws (CSV or xlsx)."
+SCENARIO_HELP = "`omp model list` names them."
+
+Replicates = Annotated[int, typer.Option(help="How many futures to simulate.")]
+Years = Annotated[int, typer.Option(help="How many seasons each one counts.")]
+Seed = Annotated[int, typer.Option(help="The same seed gives the same draws, whatever the rule.")]
+Workers = Annotated[int, typer.Option(help="Processes to use. The result does not depend on it.")]
+Scenario = Annotated[str, typer.Option(help=SCENARIO_HELP)]
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter (tonnages in kt) or reading."),
+]
+ScenarioChanges = Annotated[
+    list[str] | None, typer.Option("--scenario-set", metavar="NAME=VALUE", help="Change the size of the scenario.")
+]
+Start = Annotated[Path | None, typer.Option(help="Start from the observed surveys in this JSON or TOML file.")]
+TwoArea = Annotated[
+    str | None,
+    typer.Option(metavar="SHARE|survey", help="A sardine TAC for each coast: the west's fixed or surveyed share."),
+]
+CatchSplit = Annotated[
+    str | None, typer.Option(help="Where one TAC is caught: relationship (the default), resample, south-15 or uniform.")
+]
+WestShares = Annotated[
+    list[float] | None,
+    typer.Option("--west-share", metavar="SHARE", help="A past west share of the catch, for resample. Repeat it."),
+]
+WestBiomassShare = Annotated[float | None, typer.Option(help="The part of a single stock that is on the west coast.")]
+Utility = Annotated[
+    list[str] | None, typer.Option(metavar="STOCK.STATISTIC=WEIGHT", help="A term of the utility. Repeat it.")
+]
+Models = Annotated[
+    list[str] | None,
+    typer.Option("--model", metavar="NAME|FILE", help=f"{MODEL_HELP} Repeat it. [default: {DEFAULT_MODEL}]"),
+]
+Weights = Annotated[
+    list[float] | None, typer.Option("--weight", metavar="WEIGHT", help="Each model's plausibility, in their order.")
+]
+Combine = Annotated[str, typer.Option(help="Meet the risk limits in `each` model, or in their `weighted` mean.")]
+RiskLimits = Annotated[
+    list[str] | None, typer.Option("--risk-limit", metavar="STOCK=LIMIT", help="In place of the procedure's.")
+]
+Plot = Annotated[Path | None, typer.Option(help="Also draw a figure, as .png, .svg or .pdf.")]
+
+
+def pairs(option: str, items: Iterable[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = (part.strip() for part in item.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{quoted(item)} must be written as NAME=VALUE", option)
+        if name in found:
+            raise InputError(f"{quoted(name)} is given twice", option)
+        found[name] = value
+    return found
+
+
+def number(option: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not a number", option) from None
+
+
+def numbers(option: str, items: Iterable[str] | None) -> dict[str, float]:
+    return {name: number(f"{option} {name}", value) for name, value in pairs(option, items).items()}
+
+
+def variant(changes: dict[str, str], two_area: str | None, option: str = "--set") -> dict[str, Any]:
+    """The settings that change a procedure."""
+    return {
+        "readings": {name: value for name, value in changes.items() if name in READINGS},
+        "parameters": {name: number(f"{option} {name}", v) for name, v in changes.items() if name not in READINGS},
+        "two_area": two_area if two_area is None or two_area.isalpha() else number("two_area", two_area),
+    }
+
+
+def projection(
+    replicates: int,
+    years: int,
+    seed: int,
+    start: Path | None,
+    catch_split: str | None,
+    west_shares: list[float] | None,
+    west_biomass_share: float | None,
+) -> dict[str, Any]:
+    """The settings that every kind of run has."""
+    parse = parse_toml if start and start.suffix.lower() == ".toml" else parse_json
+    return {
+        "replicates": replicates,
+        "years": years,
+        "seed": seed,
+        "start": (parse(read_file(start)) or {}) if start else None,
+        "catch_split": catch_split,
+        "west_shares": west_shares or (),
+        "west_biomass_share": west_biomass_share,
+    }
+
+
+def judged(weights: list[float] | None, combine: str, risk_limits: list[str] | None) -> dict[str, Any]:
+    """The settings that say whether risk is acceptable."""
+    return {"weights": weights or (), "combine": combine, "risk_limits": numbers("--risk-limit", risk_limits)}
+
+
+def model_named(name: str) -> "OperatingModel":
+    """A built-in model by its name, or the one in a file."""
+    from omp_sim import OperatingModel, get_model
+    from omp_sim.models.stand_ins import BUILT_IN
+
+    path = Path(name)
+    if name in BUILT_IN or not (path.suffix or path.exists()):
+        return get_model(name)
+    content = read_file(path)
+    try:
+        return OperatingModel.read(content, path.name)
+    except InputError as error:
+        raise InputError.of(Fault(", ".join(filter(None, (name, f.field))), f.message) for f in error.faults) from None

@@ -1,0 +1,152 @@
+"""`omp robustness`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from omp_rules import InputError
+from omp_rules.errors import quoted
+from service.cli.simulation import options
+from service.cli.simulation.running import print_caveats, run, size_of, verdict, with_error
+from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+
+_CANDIDATE_HELP = (
+    "A rule to compare; repeat it. A change is a parameter, a reading, procedure=ID (by default the first), "
+    "two_area=SHARE|survey or exceptional_circumstances=off|close. [default: each procedure]"
+)
+
+
+def robustness(
+    procedures: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--procedure",
+            metavar="ID|FILE",
+            help=f"{options.PROCEDURE_HELP} Repeat it. [default: {options.DEFAULT_PROCEDURE}]",
+        ),
+    ] = None,
+    candidates: Annotated[
+        list[str] | None, typer.Option("--candidate", metavar="NAME[:CHANGE,...]", help=_CANDIDATE_HELP)
+    ] = None,
+    models: options.Models = None,
+    weights: options.Weights = None,
+    combine: options.Combine = "each",
+    risk_limits: options.RiskLimits = None,
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Option("--scenario", metavar="NAME", help=f"{options.SCENARIO_HELP} Repeat it. [default: all]"),
+    ] = None,
+    scenario_changes: Annotated[
+        list[str] | None,
+        typer.Option("--scenario-set", metavar="SCENARIO.NAME=VALUE", help="Change the size of a scenario."),
+    ] = None,
+    two_component: Annotated[bool, typer.Option(help="Also run the two-component stand-in.")] = True,
+    replicates: options.Replicates = 1000,
+    years: options.Years = 20,
+    seed: options.Seed = 1,
+    workers: options.Workers = 1,
+    changes: options.Changes = None,
+    start: options.Start = None,
+    catch_split: options.CatchSplit = None,
+    west_shares: options.WestShares = None,
+    west_biomass_share: options.WestBiomassShare = None,
+    utility: options.Utility = None,
+    as_json: JsonFlag = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write every statistic to this tidy CSV file.")] = None,
+    plot: options.Plot = None,
+) -> None:
+    """Check candidates against the risk limits in every scenario, on the same draws."""
+    import omp_sim
+
+    chosen = [procedure_named(name) for name in procedures or [options.DEFAULT_PROCEDURE]]
+    shared = options.pairs("--set", changes)
+    rules = [_candidate(text, shared) for text in candidates or ()]
+    settings = omp_sim.RobustnessSettings.parse(
+        {
+            **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.judged(weights, combine, risk_limits),
+            **({"scenarios": scenarios} if scenarios else {}),
+            "candidates": rules or [{"procedure": each.id, **options.variant(shared, None)} for each in chosen],
+            "scenario_settings": _by_scenario(options.numbers("--scenario-set", scenario_changes)),
+            "two_component": two_component,
+            "utility": options.numbers("--utility", utility),
+        }
+    )
+    tables = [options.model_named(name) for name in models or [options.DEFAULT_MODEL]]
+    result = run("Testing", partial(omp_sim.robustness, chosen, tables, settings), workers, csv, plot)
+    if as_json:
+        print_json(result)
+    else:
+        _print_summary(result)
+
+
+def _candidate(text: str, shared: Mapping[str, str]) -> dict[str, Any]:
+    name, _, listed = text.partition(":")
+    if "=" in name and not listed:
+        raise InputError(f"{quoted(text)} needs a name first, as in 'cautious:beta=0.08'", "--candidate")
+    changes = {**shared, **options.pairs("--candidate", listed.split(",") if listed else ())}
+    fields: dict[str, str] = {
+        key: changes.pop(key) for key in ("procedure", "exceptional_circumstances") if key in changes
+    }
+    two_area = changes.pop("two_area", None)
+    return {"name": name, **fields, **options.variant(changes, two_area, "--candidate")}
+
+
+def _by_scenario(sizes: Mapping[str, float]) -> dict[str, dict[str, float]]:
+    nested: dict[str, dict[str, float]] = {}
+    for key, value in sizes.items():
+        scenario, dot, name = key.partition(".")
+        if not dot:
+            raise InputError(f"{quoted(key)} needs its scenario, as in peak-regime.sigma_r=0.8", "--scenario-set")
+        nested.setdefault(scenario, {})[name] = value
+    return nested
+
+
+def _print_summary(result: Mapping[str, Any]) -> None:
+    out = console()
+    out.print(f"{size_of(result)} (± Monte Carlo standard error)\n")
+    catches = {(each["candidate"], each["model"], each["scenario"]): each["statistics"] for each in result["runs"]}
+    for conclusion in result["verdicts"]:
+        rows = []
+        for check in (each for each in result["checks"] if each["candidate"] == conclusion["candidate"]):
+            own = catches.get((check["candidate"], check["model"], check["scenario"]))
+            rows.append(
+                [
+                    check["model"] or "weighted mean",
+                    check["scenario"],
+                    check["stock"],
+                    verdict(check) if check["decisive"] else f"({verdict(check)})",
+                    with_error("risk", check["risk"], check["standard_error"]),
+                    f"{check['limit']:g}",
+                    f"{check['no_catch_risk']:.3f}",
+                    with_error("catch_t", own[check["stock"]]["mean_catch_t"], None) if own else "",
+                ]
+            )
+        header = ["Model", "Scenario", "Stock", "Limit is", "Risk", "Limit", "Unfished", "Catch (t)"]
+        print_table(conclusion["candidate"], header, rows, text_columns=4)
+    if result["settings"]["utility"]:
+        rows = [
+            [each["candidate"], each["model"], each["scenario"], with_error("utility", *each["utility"].values())]
+            for each in result["runs"]
+            if each["utility"]
+        ]
+        print_table("Utility", ["Candidate", "Model", "Scenario", "Utility"], rows, text_columns=3)
+    for skipped in result["skipped"]:
+        out.print(f"{skipped['scenario']} was not run on {skipped['model']}: {skipped['reason']}.")
+    for conclusion in result["verdicts"]:
+        out.print(conclusion["summary"], style="bold", soft_wrap=True)
+    print_caveats(result)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "omp robustness --plot risks.png",
+            "omp robustness --procedure omp-04 --procedure omp-08-proposed --scenario base",
+            "omp robustness --candidate current --candidate cautious:beta=0.08,alpha_ns=0.3,alpha_ads=0.45",
+            "omp robustness --model a.csv --weight 2 --model b.csv --weight 1 --combine weighted",
+        )
+    )(robustness)

@@ -1,0 +1,116 @@
+"""`omp simulate`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from omp_rules import InputError
+from service.cli.simulation import options
+from service.cli.simulation.running import print_caveats, run, size_of, verdict, with_error
+from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+
+_HEADLINE = (
+    "risk", "mean_catch_t", "aav", "ec_declared", "mean_biomass_t", "final_over_start", "mean_tac_t", "mean_bycatch_t",
+)  # fmt: skip
+
+
+def simulate(
+    procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
+    model: Annotated[str, typer.Option(help=options.MODEL_HELP)] = options.DEFAULT_MODEL,
+    scenario: options.Scenario = "base",
+    replicates: options.Replicates = 1000,
+    years: options.Years = 20,
+    seed: options.Seed = 1,
+    workers: options.Workers = 1,
+    changes: options.Changes = None,
+    scenario_changes: options.ScenarioChanges = None,
+    no_catch: Annotated[bool, typer.Option("--no-catch", help="Take no fish.")] = False,
+    no_exceptional: Annotated[
+        bool, typer.Option("--no-exceptional-circumstances", help="Switch off the tapers and the smoothing band.")
+    ] = False,
+    close: Annotated[
+        bool, typer.Option("--close-when-exceptional", help="Close the directed fishery in place of the taper.")
+    ] = False,
+    start: options.Start = None,
+    two_area: options.TwoArea = None,
+    catch_split: options.CatchSplit = None,
+    west_shares: options.WestShares = None,
+    west_biomass_share: options.WestBiomassShare = None,
+    utility: options.Utility = None,
+    everything: Annotated[bool, typer.Option("--all", help="Print every statistic, and the lowest 10%.")] = False,
+    as_json: JsonFlag = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write the trajectories to this tidy CSV file.")] = None,
+    plot: options.Plot = None,
+) -> None:
+    """Test a procedure on an operating model, in closed loop."""
+    import omp_sim
+
+    if close and no_exceptional:
+        raise InputError("give --no-exceptional-circumstances or --close-when-exceptional, not both")
+    settings = omp_sim.SimulationSettings.parse(
+        {
+            **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.variant(options.pairs("--set", changes), two_area),
+            "scenario": scenario,
+            "scenario_settings": options.numbers("--scenario-set", scenario_changes),
+            "exceptional_circumstances": "off" if no_exceptional else "close" if close else "apply",
+            "no_catch": no_catch,
+            "utility": options.numbers("--utility", utility),
+        }
+    )
+    job = partial(omp_sim.simulate, procedure_named(procedure), options.model_named(model), settings)
+    result = run("Simulating", job, workers, csv, plot)
+    if as_json:
+        print_json(result)
+    else:
+        _print_summary(result, everything)
+
+
+def _print_summary(result: Mapping[str, Any], everything: bool) -> None:
+    out, settings = console(), result["settings"]
+    rule = "No catch" if settings["no_catch"] else result["procedures"][0]["title"]
+    out.print(f"{rule} on {result['models'][0]['name']}, {settings['scenario']} scenario", style="bold")
+    out.print(f"{size_of(result)}: years {result['first_year']} to {result['last_year']}")
+    changed = settings["parameters"] | settings["readings"]
+    for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None), ("catch_split", None)):
+        changed |= {name: settings[name]} if settings[name] != usual else {}
+    if changed:
+        out.print("With " + ", ".join(f"{name} = {value}" for name, value in changed.items()))
+    out.print()
+    _print_statistics("All replicates (± Monte Carlo standard error)", result, everything)
+    if everything:
+        _print_statistics("The 10% with the least minimum biomass", result["lowest_10_percent"], everything)
+    for stock, check in result["risks"].items():
+        out.print(f"{stock.capitalize()} risk {check['risk']:.3f}, limit {check['limit']:g}: {verdict(check)}")
+    print_caveats(result)
+
+
+def _print_statistics(title: str, found: Mapping[str, Any], everything: bool) -> None:
+    from omp_sim.performance.statistics import STATISTICS
+
+    values, errors = found["statistics"], found["standard_errors"]
+    rows = [
+        [
+            STATISTICS[name].description + " (t)" * name.endswith("_t"),
+            *(with_error(name, own[name], errors[stock][name]) if name in own else "" for stock, own in values.items()),
+        ]
+        for name in (STATISTICS if everything else _HEADLINE)
+        if any(name in own for own in values.values())
+    ]
+    print_table(title, ["Statistic", *(stock.replace("_", " ").capitalize() for stock in values)], rows)
+    if utility := found["utility"]:
+        console().print(f"Utility {with_error('utility', utility['value'], utility['standard_error'])}\n")
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "omp simulate --procedure omp-08-proposed --model reference-2007 --plot fans.png",
+            "omp simulate --set beta=0.08 --scenario poor-recruitment --json",
+            "omp simulate --model two-component --two-area survey --all",
+            "omp simulate --model draws.csv --start examples/start-2014.json --replicates 100000 --workers 2",
+        )
+    )(simulate)

@@ -1,0 +1,135 @@
+"""`omp tune`."""
+
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from omp_rules import InputError
+from omp_rules.errors import quoted
+from service.cli.simulation import options
+from service.cli.simulation.running import check_destination, print_caveats, run, size_of, with_error
+from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named, write_output
+
+_SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be this ratio of that with no catch."
+
+
+def tune(
+    procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
+    models: options.Models = None,
+    weights: options.Weights = None,
+    combine: options.Combine = "each",
+    risk_limits: options.RiskLimits = None,
+    shifts: Annotated[
+        list[str] | None, typer.Option("--shift", metavar="STOCK=PERCENTILE:RATIO", help=_SHIFT_HELP)
+    ] = None,
+    points: Annotated[int, typer.Option(help="Values of beta on the curve; more are added at the corner.")] = 20,
+    beta_range: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="To search.")] = (0.0, 0.3),
+    alpha_range: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="To search.")] = (0.0, 1.5),
+    corner_tolerance: Annotated[float, typer.Option(help="The share of anchovy that the corner may give up.")] = 0.01,
+    scenario: options.Scenario = "base",
+    replicates: options.Replicates = 1000,
+    years: options.Years = 20,
+    seed: options.Seed = 1,
+    workers: options.Workers = 1,
+    changes: options.Changes = None,
+    scenario_changes: options.ScenarioChanges = None,
+    start: options.Start = None,
+    two_area: options.TwoArea = None,
+    catch_split: options.CatchSplit = None,
+    west_shares: options.WestShares = None,
+    west_biomass_share: options.WestBiomassShare = None,
+    output: Annotated[Path | None, typer.Option(help="Write the tuned candidate to this .toml procedure file.")] = None,
+    new_id: Annotated[str | None, typer.Option("--id", help="Its id. [default: the procedure's, and -tuned]")] = None,
+    as_json: JsonFlag = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write the curve to this tidy CSV file.")] = None,
+    plot: options.Plot = None,
+) -> None:
+    """Find the trade-off curve and its corner point under the risk limits."""
+    import omp_sim
+    from omp_sim.tuning.procedure_file import check_new_id
+
+    settings = omp_sim.TuningSettings.parse(
+        {
+            **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.judged(weights, combine, risk_limits),
+            **options.variant(options.pairs("--set", changes), two_area),
+            "scenario": scenario,
+            "scenario_settings": options.numbers("--scenario-set", scenario_changes),
+            "points": points,
+            "beta_range": beta_range,
+            "alpha_range": alpha_range,
+            "corner_tolerance": corner_tolerance,
+            "leftward_shift": {stock: _shift(text) for stock, text in options.pairs("--shift", shifts).items()},
+        }
+    )
+    check_destination(output)
+    if output and output.suffix.lower() != ".toml":
+        raise InputError("a procedure file's name must end in .toml", "--output")
+    if new_id is not None:
+        if not output:
+            raise InputError("has no effect without --output", "--id")
+        check_new_id(new_id)
+    tables = [options.model_named(name) for name in models or [options.DEFAULT_MODEL]]
+    result = run("Tuning", partial(omp_sim.tune, procedure_named(procedure), tables, settings), workers, csv, plot)
+    if output and result["met"]:
+        write_output(output, omp_sim.tuned_procedure(result, new_id).encode())
+    if as_json:
+        print_json(result)
+    else:
+        _print_summary(result)
+    if output:
+        console(stderr=True).print(f"Wrote {output}." if result["met"] else f"{output} was not written.")
+    if output and not result["met"]:
+        raise typer.Exit(1)
+
+
+def _shift(text: str) -> dict[str, float]:
+    percentile, colon, ratio = text.partition(":")
+    if not colon:
+        raise InputError(f"{quoted(text)} must be a percentile and a ratio, as in sardine=20:0.68", "--shift")
+    return {"percentile": options.number("--shift", percentile), "ratio": options.number("--shift", ratio)}
+
+
+def _print_summary(result: Mapping[str, Any]) -> None:
+    out, limits = console(), result["risk_limits"]
+    out.print(f"{result['procedures'][0]['title']} on {', '.join(result['weights'])}", style="bold")
+    out.print(f"{size_of(result)}; risk limits {', '.join(f'{stock} {at:.4g}' for stock, at in limits.items())}")
+    for stock, derived in result["derived_risk_limits"].items():
+        out.print(
+            f"The {stock} limit matches a ratio of {derived['ratio']:.3f} at percentile {derived['percentile']:g}."
+        )
+    out.print()
+
+    def row(label: str, point: Mapping[str, Any]) -> list[str]:
+        catches = (with_error("catch_t", catch, None) for catch in point["mean_catch_t"].values())
+        risks = (f"{point['risk'][stock]:.3f}" for stock in limits)
+        return [label, f"{point['beta']:.4f}", f"{point['alpha_ns']:.4f}", *catches, *risks]
+
+    rows = [row("corner" * (point["beta"] == result["corner"]["beta"]), point) for point in result["curve"]]
+    header = ["", "beta", "alpha_ns", "Sardine (t)", "Anchovy (t)", *(f"Risk, {stock}" for stock in limits)]
+    print_table("Mean catches within the limits", header, [*rows, row("untuned", result["untuned"])])
+    shifts = [
+        [label, model, stock, *("undefined" if ratio is None else f"{ratio:.2f}" for ratio in ratios.values())]
+        for label in ("corner", "untuned")
+        if result[label]
+        for model, stocks in result[label]["leftward_shift"].items()
+        for stock, ratios in stocks.items()
+    ]
+    header = ["", "Model", "Stock", "10%", "20%", "30%", "40%", "Median"]
+    print_table("Leftward shift: percentiles of final biomass, over those with no catch", header, shifts, 3)
+    out.print(result["summary"], style="bold", soft_wrap=True)
+    print_caveats(result)
+
+
+def register(app: typer.Typer) -> None:
+    app.command(
+        epilog=examples(
+            "omp tune --workers 2 --plot curve.png --output tuned.toml",
+            "omp tune --risk-limit anchovy=0.35 --points 8",
+            "omp tune --shift sardine=20:0.68",
+            "omp tune --model a.csv --weight 2 --model b.csv --weight 1 --combine weighted",
+        )
+    )(tune)
