@@ -5,10 +5,10 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from service.http.problems import problem
-from service.pages import announcements, procedures, recommendations, seasons, sign_in, surveys, what_if
+from service.pages import announcements, jobs, nightly, procedures, recommendations, seasons, sign_in, surveys, what_if
 from service.pages.rendering import error_page
 
-_FEATURES = (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if)
+_FEATURES = (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if, jobs, nightly)
 ROUTERS: list[APIRouter] = [feature.router for feature in _FEATURES]
 
 

@@ -3,7 +3,9 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from service.http.dependencies import Db, Id
+from service.jobs.schemas import ROUTES, Kind
 from service.reports.downloads import MEDIA_TYPES, recommendation_report
+from service.reports.runs.downloads import RunFile, job_report
 from service.tokens.access import Reader
 
 router = APIRouter(prefix="/v1", tags=["Reports"])
@@ -30,3 +32,19 @@ def get_pdf_report(id: Id, database: Db, _: Reader) -> Response:
 def get_workbook(id: Id, database: Db, _: Reader) -> Response:
     """The workbook, in which every equation is a live formula."""
     return recommendation_report(database, id, "xlsx")
+
+
+def _add_job_route(kind: Kind, file: RunFile, description: str) -> None:
+    name, _, form = file.partition(".")
+
+    @router.get(
+        f"/{ROUTES[kind]}/{{id}}/{file}", name=f"get_{kind}_{name}_{form}", description=description, **_returns(form)
+    )
+    def get(id: Id, database: Db, _: Reader) -> Response:
+        return job_report(database, id, file, kind)
+
+
+for _kind in ROUTES:
+    _add_job_route(_kind, "report.html", "The result with its tables and charts, as one file. 409 until there is one.")
+    _add_job_route(_kind, "report.csv", "The statistics, or a tuning's curve, with one value to a row.")
+_add_job_route("simulation", "trajectories.csv", "Percentiles and single replicates by year, with one value to a row.")

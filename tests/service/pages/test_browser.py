@@ -94,7 +94,7 @@ def test_from_sign_in_through_both_surveys_to_approval_and_download(page, proces
     press(page, "HTML", "link")
     expect(page.get_by_role("heading", level=1)).to_have_css("color", "rgb(18, 57, 91)")
     page.go_back()
-    for section in ("Seasons", "Procedures", "What if"):
+    for section in ("Seasons", "Procedures", "What if", "Jobs", "Nightly"):
         press(page, section, "link")
 
     assert all(address.startswith((server.address, "data:")) for address in requested)

@@ -11,6 +11,7 @@ from service.settings import Settings
 from tests.service.pages.visitors import NOVEMBER, Visitor
 from tests.service.support import PREVIOUS
 
+EXAMPLES = {"id": 1, "year": 2014, "month": "may", "form": "html", "kind": "tuning", "file": "report.csv"}
 OPEN_TO_ALL = {"/", "/sign-in", "/sign-out", "/procedures", "/procedures/{id}", "/what-if"}
 
 
@@ -66,7 +67,7 @@ def test_every_page_but_the_open_ones_needs_a_session_and_every_form_its_key(str
     routes = [route for router in ROUTERS for route in router.routes]
     assert len(routes) > 15
     for route in routes:
-        path = re.sub(r"\{\w+\}", "2014", route.path.replace("{month}", "may").replace("{form}", "html"))
+        path = route.path.format_map(EXAMPLES)
         if "POST" in route.methods:
             assert "came from another site" in scientist.send(form_key="é", to=path, status=403).text
         elif route.path not in OPEN_TO_ALL:

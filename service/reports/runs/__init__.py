@@ -1,0 +1,1 @@
+"""The results of simulations, robustness runs and tunings, for reading."""

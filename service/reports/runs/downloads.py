@@ -1,0 +1,46 @@
+"""A finished job's result as a file."""
+
+from typing import Literal, TypeAlias
+
+from fastapi import Response
+
+from omp_sim import tidy_csv
+from omp_sim.verdicts import NO_CATCH
+from service.errors import Conflict, NotFound
+from service.jobs.queue import get_job
+from service.jobs.schemas import JobSummary, Kind
+from service.reports.downloads import download
+from service.reports.html import html_report
+from service.reports.runs.findings import KIND_NAMES, findings_of
+from service.reports.runs.tables import Data
+from service.storage.database import Database
+
+RunFile: TypeAlias = Literal["report.html", "report.csv", "trajectories.csv"]
+
+
+def job_title(job: JobSummary) -> str:
+    return f"{'Nightly run' if job.night else KIND_NAMES[job.kind]} {job.id}"
+
+
+def job_report(database: Database, job_id: int, file: RunFile, kind: Kind | None = None) -> Response:
+    with database.read() as connection:
+        job = get_job(connection, job_id, kind)
+    if job.result is None:
+        raise Conflict(f"Job {job_id} has no result; its status is {job.status}.")
+    name = f"{job.kind}-{job.id}{'-stand-in' * job.result['stand_in']}"
+    if file == "report.html":
+        html = html_report("run-report.html", job=job, title=job_title(job), found=findings_of(job.result))
+        return download(html, name, "html")
+    if job.kind != "simulation" and file == "trajectories.csv":
+        raise NotFound("Only a simulation has a table of trajectories.")
+    if job.kind == "simulation" and file == "report.csv":
+        return download(tidy_csv(_as_one_run(job.result)).encode(), name, "csv")
+    return download(tidy_csv(job.result).encode(), name + "-trajectories" * (job.kind == "simulation"), "csv")
+
+
+def _as_one_run(simulation: Data) -> Data:
+    """A simulation as a robustness run of one, so that both give their statistics in the same columns."""
+    settings = simulation["settings"]
+    rule = NO_CATCH if settings["no_catch"] else simulation["procedures"][0]["id"]
+    labels = {"candidate": rule, "model": simulation["models"][0]["name"], "scenario": settings["scenario"]}
+    return {**simulation, "kind": "robustness", "runs": [{**simulation, **labels}]}

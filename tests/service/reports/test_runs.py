@@ -1,0 +1,60 @@
+import csv
+import io
+
+import pytest
+
+from service.reports.runs.tables import shown
+from tests.service.reports.cases import AWKWARD, Parsed
+
+
+def finished(api, route, **fields):
+    job = api.submit(route, replicates=50, years=3, **fields)
+    api.work()
+    html, table = (api.reviewer.get(f"/v1/{route}/{job['id']}/report.{form}") for form in ("html", "csv"))
+    assert (html.status_code, table.status_code) == (200, 200)
+    page, rows = Parsed(html.text), list(csv.DictReader(io.StringIO(table.text)))
+    assert "no basis for advice" in page.text
+    assert {row["stand_in"] for row in rows} == {"True"}
+    assert all(image["src"].startswith("data:image/svg+xml") for image in page.all("img"))
+    return api.job(job)["result"], page, rows
+
+
+def test_a_simulation_reports_the_statistics_that_it_stored(sqlite_api):
+    result, page, rows = finished(sqlite_api, "simulations", model="two-component", parameters={"beta": 0.05})
+    assert "parameters.beta = 0.05" in page.text
+    assert "West sardine statistics" in page.text
+    catch = result["statistics"]["anchovy"]["mean_catch_t"]
+    assert f"Mean directed catch {catch:,.0f} t".replace(",", " ") in page.text
+    values = {(row["replicates"], row["stock"], row["statistic"]): row["value"] for row in rows}
+    assert float(values["all", "anchovy", "mean_catch_t"]) == catch
+
+
+def test_a_candidate_s_name_stays_text(sqlite_api):
+    fields = {"models": ["reference-2007", "two-component"], "scenarios": ["base", "coastal-selectivity"]}
+    _, page, rows = finished(sqlite_api, "robustness-runs", candidates=[{"name": AWKWARD}], **fields)
+    assert f"Sardine under {AWKWARD}" in page.text
+    assert page.all("script") == []
+    assert {row["candidate"] for row in rows} == {f"'{AWKWARD}", "no catch"}
+    assert "base Weighted mean" in page.text
+    assert "coastal-selectivity was not run on two-component" in page.text
+
+
+@pytest.mark.parametrize(("limit", "said"), [(1.0, "The corner point is beta"), (0.001, "No candidate")])
+def test_a_tuning_is_reported_with_or_without_a_corner(sqlite_api, limit, said):
+    job = sqlite_api.submit("tunings", replicates=50, points=2, risk_limits={"sardine": limit, "anchovy": limit})
+    sqlite_api.work()
+    text = Parsed(sqlite_api.reviewer.get(f"/v1/tunings/{job['id']}/report.html").text).text
+    assert said in text
+    assert ("Leftward shift, at the corner" in text) == (limit == 1)
+    assert "Untuned" in text
+
+
+def test_a_report_needs_a_token_the_right_kind_of_job_and_a_result(sqlite_api):
+    job = sqlite_api.submit()
+    assert sqlite_api.anyone.get(f"/v1/simulations/{job['id']}/report.csv").status_code == 401
+    assert sqlite_api.get(f"/v1/tunings/{job['id']}/report.csv", 404)["detail"] == "There is no tuning job 1."
+    assert "its status is queued" in sqlite_api.get(f"/v1/simulations/{job['id']}/report.html", 409)["detail"]
+
+
+def test_an_undefined_statistic_is_not_shown_as_zero():
+    assert (shown("aav", None), shown("aav", 0), shown("mean_catch_t", 188_000.4)) == ("–", "0.000", "188 000 t")
