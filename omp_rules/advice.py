@@ -49,13 +49,14 @@ def calculate(
 def advise(procedure: Procedure, calculation: Calculation) -> Result:
     """The result of a calculation that has been checked, under the procedure that it names."""
     season = Season(procedure.with_changes(calculation.parameters, calculation.readings), calculation)
+    open_readings = list(alternatives(season))
     return Result(
         year=calculation.year,
         procedure=procedure.id,
         limits=season.limits,
         exceptional_circumstances=season.declarations,
         comments=comments(season),
-        assumptions=list(assumptions(season)),
-        alternatives=list(alternatives(season)),
+        assumptions=list(assumptions(season, open_readings)),
+        alternatives=open_readings,
         audit=write_audit(season),
     )

@@ -1,13 +1,13 @@
 """What a result rests on besides the papers: its assumptions, and the readings that would change it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from omp_rules.audit.shape import Alternative, Assumption
 from omp_rules.quantities import PARAMETERS, READINGS
 from omp_rules.season import Season
 
 
-def assumptions(season: Season) -> Iterator[Assumption]:
+def assumptions(season: Season, open_readings: Iterable[Alternative]) -> Iterator[Assumption]:
     """Everything not `published` that the season's steps used, and each such reading that decided a limit."""
     procedure = season.procedure
     used = [taken.applied for taken in season.trace.taken.values()]
@@ -34,13 +34,15 @@ def assumptions(season: Season) -> Iterator[Assumption]:
                 source=citation.source,
                 description=f"{equation.description} ({citation.number})",
             )
-    for alternative in alternatives(season):
+    for alternative in open_readings:
         # Both options of a reading may use published equations, so the choice between them is listed for itself.
         name = alternative["reading"]
         choice = procedure.readings[name]
         if choice.basis != "published":
             description = f"A limit depends on the reading that {READINGS[name].options[choice.value]}."
-            yield Assumption(kind="note", name=name, basis=choice.basis, source=choice.source, description=description)
+            yield Assumption(
+                kind="reading", name=name, basis=choice.basis, source=choice.source, description=description
+            )
     for note in procedure.notes:
         if note.basis != "published" and note.stage in season.limits:
             yield Assumption(kind="note", name="note", basis=note.basis, source=note.source, description=note.text)
@@ -52,7 +54,7 @@ def alternatives(season: Season) -> Iterator[Alternative]:
         for option, meaning in READINGS[reading].options.items():
             if option == choice.value:
                 continue
-            limits = Season(season.procedure, season.calculation, {reading: option}).limits
+            limits = season.limits_under({reading: option})
             if limits != season.limits:
                 description = f"{READINGS[reading].question} These are the limits if {meaning}."
                 yield Alternative(reading=reading, value=option, description=description, limits=limits)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from omp_rules.audit.shape import Declarations, Limits
-from omp_rules.engine.graph import STAGES, Quantity
+from omp_rules.engine.graph import STAGES, Quantity, differing_steps
 from omp_rules.engine.trace import Trace
 from omp_rules.inputs import Calculation
 from omp_rules.procedures.model import Procedure
@@ -17,7 +17,8 @@ class Season:
         inputs = calculation.input_values()
         self.procedure = procedure
         self.calculation = calculation
-        self.graph = procedure.graph((symbol for symbol in inputs if symbol.startswith("announced_")), readings)
+        self._announced = [symbol for symbol in inputs if symbol.startswith("announced_")]
+        self.graph = procedure.graph(self._announced, readings)
         self.trace = Trace(procedure.values | inputs)
         self.limits: Limits = {}
         self.declarations: Declarations = {}
@@ -31,6 +32,16 @@ class Season:
                 species: test is not None and bool(value(test))
                 for species, test in self.graph.declarations[stage].items()
             }
+
+    def limits_under(self, readings: Mapping[str, str]) -> Limits:
+        """The limits under other readings. A season is run again only if they change the value of one of its steps."""
+        values = self.trace.values
+        other = self.procedure.graph(self._announced, readings)
+        reached = {step.symbol: step for step in differing_steps(self.graph, other) if step.symbol in values}
+        trial = Trace({symbol: value for symbol, value in values.items() if symbol not in reached})
+        if all(trial.value(step) == values[symbol] for symbol, step in reached.items()):
+            return self.limits
+        return Season(self.procedure, self.calculation, readings).limits
 
     def words(self, quantity: Quantity) -> str:
         """A quantity's value with its unit, as a sentence says it."""

@@ -64,7 +64,7 @@ class Audit(TypedDict):
 class Assumption(TypedDict):
     """Something that a result used, and that no paper gives for its procedure."""
 
-    kind: Literal["parameter", "equation", "note"]
+    kind: Literal["parameter", "equation", "reading", "note"]
     name: str
     basis: Basis
     source: str

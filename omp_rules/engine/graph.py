@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 from omp_rules.engine.equation import Equation
@@ -128,3 +128,14 @@ class Graph:
     @cached_property
     def equation_names(self) -> frozenset[str]:
         return frozenset(applied.equation.name for step in self.steps for _, applied in cases(step.formula))
+
+
+@lru_cache(maxsize=256)
+def differing_steps(graph: Graph, other: Graph) -> tuple[Step, ...]:
+    """The steps of `other` that `graph` computes by another formula."""
+
+    def written(step: Step) -> list[object]:
+        return [([(test.symbol, held) for test, held in tests], each.python) for tests, each in cases(step.formula)]
+
+    formulae = {step.symbol: written(step) for step in graph.steps}
+    return tuple(step for step in other.steps if step.symbol in formulae and formulae[step.symbol] != written(step))

@@ -79,7 +79,9 @@ def test_assumptions_are_exactly_what_the_audit_used_and_no_paper_gives(procedur
     parameters, steps = outcome.audit["procedure"]["parameters"], outcome.audit["steps"]
     used = {step["equation_name"]: step["basis"] for step in steps}
     used |= {name: parameters[name]["basis"] for step in steps for name in step["operands"] if name in parameters}
-    listed = [(each["name"], each["basis"]) for each in outcome.assumptions if each["kind"] != "note"]
+    listed = [
+        (each["name"], each["basis"]) for each in outcome.assumptions if each["kind"] in ("parameter", "equation")
+    ]
     assert sorted(listed) == sorted(each for each in used.items() if each[1] != "published")
 
 
