@@ -16,6 +16,13 @@ from service.errors import DatabaseUnavailable
 
 _log = logging.getLogger(__name__)
 _WAIT_SECONDS = 30
+_POSTGRES_WRITE = (
+    # A commit must reach the disk whatever the server's default, and a writer that hangs must lose the lock.
+    "SELECT set_config('synchronous_commit', replace(current_setting('synchronous_commit'), 'off', 'on'), true), "
+    f"set_config('lock_timeout', '{_WAIT_SECONDS}s', true), "
+    "set_config('idle_in_transaction_session_timeout', '20s', true)",
+    "SELECT pg_advisory_xact_lock(hashtext('omp ' || current_schema()))",
+)
 
 
 class Database:
@@ -47,15 +54,8 @@ class Database:
     def write(self) -> Iterator[Connection]:
         """A transaction that runs alone among the writers of all processes, and is on disk when the block ends."""
         with self._writers, self._connected() as connection, connection.begin():
-            connection.exec_driver_sql(
-                "BEGIN IMMEDIATE"
-                if self.is_sqlite
-                else "SELECT set_config('synchronous_commit', 'on', true) "
-                "WHERE current_setting('synchronous_commit') = 'off'"
-            )
-            if not self.is_sqlite:
-                connection.exec_driver_sql(f"SET LOCAL lock_timeout = '{_WAIT_SECONDS}s'")
-                connection.exec_driver_sql("SELECT pg_advisory_xact_lock(hashtext('omp ' || current_schema()))")
+            for statement in ("BEGIN IMMEDIATE",) if self.is_sqlite else _POSTGRES_WRITE:
+                connection.exec_driver_sql(statement)
             yield connection
 
     def use_write_ahead_log(self) -> None:

@@ -1,0 +1,51 @@
+"""Files that would exhaust a machine are refused by a process that may use only a little memory."""
+
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+from tests.service.support import ROOT
+
+resource = pytest.importorskip("resource")
+SEASON = ROOT / "examples" / "2014-november.json"
+REPLAY = ("--procedure", "omp-04", "--previous-sardine-tac", "0", "--previous-anchovy-tac", "0")
+
+
+def gigabyte_workbook(path):
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/sharedStrings.xml", "w") as part,
+    ):
+        for _ in range(1024):
+            part.write(bytes(2**20))
+
+
+CASES = {
+    "unpacks to more than": ("big.xlsx", gigabyte_workbook, ("replay", "{}", *REPLAY)),
+    "more than 1000000 cells": ("wide.csv", "year," + "," * 19_000_000, ("replay", "{}", *REPLAY)),
+    "larger than 20 MiB": ("big.json", " " * 21 * 2**20, ("calculate", "{}")),
+    "nested more than": ("deep.json", "[" * 10**7, ("verify", "{}")),
+    "cannot extend itself": (
+        "loop.toml",
+        'id = "a"\ntitle = "A"\nextends = "a"',
+        ("calculate", SEASON, "--procedure", "{}"),
+    ),
+}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+@pytest.mark.parametrize("message", CASES)
+def test_a_hostile_file_is_refused_within_512_mib(tmp_path, message):
+    name, content, arguments = CASES[message]
+    content(tmp_path / name) if callable(content) else (tmp_path / name).write_text(content)
+    done = subprocess.run(
+        [sys.executable, "-m", "service", *(str(each).format(tmp_path / name) for each in arguments)],
+        cwd=ROOT,
+        env={"OPENBLAS_NUM_THREADS": "1"},
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (512 * 2**20,) * 2),
+        capture_output=True,
+        text=True,
+    )
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
