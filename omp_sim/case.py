@@ -6,6 +6,7 @@ from typing import Self
 
 from omp_rules import InputError, Procedure
 from omp_rules.wiring.builder import Exceptional
+from omp_sim.arrays import total
 from omp_sim.models.columns import AGES
 from omp_sim.models.model import OperatingModel
 from omp_sim.scenarios import scenario_sizes
@@ -103,7 +104,7 @@ class Case:
         if start.november:
             for species, stocks in (("sardine", model.sardine_stocks), ("anchovy", ("anchovy",))):
                 names = [f"{stock}_n{age}" for stock in stocks for age in range(1, AGES[species] + 1)]
-                if not all(map(any, zip(*(model.columns[name] for name in names), strict=True))):
+                if not total([model.columns[name] for name in names]).all():
                     raise InputError(f"a draw of {model.name} has no {species} to scale to it", "start.november")
         elif model.november_year not in (None, start.year - 1):
             raise InputError(

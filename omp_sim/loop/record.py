@@ -61,12 +61,14 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
 
 
 def _check(case: Case, series: ByStock, first: int, count: int) -> None:
+    faults = []
     for stock, own in series.items():
         for name, spare_too in own.items():
             values, least = spare_too[:, :count], -1e300 if name == "residual" else 0
             if values.dtype != np.bool_ and not least <= values.min() <= values.max() < np.inf:
-                year, at = np.argwhere(~(np.isfinite(values) & (values >= least)))[0]
-                raise SimulationError(
-                    f"replicate {first + at} (draw {(first + at) % case.model.draws + 1} of {case.model.name}) gave "
-                    f"{stock} {name} = {values[year, at]} in year {case.first_year + year}"
-                )
+                year, at = np.argwhere(~(np.isfinite(values) & (values >= least)))[0].tolist()
+                faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))
+    if faults:
+        year, replicate, what = min(faults)
+        draw = f"draw {replicate % case.model.draws + 1} of {case.model.name}"
+        raise SimulationError(f"replicate {replicate} ({draw}) gave {what} in year {case.first_year + year}")

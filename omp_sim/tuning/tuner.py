@@ -102,6 +102,8 @@ def _found(corner: Best, settings: TuningSettings) -> str:
         f"The corner point is beta = {beta:.4g} and alpha_ns = {alpha:.4g}, with mean catches of "
         f"{format_tonnes(round(catch['sardine']))} of sardine and {format_tonnes(round(catch['anchovy']))} of anchovy."
     )
+    if error := max(each or 0 for each in corner.point.risk_errors.values()):
+        text += f" Its risks have standard errors of up to {error:.3f}, so another seed will move it."
     for name, value, bounds in (("beta", beta, settings.beta_range), ("alpha_ns", alpha, settings.alpha_range)):
         if value == bounds[1]:
             text += f" {name} is at the top of the range searched, so the limits may allow more."

@@ -1,0 +1,106 @@
+"""The cost of simulating and tuning, against the targets. Exits 1 if one is missed.
+
+    python benchmarks/simulation.py [cost] [scaling] [workers] [tuning]
+
+`cost` and `scaling` use this process's CPU time. `workers` and `tuning` use the clock, and need two idle cores.
+"""
+
+import os
+import resource
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from omp_rules import get_procedure
+from omp_sim import ProcessRunner, SimulationSettings, get_model, robustness, simulate, tune
+from omp_sim.runners import Runner
+
+PROCEDURE, MODEL = get_procedure("omp-08-proposed"), get_model("reference-2007")
+YEARS, NORMALS_PER_YEAR = 20, 11
+
+
+def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
+    start = clock()
+    work()
+    return clock() - start
+
+
+def run(replicates: int, runner: Runner | None = None) -> Callable[[], object]:
+    settings = SimulationSettings(replicates=replicates, years=YEARS)
+    return lambda: simulate(PROCEDURE, MODEL, settings, runner=runner).to_dict()
+
+
+def report(what: str, value: float, target: str, met: bool) -> bool:
+    print(f"{what:66}{value:9.3f}   {target:12}{'' if met else 'MISSED'}", flush=True)
+    return met
+
+
+def cost() -> list[bool]:
+    replicates, at_once = 200_000, 5000
+
+    def random_numbers() -> None:
+        generator = np.random.default_rng(1)
+        for _ in range(YEARS * replicates // at_once):
+            np.exp(generator.standard_normal((NORMALS_PER_YEAR, at_once)))
+
+    ratio = float(np.median([seconds(run(replicates)) / seconds(random_numbers) for _ in range(3)]))
+    small = float(np.median([seconds(run(1000)) for _ in range(9)]))
+    suite = seconds(lambda: robustness([PROCEDURE], [MODEL]))
+    return [
+        report("200 000 replicates, over drawing and exponentiating their normals", ratio, "at most 6", ratio <= 6),
+        report("1 000 replicates with statistics, s", small, "under 0.5", small < 0.5),
+        report("The default robustness suite, s", suite, "", True),
+    ]
+
+
+def scaling() -> list[bool]:
+    tenth, whole = seconds(run(100_000)), seconds(run(1_000_000))
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
+    return [
+        report("1 000 000 replicates, s", whole, "", True),
+        report("That over 100 000 replicates", whole / tenth, "at most 12", whole / tenth <= 12),
+        report("Peak memory, GiB", peak, "under 1", peak < 1),
+    ]
+
+
+def workers() -> list[bool]:
+    def with_two() -> None:
+        with ProcessRunner(2) as runner:
+            run(1_000_000, runner)()
+
+    def both_clocks(work: Callable[[], object]) -> tuple[float, float, float]:
+        before, taken = os.times(), seconds(work, time.perf_counter)
+        user, system, children_user, children_system, _ = np.subtract(os.times(), before)
+        return taken, user + system, children_user + children_system
+
+    alone, alone_cpu, _ = both_clocks(run(1_000_000))
+    shared, parent_cpu, workers_cpu = both_clocks(with_two)
+    # For a busy machine: the time on two free cores, if none of the parent's work overlapped the workers'.
+    by_cpu = alone_cpu / (parent_cpu + workers_cpu / 2)
+    return [
+        report(
+            "1 000 000 replicates: speed of two workers over one", alone / shared, "at least 1.6", alone >= 1.6 * shared
+        ),
+        report("The same, worked out from CPU times", by_cpu, "", True),
+    ]
+
+
+def tuning() -> list[bool]:
+    def curve() -> None:
+        with ProcessRunner(2) as runner:
+            tune(PROCEDURE, [MODEL], runner=runner)
+
+    taken = seconds(curve, time.perf_counter)
+    return [report("A 20-point curve at 1 000 replicates, on two workers, s", taken, "at most 60", taken <= 60)]
+
+
+if __name__ == "__main__":
+    benchmarks = {each.__name__: each for each in (cost, scaling, workers, tuning)}
+    if set(sys.argv[1:]) - benchmarks.keys():
+        sys.exit(__doc__)
+    print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, NumPy {np.__version__}")
+    run(1000)()
+    met = [each for name in sys.argv[1:] or benchmarks for each in benchmarks[name]()]
+    sys.exit(0 if all(met) else 1)

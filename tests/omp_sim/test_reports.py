@@ -1,0 +1,67 @@
+import csv
+import io
+from functools import cache
+
+import pytest
+from matplotlib.text import Text
+
+from omp_sim import RobustnessSettings, TuningSettings, plot, robustness, tidy_csv, tune
+from tests.omp_sim.support import OMP_08, model, run, two_components
+
+# A spreadsheet would take it for a formula, and matplotlib for broken mathematics.
+AWKWARD = r"=A1 $\frac{$"
+
+
+@cache
+def result(kind):
+    on, small = model(AWKWARD, stand_in=1), {"replicates": 50, "years": 2}
+    if kind == "simulation":
+        return run(on)
+    if kind == "robustness":
+        settings = small | {"candidates": [{"name": AWKWARD}], "scenarios": ["base"]}
+        return robustness([OMP_08], [on], RobustnessSettings.parse(settings)).to_dict()
+    return tune(OMP_08, [on], TuningSettings(points=2, **small)).to_dict()
+
+
+def rows(kind):
+    return list(csv.DictReader(io.StringIO(tidy_csv(result(kind)))))
+
+
+@pytest.mark.parametrize("kind", ["simulation", "robustness", "tuning"])
+def test_a_figure_keeps_names_as_text_and_says_stand_in(kind):
+    figure = plot(result(kind))
+    figure.savefig(io.BytesIO(), format="svg")
+    words = " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
+    assert AWKWARD in words and "no basis for advice" in words
+
+
+def test_the_fans_show_each_stock_with_its_threshold():
+    found = run(two_components(), years=1, replicates=1, no_catch=True)
+    figure = plot(found)
+    figure.savefig(io.BytesIO(), format="png", dpi=20)
+    assert [axes.get_title("left").partition(":")[0] for axes in figure.axes[::2]] == [
+        "Sardine",
+        "Anchovy",
+        "West sardine",
+        "South sardine",
+    ]
+    assert [600, 600] in [list(line.get_ydata()) for line in figure.axes[0].lines]
+
+
+def test_trajectories_as_tidy_csv():
+    wanted = {"stock": "anchovy", "series": "catch_t", "year": "3", "summary": "p50"}
+    (row,) = (each for each in rows("simulation") if wanted.items() <= each.items())
+    assert (
+        float(row["value"])
+        == result("simulation")["trajectories"]["stocks"]["anchovy"]["percentiles"]["catch_t"]["50"][2]
+    )
+    assert (row["model"], row["stand_in"]) == (f"'{AWKWARD}", "True")
+
+
+def test_statistics_and_curves_as_tidy_csv():
+    row = rows("robustness")[1]
+    assert (row["candidate"], row["statistic"]) == (f"'{AWKWARD}", "mean_catch_t")
+    assert float(row["value"]) == result("robustness")["runs"][0]["statistics"]["sardine"]["mean_catch_t"]
+    assert {float(each["beta"]) for each in rows("tuning") if each["corner"] == "True"} == {
+        result("tuning")["corner"]["beta"]
+    }
