@@ -39,7 +39,7 @@ def announcement_page(request: Request, user: User, year: SeasonYear, database: 
 
 
 @router.post("/seasons/{year}/announcement")
-def send_announcement(request: Request, user: User, typed: Posted, year: SeasonYear, database: Db) -> Response:
+def send_announcement(request: Request, typed: Posted, user: User, year: SeasonYear, database: Db) -> Response:
     user.require("scientist")
     with database.read() as connection:
         form = _form(connection, year, typed)

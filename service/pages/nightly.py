@@ -10,7 +10,8 @@ from service.jobs.schemas import Job
 from service.nightly.routes import get_nightly, start_nightly_run
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
-from service.reports.runs.findings import findings_of
+from service.reports.runs.findings import TRADE_OFF, Section, findings_of
+from service.reports.wording import moment
 
 router = page_router()
 
@@ -22,16 +23,25 @@ def _latest_tuning(connection: Connection, procedure: str) -> Job | None:
     return None
 
 
+def _trade_off(tuning: Job | None) -> Section:
+    title = "Trade-off between sardine and anchovy"
+    if not (tuning and tuning.result and tuning.finished_at):
+        return Section(title, ["The curve of one catch against the other appears once this procedure has been tuned."])
+    found = findings_of(tuning.result)
+    whence = f"This is from tuning {tuning.id}, of {moment(tuning.finished_at)}, and not from the nightly run."
+    charts = [chart for section in found.sections if section.title == TRADE_OFF for chart in section.charts]
+    return Section(title, list(filter(None, (whence, tuning.result["summary"], found.warning))), charts=charts)
+
+
 @router.get("/nightly")
 def nightly_page(request: Request, user: User, database: Db, settings: Configured) -> Response:
-    nightly = get_nightly(database, settings, user)
-    found = tuning = tuned = None
+    nightly, found = get_nightly(database, settings, user), None
     if nightly.latest and nightly.latest.result:
-        found = findings_of(nightly.latest.result)
         with database.read() as connection:
             tuning = _latest_tuning(connection, nightly.latest.request["procedure"])
-        tuned = findings_of(tuning.result) if tuning and tuning.result else None
-    return page(request, "nightly.html", nightly=nightly, found=found, tuning=tuning, tuned=tuned)
+        found = findings_of(nightly.latest.result)
+        found = found._replace(sections=[*found.sections, _trade_off(tuning)])
+    return page(request, "nightly.html", nightly=nightly, found=found)
 
 
 @router.post("/nightly/runs")

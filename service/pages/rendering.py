@@ -17,6 +17,7 @@ from omp_rules.quantities import LIMITS
 from service.errors import Refusal, Unauthorized
 from service.http.problems import as_input_error
 from service.operations.logs import request_id
+from service.pages.sessions import COOKIE
 from service.reports.html import environment
 from service.seasons.schemas import ADVICE_NAMES
 
@@ -36,7 +37,7 @@ def page(request: Request, template: str, status: int = 200, /, **content: Any) 
     html = _TEMPLATES.get_template(template).render(visit=visit, path=request.url.path, **content)
     response = HTMLResponse(html, status, _HEADERS)
     # A post from another site arrives without the cookie, and must not be able to replace it.
-    if visit and request.method == "GET":
+    if visit and request.method == "GET" and visit.cookie != request.cookies.get(COOKIE):
         visit.keep(request, response)
     return response
 
@@ -47,7 +48,7 @@ def go_to(path: str) -> Response:
 
 def error_page(request: Request, status: int, detail: str) -> Response:
     title = _TITLES.get(status, HTTPStatus(status).phrase.capitalize())
-    return page(request, "error.html", status, title=title, detail=detail)
+    return page(request, "error.html", status, title=title, detail=detail, typed=getattr(request.state, "typed", {}))
 
 
 class PageRoute(APIRoute):

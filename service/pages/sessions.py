@@ -25,7 +25,8 @@ from service.tokens.store import authenticate
 
 COOKIE = "omp_session"
 _OURS = re.compile(r"[\w-]{22}(\.[\w-]{1,100})?", re.ASCII)
-_IDLE_SECONDS = 12 * 60 * 60
+_SESSION_SECONDS = 12 * 60 * 60
+_NOT_SHOWN = ("token", "form_key", "next", "action", "previewed")
 _MOST_FIELDS = 200
 
 
@@ -42,10 +43,10 @@ class Visit:
         return self.user is not None and role in self.user.roles
 
     def keep(self, request: Request, response: Response) -> None:
-        """Set the cookie, and so start its time again. Lax lets a link in an e-mail open a page."""
+        """Set the cookie. Lax lets a link in an e-mail open a page."""
         secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
         secure = secure or request.headers.get("x-forwarded-proto") == "https"
-        response.set_cookie(COOKIE, self.cookie, _IDLE_SECONDS, httponly=True, samesite="lax", secure=secure)
+        response.set_cookie(COOKIE, self.cookie, _SESSION_SECONDS, httponly=True, samesite="lax", secure=secure)
 
 
 def new_visit(secret: str = "", user: Token | None = None) -> Visit:
@@ -80,9 +81,13 @@ async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
         typed = dict(parse_qsl(body, keep_blank_values=True, max_num_fields=_MOST_FIELDS))
     except ValueError:
         raise InputError(f"The form has more than {_MOST_FIELDS} fields.") from None
-    if _from_elsewhere(request) or not hmac.compare_digest(typed.pop("form_key", "").encode(), visit.form_key.encode()):
+    if _from_elsewhere(request):
+        raise Forbidden("This form came from another site, so nothing was stored.")
+    # For the error page, should the session have ended while the form was being filled in.
+    request.state.typed = {name: text for name, text in typed.items() if text and name not in _NOT_SHOWN}
+    if not hmac.compare_digest(typed.pop("form_key", "").encode(), visit.form_key.encode()):
         raise Forbidden(
-            "This form came from another site, or from before you last signed in or out, so nothing was stored. "
+            "This form is not from your present session, so nothing was stored. "
             "Open its page again, with cookies allowed."
         )
     return typed

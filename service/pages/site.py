@@ -1,5 +1,7 @@
 """Adds the pages to the application."""
 
+from http import HTTPStatus
+
 from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
@@ -16,11 +18,14 @@ def add_pages(app: FastAPI) -> None:
     for router in ROUTERS:
         app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("service.pages", "static"), ("service.reports", "static")]))
-    app.add_exception_handler(404, _no_such_address)
+    for status in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
+        app.add_exception_handler(status, _no_such_address)
 
 
 async def _no_such_address(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1/"):
-        return error_page(request, error.status_code, "There is no page at this address.")
-    return problem(error.status_code, error.detail)
+        response = error_page(request, error.status_code, "There is no page at this address.")
+        response.headers.update(error.headers or {})
+        return response
+    return problem(error.status_code, error.detail, headers=error.headers)

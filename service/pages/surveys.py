@@ -89,7 +89,7 @@ def survey_page(request: Request, user: User, year: SeasonYear, month: Month, da
 
 
 @router.post("/seasons/{year}/{month}-survey")
-def send_survey(request: Request, user: User, typed: Posted, year: SeasonYear, month: Month, database: Db) -> Response:
+def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, month: Month, database: Db) -> Response:
     user.require("scientist")
     saving, preview = typed.get("action") == "save", None
     with database.read() as connection:

@@ -37,13 +37,13 @@ def standing_of(stored: Recommendation) -> Standing:
     approval = "Not approved"
     if stored.approved_by and stored.approved_at:
         accepted = ", with its assumptions accepted" if stored.assumptions_accepted else ""
-        approval = f"{stored.approved_by}, {moment(stored.approved_at)}{accepted}"
+        approval = f"{stored.approved_by}, on {moment(stored.approved_at)}{accepted}"
     stamp = stored.status.capitalize() + (", stale" if stored.stale else "")
     facts = [
         ("Status", stamp),
         ("Revision", f"{stored.revision} (recommendation {stored.id})"),
         *([("Reason", stored.reason)] if stored.reason else []),
-        ("Submitted by", f"{stored.submitted_by}, {moment(stored.submitted_at)}"),
+        ("Submitted by", f"{stored.submitted_by}, on {moment(stored.submitted_at)}"),
         ("Approved by", approval),
     ]
     return Standing(stored.status, stamp, notices, facts, stored.record_hash)

@@ -57,7 +57,7 @@ def worked_stages(audit: Audit) -> list[WorkedStage]:
                 citation=citation(step["equation"], step["source"]),
                 basis="" if step["basis"] == "published" else BASES[step["basis"]],
                 explanation=step["explanation"],
-                bound=f"The {step['bound']} bound held: the {labels[bound_by]}." if bound_by else "",
+                bound=f"It was set by the {labels[bound_by]}." if bound_by else "",
                 name=[] if step["unit"] == "test" else [notation.name(step["symbol_latex"])],
                 lines=_lines(step, latex),
             )
@@ -75,7 +75,7 @@ def _lines(step: AuditStep, latex: dict[str, str]) -> list[Line]:
     symbols = notation.formula(tree, {each: notation.name(latex[each]) for each in operands})
     numbers = notation.formula(tree, {each: notation.operand(operands[each]) for each in operands}, in_numbers=True)
     if step["unit"] == "test":
-        answer = [Mark("operator", "⇒"), Mark("word", format_quantity(step["value"], "test"))]
+        answer = [Mark("operator", "⇒"), Mark("gap"), Mark("word", format_quantity(step["value"], "test"))]
         return [wrappable(symbols), wrappable([*numbers, *answer])]
     result = [EQUALS, *notation.number(step["value"])]
     if step["unit"] not in _UNSAID_UNITS:

@@ -16,6 +16,7 @@ from service.seasons.revisions import differences
 from service.storage.columns import to_json
 
 KIND_NAMES: dict[Kind, str] = {"simulation": "Simulation", "robustness": "Robustness run", "tuning": "Tuning"}
+TRADE_OFF = "Trade-off curve"
 _DEFAULTS = {"simulation": SimulationSettings(), "robustness": RobustnessSettings(), "tuning": TuningSettings()}
 _RISK = "Risk is the chance that a stock falls below its risk threshold at least once in the projection."
 _LOWEST = "The lowest 10% are the replicates whose biomass fell furthest."
@@ -67,11 +68,13 @@ def _verdicts(result: Data) -> Iterator[tuple[bool, str]]:
 def _facts(result: Data) -> Iterator[tuple[str, str]]:
     settings = dict(result["settings"])
     for procedure in result["procedures"]:
-        yield "Procedure", f"{procedure['title']} ({procedure['id']}, version {procedure['version']})"
+        yield "Procedure", f"{procedure['title']}: {procedure['id']}, version {procedure['version']}"
     for model in result["models"]:
         yield "Model", f"{model['name']}{', a stand-in' * model['stand_in']} (version {model['version']})"
     size = f"{counted(settings['replicates'], 'replicate')} of {counted(settings['years'], 'year')}"
     yield "Size", f"{size}, seed {settings['seed']}"
+    if scenario := settings.pop("scenario", None):
+        yield "Scenario", scenario
     if nightly := result.get("nightly"):
         yield "Why this procedure", nightly["procedure"]
         yield "Start", nightly["start"]
@@ -144,7 +147,8 @@ def _tuning(result: Data) -> Iterator[Section]:
     ]
     limited = ", ".join(f"{stock_name(stock).lower()} {limit:.3g}" for stock, limit in limits.items())
     table = tables.points_table([("Untuned", result["untuned"]), *points], list(limits))
-    yield Section("Trade-off curve", charts=[figures.own_chart(result)])
+    if corner:
+        yield Section(TRADE_OFF, charts=[figures.own_chart(result)])
     yield Section("Points on the curve", [f"{_RISK} Its limits are: {limited}. Catches are yearly means."], table)
     note = "Final biomass as a share of that with no catch, at each percentile."
     for label, point in (("at the corner", corner), ("untuned", result["untuned"])):

@@ -119,7 +119,8 @@
     block(breakable: false, width: 100%, stroke: (top: 0.4pt + rule), inset: (top: 7pt), spacing: 10pt, {
       let basis = if step.basis != "" { text(amber, strong(step.basis + ": ")) }
       grid(
-        columns: (1fr, 1.05fr), column-gutter: 8pt, align: (left, right),
+        columns: (1fr, if step.citation.len() < 48 { auto } else { 1fr }),
+        column-gutter: 8pt, align: (left, right),
         strong[#step.number. #step.title], text(8.5pt, grey, basis + step.citation),
       )
       block(spacing: 8pt)[#step.explanation #text(amber, step.bound)]

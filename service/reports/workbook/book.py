@@ -17,8 +17,8 @@ from service.reports.workbook.steps import NO_VALUE, StepRow, Steps
 
 _USED, _NOT_USED, _FAILED = "used", "not used", "cannot be computed"
 _NO_LIMIT = "no result"
-_UNCHANGED = "The inputs and parameters are as recorded."
-_CHANGED = "What-if: inputs or parameters have been changed, so these are not the recorded limits."
+_UNCHANGED = "The inputs and parameters are the original ones."
+_CHANGED = "What-if: these are not the original limits. Steps gives the basis of each equation now in use."
 _FAULTY = "No limits: an input or a parameter is missing or out of range, or a step cannot be computed."
 _MOST = {"share": 1, "months": 6}
 _LARGEST = 1e15
@@ -43,7 +43,7 @@ def _front(sheet: Sheet, document: Document, audit: Audit, steps: Steps) -> None
     sheet.say(f"Calculated by {document.procedure}. Change a yellow cell, and the limits follow.", "note")
     for notice in filter(None, (*document.standing.notices, document.caution)):
         sheet.say(notice, "alarm")
-    sheet.heading("Input", "Value", "As recorded", "Unit", "Name in formulae", numbers=(1, 2))
+    sheet.heading("Input", "Value", "Original", "Unit", "Name in formulae", numbers=(1, 2))
     first = sheet.row
     for symbol, given in audit["inputs"].items():
         label = field_label(given["field"])
@@ -73,12 +73,12 @@ def _front(sheet: Sheet, document: Document, audit: Audit, steps: Steps) -> None
             answer = _guarded(f'IF({test.symbol},"yes","no")', declared) if test else declared
             cells.append(Cell(answer, "number", f"exceptional_{stage}_{species}"))
         sheet.add(f"Exceptional Circumstances for {species}", *cells)
-    changed = "+".join(f"SUMPRODUCT(--({block}<>{block}_as_recorded))" for block in ("inputs", "parameters"))
+    changed = "+".join(f"SUMPRODUCT(--({block}<>{block}_original))" for block in ("inputs", "parameters"))
     state = f'IF(NOT(all_computed),"{_FAULTY}",IF({changed}>0,"{_CHANGED}","{_UNCHANGED}"))'
     sheet.say(Live(state, _UNCHANGED), "strong", "workbook_state")
     sheet.highlight(sheet.row - 1, f'workbook_state<>"{_UNCHANGED}"', "alarm")
 
-    sheet.heading("Limit as recorded", *(STAGE_NAMES[stage] for stage in stages), numbers=columns)
+    sheet.heading("Original limit", *(STAGE_NAMES[stage] for stage in stages), numbers=columns)
     for name in audit["limits"]["initial"]:
         sheet.add(LIMITS[name], *(Cell(audit["limits"][stage][name], "number tonnes") for stage in stages))
     sheet.heading("Record")
@@ -102,13 +102,13 @@ def _editable(sheet: Sheet, label: str, name: str, value: float, unit: str, *mor
 
 def _name_block(sheet: Sheet, name: str, first_row: int) -> None:
     sheet.name_column(name, 1, first_row)
-    sheet.name_column(f"{name}_as_recorded", 2, first_row)
+    sheet.name_column(f"{name}_original", 2, first_row)
 
 
 def _parameters(sheet: Sheet, document: Document, audit: Audit, steps: Steps) -> None:
     sheet.say("Parameters", "title")
     sheet.say(f"Those of {document.procedure} that these stages can use. A kt is a thousand tonnes.", "note")
-    sheet.heading("Parameter", "Value", "As recorded", "Unit", "Name in formulae", "Basis and source", numbers=(1, 2))
+    sheet.heading("Parameter", "Value", "Original", "Unit", "Name in formulae", "Basis and source", numbers=(1, 2))
     first = sheet.row
     sheet.freeze()
     described: Mapping[str, Any] = audit["procedure"]["parameters"]
@@ -165,7 +165,7 @@ def _use(row: StepRow) -> Live:
 
 def _notes(sheet: Sheet, document: Document) -> None:
     sheet.say("Notes", "title")
-    sheet.say("These describe the limits as recorded. They do not follow changes to the inputs.", "note")
+    sheet.say("These describe the original limits. They do not follow changes to the inputs.", "note")
     lists = {
         "Comments": [*document.exceptional, *document.comments],
         **{f"Assumptions: {group.basis}": list(map(" ".join, group.entries)) for group in document.assumptions},

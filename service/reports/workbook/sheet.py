@@ -12,11 +12,11 @@ _RULED = {"bottom": 1, "bottom_color": "#D9E0E6"}
 _TONNES = r'[>=999999.5]#\ ###\ ##0" t";[>=999.5]#\ ##0" t";0" t"'
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 15, "font_color": _NAVY},
-    "heading": {"bold": True, "font_color": "white", "bg_color": _NAVY, "indent": 1},
+    "heading": {"bold": True, "font_color": "white", "bg_color": _NAVY, "align": "left", "indent": 1},
     "alarm": {"bold": True, "font_color": _RED},
     "note": {"font_color": "#55616D"},
-    "ruled": {"indent": 1, **_RULED},
-    "number": {"align": "right", "indent": 1, **_RULED},
+    "ruled": {"align": "left", "indent": 1, **_RULED},
+    "number": {"align": "right", "indent": 0, **_RULED},
     "tonnes": {"num_format": _TONNES},
     "working": {"num_format": "0.000###"},
     # Excel shows TRUE or FALSE whatever the format. LibreOffice would show 1 or 0.

@@ -21,7 +21,7 @@ def test_a_simulation_is_started_followed_and_downloaded(sqlite_api, scientist):
     sqlite_api.work()
     assert STAND_IN in scientist.open("/jobs/1").text
     assert "Mean directed catch 0 t" in scientist.text
-    assert "50 replicates of 3 years, seed 1 Settings no_catch = True" in scientist.text
+    assert "50 replicates of 3 years, seed 1 Scenario base Settings no_catch = True" in scientist.text
     assert not reloads(scientist)
     assert "reference-2007 (stand-in) Succeeded" in scientist.open("/jobs").text
     rows = csv.DictReader(io.StringIO(scientist.open("/jobs/1/trajectories.csv").response.text))
@@ -58,6 +58,14 @@ def test_the_nightly_page_has_every_scenario_and_the_season_page_its_flags(sqlit
     charts = [image["alt"] for image in reviewer.page.all("img")]
     assert {"Chart: Projected biomass and catch", "Chart: Trade-off between catch and risk"} <= set(charts)
 
-    sqlite_api.november(2021, sardine_biomass_t=10_000)
+    assert "once this procedure has been tuned" in reviewer.text
+    sqlite_api.submit("tunings", replicates=50, points=2, risk_limits={"sardine": 1.0, "anchovy": 1.0})
+    sqlite_api.work()
+    assert "Chart: Trade-off between the two catches" in [
+        each["alt"] for each in reviewer.open("/nightly").page.all("img")
+    ]
+
+    flagged = sqlite_api.november(2021, sardine_biomass_t=10_000)
     assert "2021 season Outside the projected range. The November 2020 sardine" in reviewer.open("/seasons/2021").text
+    assert "Outside the projected range" in reviewer.open(f"/recommendations/{flagged['id']}").text
     assert "2021 Flagged" in reviewer.open("/seasons").text

@@ -41,6 +41,7 @@ def test_a_wrong_token_is_refused_and_not_shown_again(stranger):
     stranger.open("/").send(token="omp_mistyped", status=401, to="/sign-in")
     assert stranger.errors == {"token": "The token is not known, or was revoked."}
     assert "mistyped" not in stranger.response.text
+    assert "mistyped" not in stranger.send(token="omp_mistyped", form_key="old", status=403).response.text
 
 
 def test_a_session_holds_in_another_server_until_its_token_is_revoked(sqlite_api, scientist):
@@ -50,6 +51,7 @@ def test_a_session_holds_in_another_server_until_its_token_is_revoked(sqlite_api
     assert "404 252 t" in elsewhere.send(NOVEMBER, to=scientist.path).text
     sqlite_api.admin.delete("/v1/tokens/1")
     assert "nothing was stored" in elsewhere.send(action="save", status=401).text
+    assert "sardine_biomass_t 851 554" in elsewhere.text
     assert scientist.open("/seasons").path == "/sign-in"
 
 
@@ -69,7 +71,7 @@ def test_every_page_but_the_open_ones_needs_a_session_and_every_form_its_key(str
     for route in routes:
         path = route.path.format_map(EXAMPLES)
         if "POST" in route.methods:
-            assert "came from another site" in scientist.send(form_key="é", to=path, status=403).text
+            assert "not from your present session" in scientist.send(form_key="é", to=path, status=403).text
         elif route.path not in OPEN_TO_ALL:
             assert stranger.open(path).path == "/sign-in", path
 
@@ -93,6 +95,7 @@ def test_errors_are_pages_for_a_browser_and_problems_for_the_api(scientist, monk
     assert "There is no recommendation 99" in scientist.open("/recommendations/99", 404).text
     assert "no such page" in scientist.open("/seasons/soon", 404).text
     assert "no page at this address" in scientist.open("/nowhere", 404).text
+    assert "no page at this address" in scientist.open("/sign-out", 405).text
     assert "larger than 1 MiB" in scientist.send(reason="x" * 2**20, to="/what-if", status=413).text
     assert scientist.client.get("/v1/nowhere").json()["status"] == 404
     monkeypatch.setattr(seasons, "season_years", lambda _: 1 / 0)

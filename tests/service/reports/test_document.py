@@ -36,7 +36,7 @@ def test_the_2014_document_has_the_figures_of_the_paper_in_order(form):
         "that no paper gives for this procedure",
         "raised from 76 640 t to 90 000 t by the minimum sardine TAC",
         "threshold for anchovy is 400 000 t",
-        "The lower bound held: the minimum sardine TAC",
+        "It was set by the minimum sardine TAC",
         "Using Interim OMP-13 v3",
     ]
     assert [phrase for phrase in expected if phrase not in text] == []
