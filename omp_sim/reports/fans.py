@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
 from omp_rules.units import TONNES_PER_KT, format_number
 from omp_sim.reports.style import BLUE, GREEN, RED, STOCKS, legend_below, short, tidy, titled_figure
@@ -81,5 +81,6 @@ def _log_scale(axes: Axes, risk_threshold: float) -> None:
     bottom = max(min(low, risk_threshold) / 1.5, risk_threshold / 30)
     axes.set_ylim(bottom, max(high * 1.3, bottom * 12))
     axes.set_yscale("log")
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.yaxis.set_minor_formatter(NullFormatter())

@@ -33,11 +33,12 @@ def draw(result: Mapping[str, Any]) -> Figure:
         line = risks.plot([each["beta"] for each in curve], [each["risk"][stock] for each in curve], ".-", color=colour)
         entries[f"{STOCKS[stock]} risk (limit dashed)"] = line[0]
         risks.axhline(limit, color=colour, linestyle="--", linewidth=1)
+        risks.plot(result["untuned"]["beta"], result["untuned"]["risk"][stock], "x", color=colour, markersize=9)
     catches.set_title("Trade-off curve" if curve else "No candidate meets the risk limits", loc="left")
     catches.set(xlabel="Mean directed sardine catch (thousand t)", ylabel="Mean anchovy catch (thousand t)")
     risks.set_title("Risk along the curve", loc="left")
     risks.set(xlabel="beta", ylabel="Chance of falling below the risk threshold")
-    risks.set_ylim(0, min(1.25 * max(result["risk_limits"].values()), 1.02))
+    risks.set_ylim(0, 1.1 * risks.get_ylim()[1])
     for axes in (catches, risks):
         tidy(axes)
     legend_below(figure, entries, 3)

@@ -10,7 +10,7 @@ import typer
 from omp_rules import InputError
 from omp_rules.errors import quoted
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, size_of, verdict, with_error
+from service.cli.simulation.running import print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
 
 _CANDIDATE_HELP = (
@@ -105,28 +105,31 @@ def _by_scenario(sizes: Mapping[str, float]) -> dict[str, dict[str, float]]:
     return nested
 
 
+def _print_checks(result: Mapping[str, Any]) -> None:
+    statistics = {(each["candidate"], each["model"], each["scenario"]): each["statistics"] for each in result["runs"]}
+    tables: dict[str, list[list[str]]] = {}
+    for check in result["checks"]:
+        candidate, model, scenario, stock = (check[key] for key in ("candidate", "model", "scenario", "stock"))
+        title = f"{candidate} on {model or 'the weighted mean'}: {stock}, limit {check['limit']:g}"
+        own = statistics.get((candidate, model, scenario))
+        tables.setdefault(title + ("" if check["decisive"] else " (not decisive)"), []).append(
+            [
+                scenario,
+                ("met" if check["met"] else "BREACHED") + ("" if check["beyond_monte_carlo_error"] else "*"),
+                with_error("risk", check["risk"], check["standard_error"]),
+                f"{check['no_catch_risk']:.3f}",
+                with_error("catch_t", own[stock]["mean_catch_t"], None) if own else "",
+            ]
+        )
+    for title, rows in tables.items():
+        print_table(title, ["Scenario", "Limit", "Risk", "No catch", "Catch (t)"], rows, text_columns=2)
+    console().print("* Within Monte Carlo error of the limit.\n")
+
+
 def _print_summary(result: Mapping[str, Any]) -> None:
     out = console()
     out.print(f"{size_of(result)} (± Monte Carlo standard error)\n")
-    catches = {(each["candidate"], each["model"], each["scenario"]): each["statistics"] for each in result["runs"]}
-    for conclusion in result["verdicts"]:
-        rows = []
-        for check in (each for each in result["checks"] if each["candidate"] == conclusion["candidate"]):
-            own = catches.get((check["candidate"], check["model"], check["scenario"]))
-            rows.append(
-                [
-                    check["model"] or "weighted mean",
-                    check["scenario"],
-                    check["stock"],
-                    verdict(check) if check["decisive"] else f"({verdict(check)})",
-                    with_error("risk", check["risk"], check["standard_error"]),
-                    f"{check['limit']:g}",
-                    f"{check['no_catch_risk']:.3f}",
-                    with_error("catch_t", own[check["stock"]]["mean_catch_t"], None) if own else "",
-                ]
-            )
-        header = ["Model", "Scenario", "Stock", "Limit is", "Risk", "Limit", "Unfished", "Catch (t)"]
-        print_table(conclusion["candidate"], header, rows, text_columns=4)
+    _print_checks(result)
     if result["settings"]["utility"]:
         rows = [
             [each["candidate"], each["model"], each["scenario"], with_error("utility", *each["utility"].values())]

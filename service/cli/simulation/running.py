@@ -70,11 +70,6 @@ def with_error(name: str, value: float | None, error: float | None) -> str:
     return shown(value) + ("" if error is None else f" ± {shown(error)}")
 
 
-def verdict(check: Mapping[str, Any]) -> str:
-    words = "met" if check["met"] else "BREACHED"
-    return words if check["beyond_monte_carlo_error"] else f"{words}, within Monte Carlo error"
-
-
 def print_caveats(result: Mapping[str, Any]) -> None:
     out = console()
     out.print("\nAssumptions:")

@@ -9,7 +9,7 @@ import typer
 
 from omp_rules import InputError
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, size_of, verdict, with_error
+from service.cli.simulation.running import print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
 
 _HEADLINE = (
@@ -84,23 +84,30 @@ def _print_summary(result: Mapping[str, Any], everything: bool) -> None:
     if everything:
         _print_statistics("The 10% with the least minimum biomass", result["lowest_10_percent"], everything)
     for stock, check in result["risks"].items():
-        out.print(f"{stock.capitalize()} risk {check['risk']:.3f}, limit {check['limit']:g}: {verdict(check)}")
+        out.print(f"{stock.capitalize()} risk {check['risk']:.3f}, limit {check['limit']:g}: {_verdict(check)}")
     print_caveats(result)
+
+
+def _verdict(check: Mapping[str, Any]) -> str:
+    words = "met" if check["met"] else "BREACHED"
+    return words if check["beyond_monte_carlo_error"] else f"{words}, within Monte Carlo error"
 
 
 def _print_statistics(title: str, found: Mapping[str, Any], everything: bool) -> None:
     from omp_sim.performance.statistics import STATISTICS
 
     values, errors = found["statistics"], found["standard_errors"]
-    rows = [
-        [
-            STATISTICS[name].description + " (t)" * name.endswith("_t"),
-            *(with_error(name, own[name], errors[stock][name]) if name in own else "" for stock, own in values.items()),
+    # Two stocks to a table, so that it fits a terminal.
+    for stocks in filter(None, (list(values)[:2], list(values)[2:])):
+        rows = [
+            [
+                STATISTICS[name].description + " (t)" * name.endswith("_t"),
+                *(with_error(name, values[s][name], errors[s][name]) if name in values[s] else "" for s in stocks),
+            ]
+            for name in (STATISTICS if everything else _HEADLINE)
+            if any(name in values[stock] for stock in stocks)
         ]
-        for name in (STATISTICS if everything else _HEADLINE)
-        if any(name in own for own in values.values())
-    ]
-    print_table(title, ["Statistic", *(stock.replace("_", " ").capitalize() for stock in values)], rows)
+        print_table(title, ["Statistic", *(stock.replace("_", " ").capitalize() for stock in stocks)], rows)
     if utility := found["utility"]:
         console().print(f"Utility {with_error('utility', utility['value'], utility['standard_error'])}\n")
 

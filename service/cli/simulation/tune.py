@@ -109,7 +109,14 @@ def _print_summary(result: Mapping[str, Any]) -> None:
         return [label, f"{point['beta']:.4f}", f"{point['alpha_ns']:.4f}", *catches, *risks]
 
     rows = [row("corner" * (point["beta"] == result["corner"]["beta"]), point) for point in result["curve"]]
-    header = ["", "beta", "alpha_ns", "Sardine (t)", "Anchovy (t)", *(f"Risk, {stock}" for stock in limits)]
+    header = [
+        "",
+        "beta",
+        "alpha_ns",
+        "Sardine\n(t)",
+        "Anchovy\n(t)",
+        *(stock.capitalize() + "\nrisk" for stock in limits),
+    ]
     print_table("Mean catches within the limits", header, [*rows, row("untuned", result["untuned"])])
     shifts = [
         [label, model, stock, *("undefined" if ratio is None else f"{ratio:.2f}" for ratio in ratios.values())]
