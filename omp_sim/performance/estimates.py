@@ -18,16 +18,45 @@ _STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")
 
 
 class Lowest(NamedTuple):
-    """The tenth of replicates with the least minimum biomass, and those on either side of that cut."""
+    """The first `cut` of `ranked` are the tenth with the least minimum biomass. It runs a little past them."""
 
-    members: Array
-    near_cut: Array
+    ranked: Array
+    cut: int
+    replicates: int
 
     @classmethod
     def of(cls, least: Array) -> Self:
-        order = np.argsort(least, kind="stable")
-        cut, reach = math.ceil(len(least) / 10), math.ceil(len(least) / 50)
-        return cls(np.sort(order[:cut]), order[max(cut - reach, 0) : cut + reach])
+        cut = math.ceil(len(least) / 10)
+        wanted = min(cut + math.ceil(len(least) / 50), len(least))
+        low = np.flatnonzero(least <= np.partition(least, wanted - 1)[wanted - 1])
+        return cls(low[np.argsort(least[low], kind="stable")[:wanted]], cut, len(least))
+
+    @property
+    def members(self) -> Array:
+        return self.ranked[: self.cut]
+
+    @property
+    def near_cut(self) -> slice:
+        return slice(max(2 * self.cut - len(self.ranked) - 1, 0), None)
+
+
+class _Estimate(NamedTuple):
+    """`influence` is that of each replicate counted. Each of those left out has the influence `of_others`."""
+
+    value: float
+    influence: Array
+    of_others: float = 0.0
+
+    def error(self, lowest: Lowest | None) -> float | None:
+        others = lowest.replicates - lowest.cut if lowest else 0
+        return standard_error(np.append(self.influence, self.of_others * others**0.5), len(self.influence))
+
+    def every_influence(self, lowest: Lowest | None) -> Array:
+        if lowest is None:
+            return self.influence
+        influence = np.full(lowest.replicates, self.of_others)
+        influence[lowest.members] = self.influence
+        return influence
 
 
 def rank(measures: ByStock) -> dict[str, Lowest]:
@@ -47,47 +76,44 @@ def estimates(
     """`statistics`, `standard_errors` and `utility`. A statistic that the run leaves undefined is None."""
     values: dict[str, dict[str, float | None]] = {}
     errors: dict[str, dict[str, float | None]] = {}
-    weighted: list[tuple[float, Array]] = []
-    count = None
+    terms, influence = [], np.zeros(())
     for stock in sorted(measures, key=_STOCK_ORDER.index):
-        own, subset = measures[stock], lowest[stock] if lowest else None
-        count = None if subset is None else len(subset.members)
+        subset = lowest[stock] if lowest else None
+        own = {name: each[subset.ranked] if subset else each for name, each in measures[stock].items()}
         values[stock], errors[stock] = {}, {}
         for name, statistic in STATISTICS.items():
             if statistic.needs in own:
                 found = _estimate(statistic, own, years, subset)
-                values[stock][name] = found[0] if found else None
-                errors[stock][name] = standard_error(found[1], count) if found else None
+                values[stock][name] = found.value if found else None
+                errors[stock][name] = found.error(subset) if found else None
                 if found and (weight := utility.get(f"{stock}.{name}")) is not None:
-                    weighted.append((weight * found[0], weight * found[1]))
+                    terms.append(weight * found.value)
+                    influence = influence + weight * found.every_influence(subset)
     overall = None
-    if utility and len(weighted) == len(utility):
-        influence = np.sum([each for _, each in weighted], axis=0)
-        overall = {"value": sum(value for value, _ in weighted), "standard_error": standard_error(influence, count)}
+    if utility and len(terms) == len(utility):
+        overall = {"value": sum(terms), "standard_error": standard_error(influence, subset.cut if subset else None)}
     return {"statistics": values, "standard_errors": errors, "utility": overall}
 
 
-def _estimate(
-    statistic: Statistic, of: Mapping[str, Array], years: int, lowest: Lowest | None
-) -> tuple[float, Array] | None:
+def _estimate(statistic: Statistic, of: Mapping[str, Array], years: int, lowest: Lowest | None) -> _Estimate | None:
+    """With `lowest`, the measures are those of its ranked replicates."""
     if years < statistic.least_years:
         return None
     with np.errstate(all="ignore"):
         top = statistic.numerator(of, years)
-    bottom = statistic.denominator(of, years) if statistic.denominator else np.broadcast_to(1.0, top.shape)
-    members = slice(None) if lowest is None else lowest.members
-    divisor = float(bottom[members].sum())
+    bottom = statistic.denominator(of, years) if statistic.denominator else None
+    count = lowest.cut if lowest else len(top)
+    divisor = count if bottom is None else float(bottom[:count].sum())
     if not divisor:
-        return None if statistic.if_nothing is None else (statistic.if_nothing, np.zeros(len(top)))
+        return None if statistic.if_nothing is None else _Estimate(statistic.if_nothing, np.zeros(count))
     # Only a ratio to a stock that began with nothing, or next to nothing, is so large.
     if not top.max() < 1e100:
         return None
-    value = float(top[members].sum()) / divisor
-    residuals = top - value * bottom
+    value = float(top[:count].sum()) / divisor
+    influence = (top - (value if bottom is None else value * bottom)) / divisor
     if lowest is None:
-        return value, residuals / divisor
+        return _Estimate(value, influence)
     # Where the cut falls is itself a matter of chance, and matters as far as replicates there differ from the rest.
-    at_cut = residuals[lowest.near_cut].mean()
-    influence = np.full(len(top), at_cut * len(lowest.members) / len(top))
-    influence[members] += residuals[members] - at_cut
-    return value, influence / divisor
+    at_cut = float(influence[lowest.near_cut].mean())
+    of_others = at_cut * count / lowest.replicates
+    return _Estimate(value, influence[:count] - at_cut + of_others, of_others)

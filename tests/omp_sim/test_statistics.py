@@ -161,3 +161,9 @@ def test_a_verdict_uses_the_wilson_interval():
 def test_two_copies_of_a_model_are_no_more_evidence_than_one():
     fell = {"fell": np.arange(100) < 10}
     assert judge([fell, fell], [1, 3], 0.18)["interval_95"] == pytest.approx(judge([fell], [1], 0.18)["interval_95"])
+
+
+def test_a_utility_of_one_statistic_has_its_error_in_the_lowest_tenth_too():
+    lowest = run(utility={"anchovy.aav": -2})["lowest_10_percent"]
+    value, error = (lowest[part]["anchovy"]["aav"] for part in ("statistics", "standard_errors"))
+    assert lowest["utility"] == pytest.approx({"value": -2 * value, "standard_error": 2 * error})
