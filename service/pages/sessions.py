@@ -1,15 +1,13 @@
 """Who is at the browser, and whether a form really came from one of our pages.
 
-The server keeps no session and no key, so any process can answer any request. The cookie is a random part and, once
-signed in, the user's token, which is checked on every request: revoking it ends the session. Each form carries a
-digest of the cookie, which another site can neither read nor compute.
+The cookie is random, and means something only to the database, so any process can answer any request. Each form carries
+a digest of the cookie, which another site can neither read nor compute.
 """
 
 import hashlib
 import hmac
 import re
 import secrets
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Annotated
 from urllib.parse import parse_qsl
@@ -21,11 +19,10 @@ from service.errors import Forbidden, Unauthorized
 from service.http.bodies import read_body
 from service.http.dependencies import Db
 from service.tokens.schemas import Role, Token
-from service.tokens.store import authenticate
+from service.tokens.sign_ins import LIFETIME, signed_in
 
 COOKIE = "omp_session"
-_OURS = re.compile(r"[\w-]{22}(\.[\w-]{1,100})?", re.ASCII)
-_SESSION_SECONDS = 12 * 60 * 60
+_OURS = re.compile(r"[\w-]{43}", re.ASCII)
 _NOT_SHOWN = ("token", "form_key", "next", "action", "previewed")
 _MOST_FIELDS = 200
 
@@ -46,19 +43,22 @@ class Visit:
         """Set the cookie. Lax lets a link in an e-mail open a page."""
         secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
         secure = secure or request.headers.get("x-forwarded-proto") == "https"
-        response.set_cookie(COOKIE, self.cookie, _SESSION_SECONDS, httponly=True, samesite="lax", secure=secure)
+        response.set_cookie(
+            COOKIE, self.cookie, int(LIFETIME.total_seconds()), httponly=True, samesite="lax", secure=secure
+        )
 
 
-def new_visit(secret: str = "", user: Token | None = None) -> Visit:
-    return Visit(secrets.token_urlsafe(16) + (f".{secret}" if secret else ""), user)
+def new_visit() -> Visit:
+    return Visit(secrets.token_urlsafe(32))
 
 
 def _visit(request: Request, database: Db) -> Visit:
     cookie = request.cookies.get(COOKIE, "")
-    visit = Visit(cookie) if _OURS.fullmatch(cookie) else new_visit()
-    if secret := visit.cookie.partition(".")[2]:
-        with suppress(Unauthorized), database.read() as connection:
-            visit = Visit(cookie, authenticate(connection, secret))
+    if _OURS.fullmatch(cookie):
+        with database.read() as connection:
+            visit = Visit(cookie, signed_in(connection, cookie))
+    else:
+        visit = new_visit()
     request.state.visit = visit
     return visit
 

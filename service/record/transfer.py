@@ -33,7 +33,7 @@ def export_record(database: Database, output: BinaryIO) -> Head:
         last = head(connection)
         write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": last.hash})
         for table in full_metadata().sorted_tables:
-            for row in rows_of(connection, table):
+            for row in rows_of(connection, table) if table.info.get("exported", True) else ():
                 write({"table": table.name, "row": dict(row._mapping)})
     write({"sha256": digest.hexdigest()})
     return last

@@ -1,6 +1,7 @@
-from sqlalchemy import Column, ForeignKey, Integer, Text
+from sqlalchemy import Column, ForeignKey, Integer, Table, Text
 
 from service.record.chain import chained_table
+from service.storage.columns import metadata
 
 tokens = chained_table(
     "tokens",
@@ -10,4 +11,12 @@ tokens = chained_table(
 )
 revocations = chained_table(
     "revocations", Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False, unique=True)
+)
+sign_ins = Table(
+    "sign_ins",
+    metadata,
+    Column("cookie_hash", Text, primary_key=True),
+    Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False),
+    Column("ends_at", Text, nullable=False),
+    info={"exported": False},
 )

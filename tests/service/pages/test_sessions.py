@@ -55,9 +55,18 @@ def test_a_session_holds_in_another_server_until_its_token_is_revoked(sqlite_api
     assert scientist.open("/seasons").path == "/sign-in"
 
 
-def test_signing_out_takes_the_token_from_the_browser(sqlite_api, scientist):
+def test_the_cookie_is_not_the_token_and_signing_out_ends_every_copy(sqlite_api, scientist):
+    copy = Visitor(sqlite_api.app)
+    copy.client.cookies = scientist.client.cookies
+    assert sqlite_api.tokens["scientist"] not in copy.client.cookies[COOKIE]
+    assert copy.open("/seasons").path == "/seasons"
     scientist.send(to="/sign-out")
-    assert sqlite_api.tokens["scientist"] not in scientist.client.cookies[COOKIE]
+    assert [visitor.open("/seasons").path for visitor in (scientist, copy)] == ["/sign-in"] * 2
+
+
+def test_the_server_ends_a_session_when_its_time_is_up(sqlite_api, scientist):
+    with sqlite_api.database.write() as connection:
+        connection.exec_driver_sql("UPDATE sign_ins SET ends_at = '2020-01-01'")
     assert scientist.open("/seasons").path == "/sign-in"
 
 
