@@ -9,9 +9,6 @@ from omp_rules.quantities import INPUTS, PARAMETERS
 from omp_rules.season import Season
 from omp_rules.units import format_number, format_quantity, format_tonnes, whole_tonnes
 
-# A TAC in force never cuts a later one: where it is the bound that held from above, a ceiling lay below it.
-_IN_FORCE = ("anchovy_tac_initial", "announced_anchovy_tac", "anchovy_tac_revised")
-
 
 def comments(season: Season) -> list[str]:
     said: list[str] = []
@@ -98,11 +95,15 @@ def _constraint(season: Season, step: Step) -> Iterator[str]:
     if not bound:
         return
     applied = season.trace.taken[step.symbol].applied
-    change = f"from {season.words(applied.operand(applied.equation.constrains))} to {season.words(step)}"
-    if bound.side == "upper" and bound.quantity.symbol in _IN_FORCE:
-        yield f"The {step.label} was cut {change}: the {bound.quantity.label} already reaches the ceiling, and stands."
-        return
-    yield f"The {step.label} was {'raised' if bound.side == 'lower' else 'cut'} {change} by the {bound.quantity.label}."
+    free = applied.operand(applied.equation.constrains)
+    raised = season.trace.value(step) > season.trace.value(free)
+    change = f"The {step.label} was {'raised' if raised else 'cut'} from {season.words(free)} to {season.words(step)}"
+    if raised == (bound.side == "lower"):
+        yield f"{change} by the {bound.quantity.label}."
+    elif raised:
+        yield f"{change}: its floor is higher still, but the {bound.quantity.label} holds."
+    else:
+        yield f"{change}: its ceiling is lower still, but the {bound.quantity.label} holds."
     if bound.quantity.symbol.endswith(("_floor", "_ceiling")):
         yield season.explanation(bound.quantity.symbol)
 

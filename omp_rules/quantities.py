@@ -94,6 +94,8 @@ PARAMETERS = {each.symbol: each for each in (
     Parameter("gamma_midpoint", r"B_{50}", "kt", "sardine biomass at which the allowance has made half its rise"),
     Parameter("gamma_slope", r"s_{\gamma}", "per kt", "steepness of the allowance's rise", most=1),
     Parameter("gamma_upper_point", r"B_{95}", "kt", "sardine biomass at which the allowance has made 95% of its rise"),
+    Parameter("gamma_upper_odds", r"o_{95}", "ratio", "allowance's rise made over its rise left, at the upper point",
+              positive=True),
     Parameter("round_herring_bycatch", r"TAB^{S}_{rh}", "kt", "adult sardine bycatch with round herring"),
     Parameter("additional_season_bycatch", r"TAB^{S}_{ads}", "kt", "largest sardine bycatch in the additional season"),
     Parameter("small_sardine_share", r"\varpi", "share", "small sardine allowed per tonne of directed sardine"),

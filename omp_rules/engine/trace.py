@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from omp_rules.engine.graph import Applied, Branch, Quantity, Step
 from omp_rules.errors import InputError
+
+Side: TypeAlias = Literal["lower", "upper"]
 
 
 class Taken(NamedTuple):
@@ -19,7 +21,7 @@ class Taken(NamedTuple):
 class Bound(NamedTuple):
     """The bound that held in a constraint: its side, and the quantity that set it."""
 
-    side: Literal["lower", "upper"]
+    side: Side
     quantity: Quantity
 
 
@@ -59,13 +61,22 @@ class Trace:
         value, free = self.values[symbol], self.value(applied.operand(applied.equation.constrains))
         if value == free:
             return None
-        return Bound("lower" if value > free else "upper", self._set_by(self.taken[symbol].step))
+        held = {_side(argument): argument for argument in reversed(self._equal_bounds(symbol))}
+        # Where bounds conflict, a ceiling can hold a value that a floor raised, and a floor one that a ceiling cut.
+        pushed_from: Side = "lower" if value > free else "upper"
+        side = pushed_from if pushed_from in held else next(iter(held))
+        return Bound(side, self._set_by(applied, held[side]))
 
-    def _set_by(self, step: Quantity) -> Quantity:
-        applied = self.taken[step.symbol].applied
-        for argument in applied.equation.bounds:
-            operand = applied.operand(argument)
-            if self.value(operand) == self.value(step):
-                # A floor or ceiling is itself the greatest or least of several bounds: name the one that set it.
-                return self._set_by(operand) if argument in ("floor", "ceiling") else operand
-        return step
+    def _equal_bounds(self, symbol: str) -> list[str]:
+        applied = self.taken[symbol].applied
+        return [each for each in applied.equation.bounds if self.value(applied.operand(each)) == self.values[symbol]]
+
+    def _set_by(self, applied: Applied, argument: str) -> Quantity:
+        """A floor or ceiling is itself the greatest or least of several bounds: name the one that set it."""
+        operand = applied.operand(argument)
+        inner = self._equal_bounds(operand.symbol) if argument in ("floor", "ceiling") else []
+        return self._set_by(self.taken[operand.symbol].applied, inner[0]) if inner else operand
+
+
+def _side(argument: str) -> Side:
+    return "upper" if argument == "ceiling" or argument.endswith("_max_tac") else "lower"

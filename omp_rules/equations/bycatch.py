@@ -18,11 +18,16 @@ def allowance_from_slope(
 
 @_ALLOWANCE
 def allowance_from_points(
-    gamma_min: Value, gamma_range: Value, sardine_biomass: Value, gamma_midpoint: Value, gamma_upper_point: Value
+    gamma_min: Value,
+    gamma_range: Value,
+    sardine_biomass: Value,
+    gamma_midpoint: Value,
+    gamma_upper_point: Value,
+    gamma_upper_odds: Value,
 ) -> Value:
     """The allowance for juvenile sardine in anchovy catches follows a logistic curve through two given points."""
     position = (sardine_biomass - gamma_midpoint) / (gamma_upper_point - gamma_midpoint)
-    return gamma_min + gamma_range / (1 + exp(-log(19) * position))
+    return gamma_min + gamma_range / (1 + exp(-log(gamma_upper_odds) * position))
 
 
 @equation(

@@ -44,7 +44,13 @@ SAID = {
     "a TAC in force over the ceiling": (
         OMP_13,
         {"anchovy_recruits": 600, "announced_anchovy_t": 500_000},
-        "to 500 000 t: the announced initial anchovy TAC already reaches the ceiling",
+        "to 500 000 t: its ceiling is lower still, but the announced initial anchovy TAC holds",
+    ),
+    # The floor is 0.75 x 300 000 t, and the ceiling 10 000 t + 150 000 t.
+    "a floor over the ceiling": (
+        OMP_08,
+        {"anchovy_recruits": 50, "previous_anchovy_t": 300_000, "announced_anchovy_t": 10_000},
+        "to 160 000 t: its floor is higher still, but the cap on the rise in the anchovy TAC holds",
     ),
     # (0 - 20) * exp(-7 * 0.9 / 12) * 13.94 = -164.926
     "a negative adult term": (OMP_08, {"anchovy_t": 0, "adult_catch": 20}, "projection is negative (-164 926 t)"),
