@@ -54,6 +54,12 @@ def _seasons(table: Table, confirm_unusual: bool) -> Iterator[tuple[int, Novembe
     for column in _REQUIRED:
         if column not in table.columns:
             raise InputError("is missing from the header", f"column {column}")
+    if not any(column in table.columns for column in May.model_fields):
+        for heading in table.ignored:
+            if "recruit" in heading.lower():
+                raise InputError(
+                    f"is not known; the May columns are {', '.join(May.model_fields)}", f"column {heading}"
+                )
     rows = _by_year(table)
     for year, row in rows.items():
         november = _survey(row, November, confirm_unusual)

@@ -55,7 +55,7 @@ def parse_toml(content: bytes) -> dict[str, Any]:
         raise InputError(f"the file is larger than {_LARGEST_TOML // MIB} MiB")
     text = decode(content).replace("\r\n", "\n").replace("\r", "\n")
     if any(line.count(".") > _MOST_DOTS_IN_A_LINE for line in text.split("\n")):
-        raise _too_deep()
+        raise InputError(f"a line has more than {_MOST_DOTS_IN_A_LINE} dots, as a key nested too deeply would")
     if not text.strip():
         raise InputError("the file is empty")
     try:

@@ -1,7 +1,6 @@
 """Numbers typed as text, where a comma or a point may mark either decimals or thousands."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -17,7 +16,8 @@ _LONGEST = 100
 
 
 def _tidy(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
+    # Not a Unicode normalisation, which would turn a footnote's superscript into a digit.
+    return re.sub(r"\s", " ", text).replace("−", "-").replace("’", "'")
 
 
 def _readings(text: str) -> dict[str, Decimal]:
@@ -36,28 +36,30 @@ def _readings(text: str) -> dict[str, Decimal]:
 class NumberStyle:
     """How one file writes numbers, learnt from those of its cells that can be read in only one way."""
 
-    def __init__(self, cells: Iterable[str] = ()) -> None:
+    def __init__(self, cells: Iterable[str] = (), *, comma_separated: bool = False) -> None:
         self._decimal_marks: set[str] = set()
-        self._points_group = False
+        # A program that separates cells by commas writes decimals with points, and so may group by commas.
+        self._grouping_marks = {","} if comma_separated else set()
         for cell in cells:
             if len(readings := _readings(cell)) == 1:
                 self._decimal_marks |= readings.keys()
-                self._points_group |= "," in readings and "." in cell
+                self._grouping_marks |= {".", ","} & set(cell) - readings.keys()
 
-    def read(self, text: str) -> Decimal:
-        """The number, or a `ValueError` that says why there is no single one."""
+    def read(self, text: str, *, percent: bool = False) -> Decimal:
+        """The number, or a `ValueError` that says why there is no single one. `percent` allows 3.1% for 0.031."""
+        if "%" in text and not percent:
+            raise ValueError(f"{quoted(text)} is a percentage, which has no meaning here")
         readings = _readings(text)
         if not readings:
             raise ValueError(f"{quoted(text)} is not a number")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if "," in text:
-            settled = next(iter(self._decimal_marks)) if len(self._decimal_marks) == 1 else None
-        elif "," not in self._decimal_marks:
-            settled = "."
+        mark, other = (",", ".") if "," in text else (".", ",")
+        if self._decimal_marks == {mark} or (mark == "." and other not in self._decimal_marks):
+            settled: str | None = mark
         else:
-            # Among decimal commas a point may be a slip of habit, so it groups thousands only on evidence.
-            settled = "," if self._points_group and "." not in self._decimal_marks else None
+            # Among the other decimal mark, this one may be a slip of habit, so it groups thousands only on evidence.
+            settled = other if self._decimal_marks == {other} and mark in self._grouping_marks else None
         if settled is None:
             low, high = sorted(readings.values(), key=abs)
             raise ValueError(

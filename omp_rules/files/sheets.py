@@ -50,24 +50,38 @@ def sheet_of(rows: Iterable[Sequence[Any]]) -> Sheet:
 
 def workbook_sheets(content: bytes) -> dict[str, Sheet]:
     """The visible sheets by name. A formula gives the value that was saved with it."""
-    import openpyxl  # Only now: it is slow to load, and brings NumPy.
-
     try:
         _check_unpacked_size(content)
         with warnings.catch_warnings(action="ignore"):
-            workbook: Any = openpyxl.load_workbook(
-                io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-            )
-            sheets = {}
-            for worksheet in workbook.worksheets:
-                if worksheet.sheet_state == "visible":
-                    worksheet.reset_dimensions()  # Some programs save a wrong size, which would cut rows off.
-                    sheets[worksheet.title] = sheet_of(worksheet.iter_rows(values_only=True))
-            return sheets
+            values, formulae = (_visible_sheets(content, data_only=each) for each in (True, False))
+            return {
+                saved.title: sheet_of(map(_row_values, saved.iter_rows(), written.iter_rows()))
+                for saved, written in zip(values, formulae, strict=True)
+            }
     except InputError:
         raise
     except Exception:  # A damaged workbook makes the zip, XML and workbook readers raise almost anything.
         raise InputError("the file is not an .xlsx workbook that can be read; save it again, or as CSV") from None
+
+
+def _visible_sheets(content: bytes, *, data_only: bool) -> list[Any]:
+    import openpyxl  # Only now: it is slow to load, and brings NumPy.
+
+    workbook: Any = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only, keep_links=False)
+    sheets = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some programs save a wrong size, which would cut rows off.
+    return sheets
+
+
+def _row_values(saved: Sequence[Any], written: Sequence[Any]) -> list[Any]:
+    """A formula that was never calculated has no saved value, and must not pass for an empty cell."""
+    return [
+        "a formula with no saved value"
+        if (cell.value, cell.data_type, source.data_type) == (None, "n", "f")
+        else cell.value
+        for cell, source in zip(saved, written, strict=True)
+    ]
 
 
 def _check_unpacked_size(content: bytes) -> None:

@@ -29,9 +29,9 @@ class _Column(NamedTuple):
 
 
 class Table:
-    """The rows under the header. `columns` lists the wanted columns that the file has."""
+    """The rows under the header. `columns` lists the wanted columns that the file has, and `ignored` its others."""
 
-    def __init__(self, sheet: Sheet, header_at: int, wanted: Collection[str]) -> None:
+    def __init__(self, sheet: Sheet, header_at: int, wanted: Collection[str], delimiter: str | None) -> None:
         header_number, header = sheet[header_at]
         self._found: dict[str, _Column] = {}
         for name, column in _match(header, wanted):
@@ -40,23 +40,33 @@ class Table:
                 raise InputError(f"the columns {both} both give {name}; keep one", f"row {header_number}")
             self._found[name] = column
         self.columns = tuple(self._found)
+        used = {column.position for column in self._found.values()}
+        self.ignored = tuple(str(heading).strip() for at, heading in enumerate(header) if heading and at not in used)
+        self._delimiter = delimiter
         self.rows: list[Row] = []
         for number, raw in sheet[header_at + 1 :]:
             cells = [_cleaned(cell) for cell in raw]
             row = Row(self, number, cells)
-            if raw == header or _is_note(cells) or all(row.cell(name) is None for name in self.columns):
-                continue
-            if any(cell is not None for cell in cells[len(header) :]) and isinstance(raw, list):
-                raise InputError(
-                    f"has {len(cells)} cells under a header of {len(header)}; "
-                    "is there a comma in a number or in text that is not in quotes?",
-                    f"row {number}",
-                )
-            self.rows.append(row)
+            if raw != header and not _is_note(cells) and any(row.cell(name) is not None for name in self.columns):
+                self.rows.append(row)
+        if delimiter:
+            self._check_splitting(len(header), delimiter)
+
+    def _check_splitting(self, width: int, delimiter: str) -> None:
+        """Refuse a row that an unquoted decimal comma has shifted, or whose stray quote has swallowed the next."""
+        all_alike = len(self.rows) > 1 and len({len(row._cells) for row in self.rows}) == 1
+        for row in self.rows:
+            surplus = row._cells[width:]
+            if any(surplus) or (surplus and delimiter == "," and not all_alike):
+                cause = "is there a comma in a number or in text that is not in quotes?"
+                raise InputError(f"has {len(row._cells)} cells under a header of {width}; {cause}", f"row {row.line}")
+            for cell in row._cells:
+                if cell and any(line[:1].isdigit() and line.count(delimiter) >= 2 for line in cell.splitlines()[1:]):
+                    raise InputError("has a cell that runs on over another row; check its quotes", f"row {row.line}")
 
     @cached_property
     def _number_style(self) -> NumberStyle:
-        return NumberStyle(self._texts(self.columns))
+        return NumberStyle(self._texts(self.columns), comma_separated=self._delimiter == ",")
 
     def _texts(self, columns: Iterable[str]) -> set[str]:
         return {cell for name in columns for row in self.rows if isinstance(cell := row.cell(name), str)}
@@ -89,7 +99,10 @@ class Row:
         if isinstance(cell, bool) or not isinstance(cell, str | int | float):
             raise self.error(column, f"{quoted(str(cell))} is not a number")
         try:
-            exact = self._table._number_style.read(cell) if isinstance(cell, str) else Decimal(repr(cell))
+            percent = column.endswith("ratio")
+            exact = (
+                self._table._number_style.read(cell, percent=percent) if isinstance(cell, str) else Decimal(repr(cell))
+            )
         except ValueError as error:
             raise self.error(column, str(error)) from None
         # Scaled in decimal, so that 851.554 kt is exactly the 851 554 t that a `_t` column would give.
@@ -115,10 +128,12 @@ def read_table(content: bytes, columns: Collection[str]) -> Table:
     if is_workbook(content):
         sheets = workbook_sheets(content)
         matches = {name: _header(sheet, columns)[0] for name, sheet in sheets.items()}
-        best = [name for name, count in matches.items() if count == max(matches.values())]
-        if len(best) > 1 and matches[best[0]]:
-            raise InputError(f"the sheets {quoted(best[0])} and {quoted(best[1])} both hold the table; keep one")
-        sheet = sheets[best[0]] if best else []
+        # Two columns could be a summary's, but a sheet with three of them may well be another version of the table.
+        enough = min(3, max(matches.values(), default=0))
+        found = [name for name, count in matches.items() if count >= enough]
+        if len(found) > 1 and enough:
+            raise InputError(f"the sheets {quoted(found[0])} and {quoted(found[1])} both hold the table; keep one")
+        sheet, delimiter = sheets[found[0]] if found else [], None
     else:
         text = decode(content).rstrip("\x1a")
         top = text[:100_000]
@@ -133,7 +148,7 @@ def read_table(content: bytes, columns: Collection[str]) -> Table:
     if not count:
         expected = ", ".join(islice(columns, 4))
         raise InputError(f"no header row found in the first {_HEADER_WITHIN} rows; expected columns such as {expected}")
-    return Table(sheet, header_at, columns)
+    return Table(sheet, header_at, columns, delimiter)
 
 
 def _key(heading: object) -> str:
@@ -166,4 +181,4 @@ def _cleaned(cell: Any) -> Any:
 def _is_note(cells: Sequence[Any]) -> bool:
     """A line of words on its own, such as a source under the table."""
     filled = [cell for cell in cells if cell is not None]
-    return len(filled) == 1 and isinstance(filled[0], str) and bool(re.match(r"[#*\s]*[^\W\d]+\W+\w", filled[0]))
+    return len(filled) == 1 and isinstance(filled[0], str) and bool(re.search(r"[^\W\d]{4}", filled[0]))

@@ -111,7 +111,7 @@ class Form:
         # We fill boxes in with decimal points, so only another comma is evidence of what a typed comma means.
         numbers = [self.typed[each.name].strip() for each in self.fields.values() if each.kind == "number"]
         style = NumberStyle(each for each in numbers if "," in each and "," in text)
-        number = style.read(text.removesuffix(field.unit).strip() or text)
+        number = style.read(text.removesuffix(field.unit).strip() or text, percent=field.unit in ("", "share", "ratio"))
         return int(number) if field.kind == "whole" and number == number.to_integral_value() else float(number)
 
 

@@ -73,6 +73,11 @@ def test_a_faulty_table_names_the_row_the_column_and_the_cause(old, new, message
         seasons(TABLE.replace(old, new))
 
 
+def test_may_columns_under_other_names_are_not_taken_for_no_survey():
+    with pytest.raises(InputError, match=r"column Recruits \(bn\): is not known"):
+        seasons("year,sardine_biomass_t,anchovy_biomass_t,Recruits (bn)\n2030,900000,900000,5")
+
+
 def test_an_unusual_value_can_be_confirmed():
     assert seasons(TABLE.replace("713500", "713.5"), confirm_unusual=True)[1].limits["initial"]["sardine_tac_t"] == 0
 

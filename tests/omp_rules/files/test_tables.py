@@ -47,7 +47,7 @@ SAVED = {
     **{name: SOUTH_AFRICAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")},
     "titles, gaps and a footnote": "Surveys, by year\n\n"
     + CLEAN.replace("\n2008", "\n,,,\n2008")
-    + "Source: cruises\n",
+    + "Notes\n1. Revised in 2009\n",
     "Excel's separator line": "sep=;\n" + SOUTH_AFRICAN,
     "other columns": 'note,start,ratio,biomass_t,year\n"a, b",18 May 2007,0.031,851554,2007\n'
     ",2-Jun-08,1.765,5153479,2008",
@@ -73,6 +73,9 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
         ("2007;1;1;07/05/18", r"row 2, column start: .* four-digit year"),
         ("2007;1;1;2007-02-30", r"row 2, column start: .* not a date"),
         ("2007;1;1;\n\n2008;#N/A;1;", r"row 4, column biomass_t: '#N/A' is not a number"),
+        ("2007;1,765;0.5;", "nothing settles"),
+        ("2007;713000¹;1;", "not a number"),
+        ("2007;42%;1;", "is a percentage"),
         ("2007;nan;1;", "not a number"),
         ("2007;1e999;1;", "too large"),
         ("2007;85 15;1;", "not a number"),
@@ -83,6 +86,10 @@ def test_a_table_reads_the_same_however_it_was_saved(content):
 def test_a_doubtful_cell_is_named_and_never_guessed(rows, message):
     with pytest.raises(InputError, match=message):
         values("year;biomass_t;ratio;start\n" + rows)
+
+
+def test_in_a_comma_separated_file_a_decimal_point_settles_a_comma():
+    assert values('year,biomass_t,ratio\n2007,"851,554",0.5') == [(2007, 851_554, 0.5, None)]
 
 
 def test_an_empty_cell_is_not_zero():
@@ -103,6 +110,10 @@ UNUSABLE = {
     "both give biomass_t": b"year,biomass_t,biomass_kt\n2007,1,1",
     "both hold the table": workbook(One=ROWS, Two=ROWS),
     "not an .xlsx workbook": workbook(One=ROWS)[:900],
+    "'Old' and 'New' both hold": workbook(Old=ROWS, New=[COLUMNS[:3], [2007, 1, 1]]),
+    "a formula with no saved value": workbook(One=[COLUMNS, [2007, "=1+1"]]),
+    "row 2: has 4 cells": b"year,ratio,note\n2007,0,031,\n2008,0.04,",
+    "runs on over another row": b'year,ratio,note\n2007,0.1,"rough\n2008,0.2,calm"',
     "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
     "not text": b"\x89PNG\r\n\x1a\n" + bytes(100),
     "unpacks to more than 64 MiB": packed("xl/worksheets/sheet1.xml", b" " * 2**20, 65),

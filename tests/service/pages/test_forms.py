@@ -15,12 +15,15 @@ FIELDS = [Field("mass", "Mass", unit="t"), Field("other", "Other"), Field("day",
         ("1,765", "5,05", 1.765),
         ("851,554", "5,153,479", 851_554),
         ("6.159", "5,05", 6.159),
-        ("3,1%", "", 0.031),
         ("0", "", 0),
     ],
 )
 def test_numbers_are_read_as_south_africans_type_them(typed, other, meant):
     assert Form(FIELDS, {"mass": typed, "other": other}).values()["mass"] == meant
+
+
+def test_a_ratio_may_be_typed_as_a_percentage():
+    assert Form(FIELDS, {"other": "3,1%"}).values()["other"] == 0.031
 
 
 @pytest.mark.parametrize(
@@ -29,6 +32,7 @@ def test_numbers_are_read_as_south_africans_type_them(typed, other, meant):
         ({"mass": "851,554"}, "could be 851.554 or 851554"),
         ({"mass": "1,765", "other": "420.87"}, "could be 1.765 or 1765"),
         ({"mass": "t"}, "is not a number"),
+        ({"mass": "3,1%"}, "is a percentage"),
         ({"mass": "NaN"}, "is not a number"),
         ({"day": "05/06/2007"}, "could be 5 June 2007 or 6 May 2007"),
     ],
