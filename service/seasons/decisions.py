@@ -9,8 +9,9 @@ from omp_rules.procedures.checks import not_among
 from service.errors import Conflict, Forbidden
 from service.record.chain import append
 from service.seasons.announced import announced_limits, list_announcements
+from service.seasons.previous import approved_sources
 from service.seasons.requests import AnnouncementRequest
-from service.seasons.revisions import get_revision, newest_revision, stored_json
+from service.seasons.revisions import approved_revision, get_revision, newest_revision, stored_json
 from service.seasons.schemas import ADVICE_NAMES, Announcement, Revision
 from service.seasons.staleness import mark_outdated
 from service.seasons.tables import announcements, approvals
@@ -54,6 +55,13 @@ def check_approvable(connection: Connection, revision: Revision) -> None:
         raise Conflict(f"Recommendation {revision.id} is superseded by a later revision.")
     if revision.stale:
         raise Conflict(f"Recommendation {revision.id} is stale. {revision.stale_cause} Post its survey again.")
+    for stage in approved_sources(revision):
+        source = approved_revision(connection, revision.year - 1, stage)
+        if source and source.stale:
+            raise Conflict(
+                f"It starts from the {ADVICE_NAMES[stage]} advice for {source.year}, which is stale. "
+                f"{source.stale_cause} Recompute and approve that first."
+            )
     if revision.rests_on is not None and get_revision(connection, revision.rests_on).status != "approved":
         raise Conflict(f"The initial recommendation that this rests on ({revision.rests_on}) must be approved first.")
 

@@ -43,19 +43,27 @@ def get_season(connection: Connection, year: int) -> Season:
 
 
 def _in_force(approved: dict[AdviceStage, Revision], announced: Limits) -> Limits:
-    """Each stage that is approved or announced. A limit that it does not change runs on from the stage before."""
+    """Each stage that is approved or announced. Announced limits stand in place of the advised ones."""
+    initial, mid_year = approved.get("initial"), approved.get("mid_year")
+    advice: Limits = {"initial": initial.limits["initial"]} if initial else {}
+    if initial and mid_year and mid_year.procedure == initial.procedure:
+        advice = mid_year.limits | advice
     in_force: Limits = {}
     running: dict[str, int] = {}
-    advised_before: dict[str, int] = {}
-    for stage in STAGES:
-        revision = approved.get("initial" if stage == "initial" else "mid_year")
-        advised = revision.limits.get(stage, {}) if revision else {}
+    was_announced: set[str] = set()
+    for before, stage in zip((None, *STAGES), STAGES, strict=False):
+        advised, advised_before = advice.get(stage, {}), advice.get(before, {}) if before else {}
         if stage == "final" and running.get("anchovy_tac_t") != advised_before.get("anchovy_tac_t"):
             advised = {}  # It was computed from a revised TAC that was not the one set.
+        for name, tonnes in advised.items():
+            # Revised TACs are computed from the announced initial ones; no other advice knows of an announcement.
+            informed = stage == "revised" and name.endswith("_tac_t")
+            if informed or tonnes != advised_before.get(name):
+                # Advice cannot take back a TAC in force, or a limit that was announced.
+                kept = running.get(name, 0) if informed or name in was_announced else 0
+                running[name] = max(tonnes, kept)
         if advised or stage in announced:
-            moved = {name: tonnes for name, tonnes in advised.items() if tonnes != advised_before.get(name)}
-            # Advice cannot take back what an earlier stage has put in force; only an announcement can.
-            raised = {name: max(tonnes, running.get(name, 0)) for name, tonnes in moved.items()}
-            in_force[stage] = running = running | raised | announced.get(stage, {})
-            advised_before = advised or advised_before
+            running |= announced.get(stage, {})
+            was_announced |= announced.get(stage, {}).keys()
+            in_force[stage] = dict(running)
     return in_force

@@ -9,7 +9,7 @@ from omp_rules.engine.graph import Species, Stage
 from omp_rules.units import format_tonnes
 from service.seasons.announced import announced_limits
 from service.seasons.revisions import approved_revision, get_revision, newest_revision
-from service.seasons.schemas import AdviceStage, PreviousTac
+from service.seasons.schemas import AdviceStage, PreviousTac, Revision
 
 _ORDER: tuple[tuple[Stage, AdviceStage], ...] = (("revised", "mid_year"), ("initial", "initial"))
 
@@ -30,6 +30,12 @@ def stored_previous_tac(connection: Connection, year: int, species: Species) -> 
                 f"previous.{limit}",
             )
     raise InputError(f"is missing, and no {species} TAC is approved or announced for {year - 1}", f"previous.{limit}")
+
+
+def approved_sources(revision: Revision) -> set[AdviceStage]:
+    """The stages of last season's approved advice from which a revision took a previous TAC."""
+    taken = {previous.stage for previous in revision.previous_from.values() if previous.origin == "approved"}
+    return {advice for stage, advice in _ORDER if stage in taken}
 
 
 def previous_comments(connection: Connection, year: int, taken: Mapping[Species, PreviousTac]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from omp_rules import InputError
 from service.record.chain import append
 from service.seasons.announced import announced_initial_tacs
-from service.seasons.previous import stored_previous_tac
+from service.seasons.previous import approved_sources, stored_previous_tac
 from service.seasons.revisions import approved_revision, newest_revision
 from service.seasons.schemas import AdviceStage, Revision
 from service.seasons.tables import stale_marks
@@ -34,7 +34,7 @@ def mark_computed_from(connection: Connection, actor: str, sources: list[Revisio
 
 
 def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> None:
-    """After an approval or an announcement in `year`, mark what would now start from other TACs."""
+    """After a May survey, an approval or an announcement in `year`, mark what would now start from other TACs."""
     announced = announced_initial_tacs(connection, year)
     outdated = [
         *(
@@ -51,11 +51,15 @@ def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> 
 
 
 def _dependants(connection: Connection, source: Revision) -> Iterator[Revision]:
+    """What used this revision, or one that it has replaced."""
     if source.stage == "initial":
-        yield from (each for each in live_revisions(connection, source.year, "mid_year") if each.rests_on == source.id)
-    for following in live_revisions(connection, source.year + 1, "initial"):
-        if any(previous.recommendation == source.id for previous in following.previous_from.values()):
-            yield following
+        for mid_year in live_revisions(connection, source.year, "mid_year"):
+            if mid_year.rests_on is not None and mid_year.rests_on <= source.id:
+                yield mid_year
+    if source.status == "approved":
+        for following in live_revisions(connection, source.year + 1, "initial"):
+            if source.stage in approved_sources(following):
+                yield following
 
 
 def _previous_changed(connection: Connection, revision: Revision) -> bool:

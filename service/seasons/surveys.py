@@ -18,7 +18,7 @@ from service.seasons.previous import previous_comments, stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences, newest_revision, stored_json
 from service.seasons.schemas import AdviceStage, PreviousTac, Revision
-from service.seasons.staleness import live_revisions, mark_computed_from
+from service.seasons.staleness import live_revisions, mark_computed_from, mark_outdated
 from service.seasons.tables import recommendations
 from service.storage.columns import to_json
 
@@ -52,6 +52,8 @@ def post_survey(connection: Connection, actor: str, year: int, survey: NovemberS
     created = _store(connection, actor, stage, newest, survey, draft)
     cause = f"The {_SURVEY_NAMES[stage]} survey for {year} was {'corrected' if changed else 'recomputed'}."
     mark_computed_from(connection, actor, replaced, cause)
+    if stage == "mid_year" and not newest:
+        mark_outdated(connection, actor, year, f"The May survey for {year} was posted.")
     return created, True
 
 

@@ -85,3 +85,25 @@ def test_limits_in_force_follow_the_announcements(api):
         "initial": 150_000,
         "revised": 250_000,
     }
+
+
+def test_revised_advice_replaces_a_lower_announcement_even_where_it_equals_the_initial_advice(api):
+    api.approve(api.november(2030, procedure="omp-13-interim-v3", anchovy_biomass_t=7_000_000, previous=PREVIOUS))
+    api.announce(2030, "initial", anchovy_tac_t=300_000, anchovy_tab_t=400)
+    advice = api.approve(api.may(2030))["limits"]
+    assert [limits["anchovy_tac_t"] for limits in advice.values()] == [450_000, 450_000]
+    assert api.get("/v1/seasons/2030")["limits_in_force"]["revised"] == advice["revised"] | {"anchovy_tab_t": 400}
+
+
+def test_a_tab_that_was_advised_but_never_set_holds_nothing_up(api):
+    api.approve(api.november(2030, procedure="omp-04", anchovy_biomass_t=7_000_000, previous=PREVIOUS))
+    api.announce(2030, "initial", anchovy_tac_t=200_000)
+    advice = api.approve(api.may(2030, anchovy_recruits_billions=50))["limits"]
+    assert advice["revised"]["sardine_tab_t"] < advice["initial"]["sardine_tab_t"]
+    assert api.get("/v1/seasons/2030")["limits_in_force"]["revised"] == advice["revised"]
+
+
+def test_limits_of_two_procedures_are_never_mixed(api):
+    api.approved_season(2030, previous=PREVIOUS)
+    changed = api.approve(api.november(2030, previous=PREVIOUS, procedure="omp-13-interim-v3", reason="Newly agreed"))
+    assert api.get("/v1/seasons/2030")["limits_in_force"] == changed["limits"]

@@ -57,8 +57,24 @@ def test_advice_from_limits_still_in_force_goes_stale_when_they_are_replaced(api
 def test_a_late_may_survey_outdates_a_season_that_started_from_initial_tacs(api):
     api.approve(api.november(2030, previous=PREVIOUS))
     following = api.november(2031)
-    api.approve(api.may(2030))
+    api.may(2030)
+    assert api.reread(following)["stale_cause"] == "The May survey for 2030 was posted."
+
+
+def test_a_second_correction_marks_a_season_that_the_first_left_unchanged(api):
+    api.approved_season(2030, previous=PREVIOUS)
+    harmless = api.may(2030, survey_ratio=0.05, reason="Weighed again")
+    following = api.november(2031)
+    api.approve(harmless)
+    assert stale(api, following) == [False]
+    api.may(2030, anchovy_recruits_billions=150, reason="New cut-off length")
     assert stale(api, following) == [True]
+
+
+def test_advice_that_starts_from_stale_limits_cannot_be_approved(api):
+    api.approved_season(2030, previous=PREVIOUS)
+    api.approve(api.november(2030, **CORRECTION))
+    assert "mid-year advice for 2030, which is stale" in api.approve(api.november(2031), 409)["detail"]
 
 
 def test_an_announcement_marks_only_what_it_changes(api):
