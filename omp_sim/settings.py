@@ -94,7 +94,7 @@ class _OneScenario(Projection, Variant):
         return self
 
 
-class _Judged(Strict):
+class Judged(Strict):
     weights: tuple[Annotated[Number, Field(gt=0, le=1e6)], ...] = Field(
         (), max_length=MOST_MODELS, description="Each model's plausibility, in their order; by default equal"
     )
@@ -125,7 +125,7 @@ class SimulationSettings(_OneScenario):
         return self
 
 
-class RobustnessSettings(Projection, _Judged):
+class RobustnessSettings(Projection, Judged):
     """Every candidate and a no-catch baseline, on every model in every scenario."""
 
     candidates: tuple[Candidate, ...] = Field((), max_length=MOST_CANDIDATES, description="By default each procedure")
@@ -152,7 +152,7 @@ class LeftwardShift(Strict):
     ratio: Annotated[Number, Field(gt=0, lt=1)]
 
 
-class TuningSettings(_OneScenario, _Judged):
+class TuningSettings(_OneScenario, Judged):
     """A search over `beta` and `alpha_ns`."""
 
     points: Annotated[int, Field(strict=True, ge=2, le=100)] = 20

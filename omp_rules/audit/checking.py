@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from omp_rules.advice import advise
 from omp_rules.audit.shape import FORMAT, Audit
 from omp_rules.audit.writing import write_audit
 from omp_rules.engine.expression import Expression, parse
@@ -22,8 +23,20 @@ _OPERATIONS: dict[str, Callable[..., float]] = {
     "neg": operator.neg, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
     "and": lambda *tests: all(tests), "min": min, "max": max, "exp": math.exp, "log": math.log,
 }  # fmt: skip
-# What a step's number depends on, and its provenance. Wording may differ between releases.
-_COMPARED = ("stage", "expression", "conditions", "unit", "equation", "source", "basis", "bound")
+# What a step's number depends on, and its provenance. Wording and typesetting may differ between releases.
+_COMPARED = (
+    "stage",
+    "expression",
+    "conditions",
+    "unit",
+    "equation",
+    "equation_name",
+    "source",
+    "basis",
+    "bound",
+    "bound_by",
+)
+_LISTS = {"assumptions": ("kind", "name", "basis", "value"), "alternatives": ("reading", "value", "limits")}
 
 
 def verify_audit(audit: Any) -> list[str]:
@@ -49,6 +62,27 @@ def verify_audit(audit: Any) -> list[str]:
     except InputError as error:
         return [f"The audit's procedure or request cannot be used: {error}"]
     return [*forged, *_arithmetic_mismatches(checked, procedure), *_differences(checked, fresh)]
+
+
+def verify_result(result: Mapping[str, Any]) -> list[str]:
+    """As `verify_audit`, for a whole result: what it says beside its audit must follow from that audit."""
+    audit = result["audit"]
+    if mismatches := verify_audit(audit):
+        return mismatches
+    fresh = advise(Procedure.from_described(audit["procedure"]), Calculation.parse(audit["request"])).to_dict()
+
+    def essence(part: str, of: Mapping[str, Any]) -> Any:
+        found = of.get(part)
+        if part in _LISTS and isinstance(found, list) and all(isinstance(each, dict) for each in found):
+            return [[each.get(key) for key in _LISTS[part]] for each in found]
+        return found
+
+    parts = ("year", "procedure", "limits", "exceptional_circumstances", *_LISTS)
+    return [
+        f"The result's {part} cannot follow from its audit."
+        for part in parts
+        if essence(part, result) != essence(part, fresh)
+    ]
 
 
 def _close(first: float, second: float) -> bool:
@@ -108,7 +142,10 @@ def _differences(audit: Audit, fresh: Audit) -> Iterator[str]:
     for part in ("limits", "limit_steps", "exceptional_circumstances"):
         if audit[part] != fresh[part]:
             yield f"Recomputed from the request, {part} is {fresh[part]}."
-    given, expected = ({symbol: each["value"] for symbol, each in one["inputs"].items()} for one in (audit, fresh))
+    given, expected = (
+        {symbol: (each["value"], each["unit"], each["field"]) for symbol, each in one["inputs"].items()}
+        for one in (audit, fresh)
+    )
     if given != expected:
         yield "The inputs are not those of the request."
     steps: dict[str, Mapping[str, Any]] = {step["symbol"]: step for step in audit["steps"]}

@@ -2,10 +2,11 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Body, Query, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from omp_rules import Procedure, Result, get_procedure, replay
 from omp_rules.advice import advise
+from omp_rules.fields import Strict
 from omp_rules.files.writing import csv_text
 from omp_rules.inputs import Calculation
 from omp_rules.procedures.files import BUILT_IN
@@ -17,7 +18,15 @@ from service.procedures.registry import find_procedure
 from service.storage.database import Database
 
 router = APIRouter(prefix="/v1", tags=["Calculations"], route_class=JsonRoute)
-_Tonnes = Annotated[float, Query(ge=0, allow_inf_nan=False, description="Of the season before the table's first")]
+_Tonnes = Annotated[float, Field(ge=0, allow_inf_nan=False, description="Of the season before the table's first")]
+
+
+class ReplayOptions(Strict):
+    procedure: str
+    previous_sardine_tac_t: _Tonnes
+    previous_anchovy_tac_t: _Tonnes
+    confirm_unusual: bool = False
+    format: Literal["json", "csv"] = "json"
 
 
 class Replay(BaseModel):
@@ -43,18 +52,11 @@ async def calculate(calculation: Annotated[Calculation, Body(openapi_examples=CA
 @router.post(
     "/replays", response_model=Replay, openapi_extra=UPLOAD_BODY, responses={200: {"content": {"text/csv": {}}}}
 )
-def replay_surveys(
-    table: Upload,
-    database: Db,
-    procedure: str,
-    previous_sardine_tac_t: _Tonnes,
-    previous_anchovy_tac_t: _Tonnes,
-    confirm_unusual: bool = False,
-    format: Literal["json", "csv"] = "json",
-) -> Response:
+def replay_surveys(table: Upload, database: Db, options: Annotated[ReplayOptions, Query()]) -> Response:
     """Every season of a survey table (CSV, TSV or xlsx), each feeding the next. Stores nothing. No token."""
-    previous = {"sardine_tac_t": previous_sardine_tac_t, "anchovy_tac_t": previous_anchovy_tac_t}
-    seasons = replay(table, _registered(database, procedure), previous=previous, confirm_unusual=confirm_unusual)
-    if format == "csv":
+    previous = {"sardine_tac_t": options.previous_sardine_tac_t, "anchovy_tac_t": options.previous_anchovy_tac_t}
+    procedure = _registered(database, options.procedure)
+    seasons = replay(table, procedure, previous=previous, confirm_unusual=options.confirm_unusual)
+    if options.format == "csv":
         return Response(csv_text(*replay_rows(seasons)), media_type="text/csv")
     return json_response(replay_json(seasons))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from omp_rules import InputError
-from service.cli import calculation, record, serving, tokens
+from service.cli import calculation, record, serving, simulation, tokens
 from service.cli.support import examples
 from service.errors import Refusal
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (calculation, serving, tokens, record):
+for commands in (calculation, serving, tokens, record, simulation):
     commands.register(app)
 
 

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from omp_rules import InputError, verify_audit
+from omp_rules.audit.checking import verify_result
 from omp_rules.files.documents import parse_json
 from service.cli.support import JsonFlag, examples, open_database, print_json, read_input
 
@@ -26,7 +27,7 @@ def verify(
     """Recheck an audit file, or the stored record. Exits with 1 on a mismatch."""
     if head is not None and (audit or not re.fullmatch("[0-9a-fA-F]{64}", head)):
         raise InputError("takes the 64 characters of a head hash, and no audit file", "--head")
-    verdict, summary = _verify_file(audit) if audit else _verify_record(head and head.lower())
+    verdict, summary = _verify_record(head and head.lower()) if audit is None else _verify_file(audit)
     mismatches = verdict["mismatches"]
     if as_json:
         print_json({"ok": not mismatches, **verdict})
@@ -39,11 +40,14 @@ def _verify_file(name: str) -> tuple[dict[str, Any], str]:
     data = parse_json(read_input(name))
     whole_result = isinstance(data, dict) and "audit" in data
     audit = data["audit"] if whole_result else data
-    mismatches = verify_audit(audit)
-    if whole_result and data.get("limits") != audit["limits"]:
-        mismatches.append("The result's limits are not those of its audit.")
-    steps = len(audit["steps"])
-    return {"steps": steps, "mismatches": mismatches}, f"{steps} steps rechecked, {len(mismatches)} mismatches."
+    mismatches = verify_result(data) if whole_result else verify_audit(audit)
+    summary = f"{len(audit['steps'])} steps rechecked, {len(mismatches)} mismatches."
+    if not mismatches:
+        request, procedure = audit["request"], audit["procedure"]
+        summary += f"\nIt is the {request['year']} season under {procedure['id']}, version {procedure['version']}."
+        if overridden := [*(request.get("parameters") or ()), *(request.get("readings") or ())]:
+            summary += f"\nIt is a what-if, which overrides {', '.join(overridden)}."
+    return {"steps": len(audit["steps"]), "mismatches": mismatches}, summary
 
 
 def _verify_record(head: str | None) -> tuple[dict[str, Any], str]:

@@ -6,9 +6,10 @@ from typing import Annotated, Any, NamedTuple
 from pydantic import Field
 from sqlalchemy import Connection, select
 
+from omp_rules import InputError
 from omp_rules.audit.shape import Limits
-from omp_rules.fields import Name
-from omp_sim.settings import _Judged
+from omp_rules.fields import Name, Year
+from omp_sim.settings import Judged
 from omp_sim.start import TABS_BY_SIZE
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
@@ -21,10 +22,11 @@ from service.seasons.tables import approvals, recommendations
 _DEFAULT_PROCEDURE = "omp-08-proposed"
 
 
-class NightlySettings(_Judged):
+class NightlySettings(Judged):
     """The seed stays the same from night to night, so that a changed result means changed inputs."""
 
     procedure: Name | None = Field(None, description="In place of the procedure in force")
+    season: Year | None = Field(None, description="The season to start from, in place of the latest")
     models: ModelNames = (DEFAULT_MODEL,)
     replicates: Annotated[int, Field(strict=True, ge=1, le=100_000)] = 2000
     years: Annotated[int, Field(strict=True, ge=1, le=100)] = 20
@@ -53,8 +55,8 @@ def set_settings(connection: Connection, actor: str, settings: NightlySettings) 
 
 def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
     procedure, why = _procedure(connection, settings)
-    start, whence = _start(connection, procedure)
-    request = {**settings.model_dump(mode="json"), "procedure": procedure, "start": start}
+    start, whence = _start(connection, procedure, settings.season)
+    request = {**settings.model_dump(mode="json", exclude={"season"}), "procedure": procedure, "start": start}
     return Plan(
         Work.requested(connection, RobustnessRequest.parse(request)), request, {"procedure": why, "start": whence}
     )
@@ -78,8 +80,11 @@ def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, 
     return _DEFAULT_PROCEDURE, f"No advice is stored yet, so {_DEFAULT_PROCEDURE} is tested."
 
 
-def _start(connection: Connection, procedure: str) -> tuple[dict[str, Any] | None, str]:
-    year = connection.scalar(select(recommendations.c.year).order_by(recommendations.c.year.desc()).limit(1))
+def _start(connection: Connection, procedure: str, chosen: int | None) -> tuple[dict[str, Any] | None, str]:
+    years = select(recommendations.c.year).order_by(recommendations.c.year.desc()).limit(1)
+    year = connection.scalar(years.where(recommendations.c.year == chosen) if chosen else years)
+    if chosen and year is None:
+        raise InputError(f"{chosen} has no stored survey", "season")
     if year is None:
         return None, "No survey is stored yet, so the stocks start from each model's own starting November."
     season = get_season(connection, year)
@@ -95,6 +100,8 @@ def _start(connection: Connection, procedure: str) -> tuple[dict[str, Any] | Non
     }
     surveys = f"surveys of November {year - 1} and May {year}" if may else f"survey of November {year - 1}"
     limits = f"the limits in force for {year}" if start["limits"] else f"the limits that the rules give for {year}"
+    if not may and season.limits_in_force.keys() - {"initial"}:
+        limits += " in January. The limits announced later are not used, since the run simulates a May survey"
     drafts = "".join(
         f" The {ADVICE_NAMES[each.stage]} advice is still a draft."
         for each in (season.initial, season.mid_year)

@@ -10,6 +10,7 @@ nightly_schedule = Table(
     metadata,
     Column("id", Integer, primary_key=True, autoincrement=False),
     Column("last_night", Text, nullable=False),
+    info={"passing": True},
 )
 # The two small parts of a nightly job's result that metrics and seasons read often, as JSON.
 nightly_results = Table(

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from sqlalchemy import Connection, MetaData, exc, select
+from sqlalchemy import Connection, MetaData, Table, exc, select
 
 from omp_rules.errors import InputError, quoted
 from service.errors import Conflict
@@ -32,8 +32,8 @@ def export_record(database: Database, output: BinaryIO) -> Head:
     with database.read() as connection:
         last = head(connection)
         write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": last.hash})
-        for table in full_metadata().sorted_tables:
-            for row in rows_of(connection, table) if table.info.get("exported", True) else ():
+        for table in _kept_tables():
+            for row in rows_of(connection, table):
                 write({"table": table.name, "row": dict(row._mapping)})
     write({"sha256": digest.hexdigest()})
     return last
@@ -66,12 +66,17 @@ def import_record(database: Database, source: BinaryIO) -> Verdict:
     return verdict
 
 
+def _kept_tables() -> list[Table]:
+    """All but those marked `passing`, whose rows mean something only to the service that is running."""
+    return [table for table in full_metadata().sorted_tables if not table.info.get("passing")]
+
+
 def _empty_tables(connection: Connection, revision: str) -> MetaData:
     """The tables as they were at the export's revision, so that the usual migrations then bring its rows forward."""
     if check_not_newer(connection):
-        present = _reflected(connection)
+        present, kept = _reflected(connection), {table.name for table in _kept_tables()}
         for table in present.sorted_tables:
-            if table.name != "alembic_version" and connection.execute(select(table).limit(1)).first():
+            if table.name in kept and connection.execute(select(table).limit(1)).first():
                 raise Conflict(f"The database already holds {table.name}. Import needs an empty one.")
         present.drop_all(connection)
     upgrade(connection, revision)

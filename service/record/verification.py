@@ -7,7 +7,8 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Table, select
 
-from omp_rules import InputError, verify_audit
+from omp_rules import InputError
+from omp_rules.audit.checking import verify_result
 from omp_rules.procedures.files import BUILT_IN
 from service.procedures.tables import procedures
 from service.record.chain import START, event_hash, events, head
@@ -64,14 +65,14 @@ def _broken_links(chain: dict[int, Row[Any]]) -> Iterator[str]:
 
 def _miscalculations(row: Row[Any], registered: set[tuple[str, str]]) -> Iterator[str]:
     try:
-        audit, inputs, limits = json.loads(row.audit), json.loads(row.inputs), json.loads(row.limits)
-        yield from verify_audit(audit)
+        audit, inputs, limits, findings = map(json.loads, (row.audit, row.inputs, row.limits, row.findings))
+        yield from verify_result(
+            {**findings, "year": row.year, "procedure": row.procedure_id, "limits": limits, "audit": audit}
+        )
     except (InputError, ValueError, TypeError) as error:
         yield f"It cannot be read: {error}"
         return
-    if audit["request"] != inputs or (row.year, row.procedure_id) != (inputs.get("year"), inputs.get("procedure")):
+    if audit["request"] != inputs:
         yield "Its inputs are not those of its audit."
-    if audit["limits"] != limits:
-        yield "Its limits are not those of its audit."
     if row.procedure_id not in BUILT_IN and (row.procedure_id, audit["procedure"].get("version")) not in registered:
         yield "Its procedure is not one that was registered."

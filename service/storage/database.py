@@ -99,6 +99,9 @@ def _engine(text: str) -> Engine:
     if url.get_backend_name() == "sqlite":
         if url.database in (None, "", ":memory:"):
             raise InputError("must name a file: a record in memory would be lost", "OMP_DATABASE_URL")
+        if url.query:
+            raise InputError("takes no options for SQLite", "OMP_DATABASE_URL")
+        url = url.set(drivername="sqlite")
         engine = create_engine(url, connect_args={"timeout": _WAIT_SECONDS, "isolation_level": None}, **common)
         event.listen(engine, "connect", _configure_sqlite)
         return engine

@@ -18,5 +18,5 @@ sign_ins = Table(
     Column("cookie_hash", Text, primary_key=True),
     Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False),
     Column("ends_at", Text, nullable=False),
-    info={"exported": False},
+    info={"passing": True},
 )

@@ -39,3 +39,4 @@ def test_a_faulty_upload_names_the_cause(sqlite_api):
     assert (
         "belongs in the query" in answered(post(REPLAY, files={"file": TABLE}, data={"format": "csv"}), 422)["detail"]
     )
+    assert "readings: is not a known field" in answered(post(f"{REPLAY}&readings=x", content=TABLE), 422)["detail"]

@@ -34,6 +34,12 @@ def test_verify_exits_with_1_on_a_mismatch(processes, tmp_path):
     assert "result's limits" in processes.run("verify", "-", stdin=result.replace("90000,", "95000,", 1), code=1).stdout
 
 
+def test_verify_says_when_an_audit_is_a_what_if(processes):
+    what_if = json.dumps(json.loads(SEASON.read_text()) | {"parameters": {"beta": 0.3}})
+    result = processes.run("calculate", "-", "--json", stdin=what_if).stdout
+    assert "a what-if, which overrides beta" in processes.run("verify", "-", stdin=result).stdout
+
+
 def test_replay_prints_a_table_csv_or_json(processes):
     assert re.search(r"2031 +initial +141 000 t", processes.run(*REPLAY, *PREVIOUS).stdout)
     assert "\n2033,initial,sardine and anchovy," in processes.run(*REPLAY, *PREVIOUS, "--format", "csv").stdout

@@ -5,16 +5,13 @@ import subprocess
 import sys
 
 import pytest
-import typer
 from typer.testing import CliRunner
 
 import omp_sim
 from omp_rules import InputError, get_procedure, load_procedure
-from service.cli.simulation import register
+from service.cli.main import app
 from tests.service.support import ROOT
 
-app = typer.Typer(rich_markup_mode=None)
-register(app)
 SMALL = "--replicates 100 --years 3"
 START = shlex.quote(str(ROOT / "examples" / "start-2014.json"))
 

@@ -83,6 +83,14 @@ def test_an_admins_risk_limits_show_as_breaches_in_the_metrics(sqlite_api):
     assert not since["summary"].startswith("Limits newly breached: 0")
 
 
+def test_an_admin_can_pass_over_a_season_posted_by_mistake(sqlite_api):
+    for year in (2030, 2990):
+        sqlite_api.november(year, previous=PREVIOUS)
+    assert "2031 has no stored survey" in configure(sqlite_api, 422, season=2031)["detail"]
+    configure(sqlite_api, season=2030)
+    assert run_night(sqlite_api)["settings"]["start"]["year"] == 2030
+
+
 def test_settings_that_cannot_run_are_refused(sqlite_api):
     assert "'mine' is not" in configure(sqlite_api, 422, models=["mine"])["detail"]
     assert "weights" in configure(sqlite_api, 422, weights=[1, 2])["detail"]

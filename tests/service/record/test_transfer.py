@@ -1,11 +1,13 @@
 import io
 from contextlib import closing
+from datetime import UTC, datetime
 
 import pytest
 from sqlalchemy import inspect
 
 from omp_rules import InputError
 from service.errors import Conflict
+from service.nightly.schedule import start_if_due
 from service.record.transfer import export_record, import_record
 from service.storage.database import Database
 from service.storage.migrate import migrate
@@ -23,6 +25,7 @@ def test_the_record_moves_whole_and_work_goes_on(filled, new_database_url, kind)
     export = exported(filled.database)
     with closing(Database(new_database_url(kind))) as target:
         migrate(target)
+        start_if_due(target, "0 2 * * *", datetime.now(UTC))  # As a worker does when it starts.
         assert import_record(target, io.BytesIO(export)).head == filled.get("/v1/record/head")["hash"]
         assert exported(target) == export
         moved = Api(target)

@@ -42,8 +42,9 @@ def test_any_sql_client_can_read_the_limits_and_check_a_hash(filled):
     [
         (
             "UPDATE recommendations SET limits = replace(limits, '120000', '130000')",
-            "limits are not those of its audit",
+            "limits cannot follow from its audit",
         ),
+        ("UPDATE recommendations SET findings = replace(findings, 'carried_over', 'published')", "assumptions cannot"),
         ("UPDATE recommendations SET audit = 'gone'", "cannot be read"),
         ("UPDATE recommendations SET inputs = '[]'", "inputs are not those of its audit"),
         ("UPDATE recommendations SET reason = NULL", "in recommendations, was altered"),
