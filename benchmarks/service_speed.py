@@ -32,7 +32,7 @@ from service.tokens.schemas import TokenRequest
 from service.tokens.store import create_token
 
 MID_YEAR = json.dumps(CALCULATIONS["2007"]["value"] | {"procedure": "omp-08-proposed"})
-SEASONS = range(2001, 2021)
+SEASONS = range(2006, 2011)  # Few, so that each already has a full page of revisions when there are 100 in all.
 _serial = count()
 
 
@@ -137,7 +137,7 @@ def growth(client, database):
     def measure_at(revisions):
         while client.get("/v1/recommendations?limit=1").json()["total"] < revisions:
             with database.write() as connection:
-                for year in [*SEASONS] * 5:
+                for year in [*SEASONS] * 20:
                     stored, _ = post_survey(connection, "filler", year, NovemberSurvey.parse(new_survey()))
                     approve(connection, "approver", stored, accept_assumptions=True)
         newest = client.get("/v1/recommendations?limit=1").json()["items"][0]["id"]
@@ -151,7 +151,6 @@ def growth(client, database):
         requests = {
             re.sub(r"/\d+", "/N", path): lambda path=path: client.get(path).raise_for_status() for path in paths
         }
-        # The season's reply lists 20 revisions at most, and has them all after the first few of these.
         write = "/v1/seasons/2010/november-survey"
         found = medians(
             requests | {"a correction": lambda: client.post(write, json=new_survey()).raise_for_status()}, 40

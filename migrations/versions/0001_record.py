@@ -60,6 +60,7 @@ def upgrade() -> None:
         _unique("recommendations", "year", "stage", "revision"),
         index=("procedure_id",),
     )
+    op.create_index("ix_recommendations_revision", "recommendations", ["revision"])
     _table(
         "approvals",
         _required("recommendation_id", sa.Integer),

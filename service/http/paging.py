@@ -1,11 +1,10 @@
 """Paged lists."""
 
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, Query
 from pydantic import BaseModel
-from sqlalchemy import Connection, Row, Select, func, select
 
 from service.storage.columns import LARGEST_ID
 
@@ -31,11 +30,6 @@ class Window:
 
     def cut(self, everything: list[Item]) -> Page[Item]:
         return self.page(everything[self.offset : self.offset + self.limit], len(everything))
-
-    def rows(self, connection: Connection, query: Select[*tuple[Any, ...]]) -> tuple[list[Row[*tuple[Any, ...]]], int]:
-        """The window's rows of an ordered query, and how many it has in all."""
-        total = connection.execute(select(func.count()).select_from(query.order_by(None).subquery())).scalar_one()
-        return list(connection.execute(query.limit(self.limit).offset(self.offset))), total
 
 
 Paged = Annotated[Window, Depends()]

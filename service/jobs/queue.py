@@ -57,8 +57,10 @@ def get_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Jo
 
 def list_jobs(connection: Connection, window: Window, kind: Kind | None = None) -> Page[JobSummary]:
     """Jobs without their results, newest first."""
-    rows, total = window.rows(
-        connection, _SUMMARIES.where(*([jobs.c.kind == kind] if kind else [])).order_by(jobs.c.id.desc())
+    of_kind = [jobs.c.kind == kind] if kind else []
+    total = connection.execute(select(func.count(jobs.c.id)).where(*of_kind)).scalar_one()
+    rows = connection.execute(
+        _SUMMARIES.where(*of_kind).order_by(jobs.c.id.desc()).limit(window.limit).offset(window.offset)
     )
     return window.page([_summary(row) for row in rows], total)
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, select
+from sqlalchemy import Connection, Row, bindparam, func, select
 
 from service.errors import NotFound
 from service.http.paging import Page, Window
@@ -79,9 +79,12 @@ def approved_revision(connection: Connection, year: int, stage: AdviceStage) -> 
 
 
 def list_revisions(connection: Connection, window: Window, year: int | None = None) -> Page[Revision]:
-    ids = select(_this.id).where(*([] if year is None else [_this.year == year])).order_by(_this.id.desc())
-    wanted, total = window.rows(connection, ids)
-    rows = connection.execute(_REVISIONS.where(_this.id.in_([row.id for row in wanted])).order_by(_this.id.desc()))
+    of_year = [] if year is None else [_this.year == year]
+    # Revisions are numbered from 1, so adding up each stage's newest number counts them without reading them all.
+    newest = select(func.max(_other.revision)).where(_other.year == _this.year, _other.stage == _this.stage)
+    total = sum(connection.scalars(select(newest.scalar_subquery(), _this.id).where(_this.revision == 1, *of_year)))
+    ids = select(_this.id).where(*of_year).order_by(_this.id.desc()).limit(window.limit).offset(window.offset)
+    rows = connection.execute(_REVISIONS.where(_this.id.in_(connection.scalars(ids).all())).order_by(_this.id.desc()))
     return window.page([_revision(row) for row in rows], total)
 
 

@@ -6,7 +6,7 @@ recommendations = chained_table(
     "recommendations",
     Column("year", Integer, nullable=False),
     Column("stage", Text, nullable=False),
-    Column("revision", Integer, nullable=False),
+    Column("revision", Integer, nullable=False, index=True),
     Column("procedure_id", Text, nullable=False, index=True),
     # For mid-year advice, the initial recommendation whose survey and procedure it used.
     Column("rests_on", Integer, ForeignKey("recommendations.id")),

@@ -47,6 +47,7 @@ def test_a_correction_needs_a_reason_and_shows_what_changed(api):
     ]
     assert {"field": "initial.sardine_tac_t", "before": 141_000, "after": 188_000} in second["changes"]["limits"]
     assert api.reread(first)["status"] == "superseded"
+    assert api.get("/v1/recommendations")["total"] == 2
 
 
 def test_a_may_survey_needs_a_november_survey(api):
