@@ -35,6 +35,12 @@ class ArraySeason:
             self._values[name] = np.asarray(values, dtype=np.float64)
             self._shape = np.broadcast_shapes(self._shape, self._values[name].shape)
 
+    def set_limits(self, stage: Stage, limits: Mapping[str, ArrayLike]) -> None:
+        """Put limits, named as `limits` names them, in place of a stage's own. Steps not yet computed follow them."""
+        for name, step in self._graph.limits[stage].items():
+            if step.stage == stage and (given := limits.get(name.removesuffix("_t"))) is not None:
+                self._values[step.symbol] = np.asarray(given, dtype=np.float64)
+
     def limits(self, stage: Stage) -> Mapping[str, NDArray[np.float64]]:
         """Every limit in force at a stage, in kt, named without the `_t`: `sardine_tac`, `anchovy_tac`, ..."""
         return {name.removesuffix("_t"): self[step.symbol] for name, step in self._graph.limits[stage].items()}

@@ -38,6 +38,10 @@ def _of_procedure(case: Case) -> Iterator[str]:
     parts = {**procedure.parameters, **procedure.readings, **procedure.equations}
     if assumed := [name for name, part in parts.items() if part.basis == "assumed"]:
         yield f"In {procedure.id}, these are assumed: {', '.join(assumed)}."
+    yield (
+        "Sardine bycatch follows the anchovy TAC, by ratios with no cap, as Appendix B prints them. In the rare years "
+        "when anchovy collapses under a TAC, the sardine TAB is huge, and those years dominate its mean."
+    )
     if "large_sardine_bycatch" in procedure.values:
         yield (
             "The fixed TABs and the small sardine TAB with directed sardine are assumed to be taken in full: large "
@@ -63,6 +67,9 @@ def _of_start(case: Case) -> Iterator[str]:
             f"The start is assumed: each draw's numbers at age are scaled to the November {start.year - 1} survey, "
             "divided by its bias and with survey error drawn, and its last recruitment residual is drawn afresh."
         )
+        for field, tonnes in start.november:
+            if not tonnes:
+                yield f"The survey found no {field.partition('_')[0]}, so that stock starts extinct, and stays so."
     if start and start.may and start.sardine_recruit_catch_billions is None:
         yield f"The juvenile sardine landed before the May {start.year} survey are assumed to follow equation B.5."
 

@@ -33,6 +33,8 @@ def risk_checks(trials: Sequence[Trial], settings: RobustnessSettings) -> list[d
     groups: dict[tuple[str, str], list[Trial]] = {}
     for trial in trials:
         groups.setdefault((trial.candidate, trial.case.scenario), []).append(trial)
+    # The added stand-in has no weight, and must not decide a verdict on an assessment's own draws.
+    all_stand_ins = all(trial.case.model.stand_in for trial in trials)
     checks = []
     for (candidate, scenario), group in groups.items():
         if candidate == NO_CATCH:
@@ -48,6 +50,7 @@ def risk_checks(trials: Sequence[Trial], settings: RobustnessSettings) -> list[d
                     for among in (group, groups[NO_CATCH, scenario])
                 )
                 alone = len(chosen) == 1
+                counts = alone if settings.combine == "each" else not (alone and chosen[0] in pooled)
                 checks.append(
                     {
                         "candidate": candidate,
@@ -57,7 +60,7 @@ def risk_checks(trials: Sequence[Trial], settings: RobustnessSettings) -> list[d
                         **fished,
                         "no_catch_risk": unfished["risk"],
                         "stand_in": any(group[at].case.model.stand_in for at in chosen),
-                        "decisive": alone if settings.combine == "each" else not (alone and chosen[0] in pooled),
+                        "decisive": counts and (all_stand_ins or chosen[0] in weighted),
                     }
                 )
     return checks

@@ -47,7 +47,9 @@ class Table:
         for number, raw in sheet[header_at + 1 :]:
             cells = [_cleaned(cell) for cell in raw]
             row = Row(self, number, cells)
-            if raw != header and not _is_note(cells) and any(row.cell(name) is not None for name in self.columns):
+            # A row of NA is a row with its values missing, such as a failed draw; only a blank one is no row.
+            written = any(str(raw[at]).strip(" -") for at in used if at < len(raw) and raw[at] is not None)
+            if written and raw != header and not _is_note(cells):
                 self.rows.append(row)
         if delimiter:
             self._check_splitting(len(header), delimiter)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from omp_sim.arrays import Array
+from omp_sim.arrays import Array, ratio
 from omp_sim.loop.stocks import Biology, Stock
 
 # Months after 1 November at which each catch is taken, as a pulse.
@@ -13,7 +13,7 @@ ANCHOVY_ADULT_CATCH = 5
 
 def expected_recruits(stock: Stock) -> Array:
     """The hockey stick."""
-    recruits: Array = stock.a * np.minimum(stock.spawning_biomass / stock.b, 1)
+    recruits: Array = stock.a * np.minimum(ratio(stock.spawning_biomass, stock.b), 1)
     return recruits
 
 

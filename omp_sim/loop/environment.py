@@ -60,7 +60,7 @@ class _PeakRegime(Environment):
         self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
     ) -> dict[str, Biology]:
         begins = self._draws.uniform("peak") < self._sizes["probability"]
-        self._years_left = np.where(self._years_left > 1, self._years_left - 1, begins * self._sizes["duration_years"])
+        self._years_left = np.where(self._years_left > 0, self._years_left - 1, begins * self._sizes["duration_years"])
         sardine = usual["sardine"]
         weights = list(map(self._in_peak, _PEAK_WEIGHTS, sardine.weights))
         catch_weights = list(map(self._in_peak, _PEAK_CATCH_WEIGHTS, sardine.catch_weights))

@@ -57,6 +57,7 @@ class Management:
             **{f"previous_{species}_tac": previous_tac[species] for species in SPECIES},
             **{f"announced_{name}": tac for name, tac in announced.items()},
         )
+        self._season.set_limits("revised", self._set.get("revised", {}))
 
     def initial_anchovy_tac(self) -> Array:
         return self._in_force("initial")["anchovy_tac"]

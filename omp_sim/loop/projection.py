@@ -41,6 +41,10 @@ class Loop:
         self._seasons_run = self._seasons_counted = 0
         self.previous_tac = {str(species): self.rows[f"{species}_previous_tac"] for species in SPECIES}
         start, noise = case.start, self._draws.normal("first survey", 2)
+        if not (start and start.may):
+            # The first numbers are an observed season's. Passing over them gives every model the same numbers in its
+            # counted seasons, and keeps a table that was exported after that season from meeting its own again.
+            self._draws.normal("season", 11)
         if start and start.previous:
             self.previous_tac = {s: np.asarray(getattr(start.previous, f"{s}_tac_t") / TONNES_PER_KT) for s in SPECIES}
         if start and start.november:

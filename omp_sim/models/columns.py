@@ -24,7 +24,7 @@ class Range(NamedTuple):
 
 _KT, _BILLIONS = " (thousands of tonnes)", " (billions)"
 _CORRELATION, _SIGMA, _SHARE = Range(-1, 1), Range(0, 3), Range(0, 1)
-_BIOMASS, _BIAS, _MORTALITY = Range(0.001, 50_000, _KT), Range(0.01, 10), Range(0.01, 5, " (per year)")
+_BIOMASS, _BIAS, _MORTALITY = Range(0, 50_000, _KT), Range(0.01, 10), Range(0.01, 5, " (per year)")
 
 
 def numbered(prefix: str, values: tuple[float, ...], first_age: int = 1) -> dict[str, float]:
@@ -55,7 +55,7 @@ OPTIONAL = {
 def _stock(stock: str, species: str) -> dict[str, Range]:
     return {
         **{f"{stock}_n{age}": Range(0, 50_000, _BILLIONS) for age in range(1, AGES[species] + 1)},
-        f"{stock}_a": Range(1e-6, 50_000, _BILLIONS),
+        f"{stock}_a": Range(0, 50_000, _BILLIONS),
         f"{stock}_b": _BIOMASS,
         f"{stock}_sigma_r": _SIGMA,
         f"{stock}_rho": _CORRELATION,

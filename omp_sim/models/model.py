@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from omp_rules import InputError
+from omp_rules.errors import quoted
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.files.tables import read_table
 from omp_rules.procedures.checks import not_among
@@ -64,7 +65,9 @@ class OperatingModel:
                 if problem := _problem(column, value, values[0] if values else value):
                     raise row.error(column, problem)
                 values.append(value)
-        return cls.from_dict({"name": name, "columns": columns})
+        passed_over = ", ".join(map(quoted, table.ignored[:20]))
+        notes = [f"these columns are not known, and were passed over: {passed_over}."] if passed_over else []
+        return cls.from_dict({"name": name, "columns": columns, "assumptions": notes})
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:

@@ -21,7 +21,8 @@ def tidy_csv(result: Mapping[str, Any]) -> str:
 
 
 def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
-    labels = [result["procedures"][0]["id"], result["models"][0]["name"], result["settings"]["scenario"]]
+    procedure = "no catch" if result["settings"]["no_catch"] else result["procedures"][0]["id"]
+    labels = [procedure, result["models"][0]["name"], result["settings"]["scenario"]]
     for stock, own in result["trajectories"]["stocks"].items():
         for series, fan in own["percentiles"].items():
             lines = {f"p{percentile}": line for percentile, line in fan.items()} | {"mean": own["means"][series]}

@@ -46,6 +46,10 @@ def matching_limit(
             field,
         )
     value = edge(lambda each: ratio_at(each) >= wanted.ratio, low, high)
+    if not point_at(value).risks[stock]:
+        raise InputError(
+            f"cannot give a risk limit: the ratio matches at {control} = {value:.3g}, where risk is zero", field
+        )
     # Risk must be below its limit, so the limit is half a replicate above the risk of the matching rule.
     limit = min(point_at(value).risks[stock] + 0.5 / settings.replicates, 1.0)
     return {"percentile": wanted.percentile, "ratio": ratio_at(value), control: value, "risk_limit": limit}

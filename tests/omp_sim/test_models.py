@@ -116,3 +116,28 @@ def test_survey_residuals_are_not_centred():
 def test_series_that_cannot_be_used_are_refused(series, message):
     with pytest.raises(InputError, match=message):
         estimate_survey_correlation([1, 2, 3], [2, 2, 2], [3, 1, 2], series)
+
+
+def test_an_exported_table_does_not_meet_its_own_random_numbers_again():
+    exported = OperatingModel.read(export_model(get_model("reference-2007")), "exported")
+    before = exported.columns["sardine_residual"]
+    innovation = (
+        paths(exported, replicates=1000, years=1)["sardine"]["residual"][0] - exported.columns["sardine_rho"] * before
+    )
+    assert abs(np.corrcoef(before, innovation)[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    ("column", "undefined"), [("a", "final_over_capacity"), ("risk_threshold", "min_over_risk_threshold")]
+)
+def test_a_ratio_to_nothing_is_undefined_and_the_rest_of_the_run_stands(column, undefined):
+    statistics = run(model(**{f"sardine_{column}": 0, "sardine_b": 0}))["statistics"]["sardine"]
+    assert (statistics[undefined], statistics["mean_catch_t"] > 0) == (None, True)
+
+
+def test_a_failed_draw_is_refused_and_an_unknown_column_is_named():
+    header, first = export_model(model()).decode().splitlines()
+    with pytest.raises(InputError, match=r"row 3, column .*: is empty"):
+        OperatingModel.read("\n".join([header, first, ",".join(["NA"] * len(DRAW))]).encode(), "mine")
+    misspelt = OperatingModel.read(f"{header},sardine_historic_max\n{first},4000".encode(), "mine")
+    assert "passed over: 'sardine_historic_max'" in " ".join(run(misspelt)["assumptions"])

@@ -25,7 +25,15 @@ def test_the_default_suite_has_every_scenario_two_components_and_no_catch():
         assert each["statistics"] == alone["statistics"]
     assert result["surveys"] == run(start=NOVEMBER)["surveys"]
     assert result["warning"].startswith("two-component is a stand-in")
-    assert "no basis for advice" in result["verdicts"][0]["summary"]
+
+
+@pytest.mark.parametrize("stand_in", [0, 1])
+def test_the_added_stand_in_decides_no_verdict_on_an_assessments_draws(stand_in):
+    safe = model("safe", sardine_risk_threshold=1, anchovy_risk_threshold=1, stand_in=stand_in)
+    result = suite([safe], two_component=True, years=20)
+    assert not all(check["met"] for check in result["checks"] if check["model"] == "two-component")
+    assert result["met"] != stand_in
+    assert ("no basis for advice" in result["verdicts"][0]["summary"]) == stand_in
 
 
 def test_a_breach_is_placed_and_weighed():

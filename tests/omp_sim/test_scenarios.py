@@ -33,7 +33,8 @@ def test_a_peak_lasts_five_years_and_comes_with_probability_5_in_27():
     in_peak = peaks["sardine"]["biomass_t"] < 0.99 * biomass()["sardine"]["biomass_t"]
     assert in_peak[0].mean() == pytest.approx(5 / 27, abs=0.02)
     assert in_peak[:5, in_peak[0]].all()
-    assert in_peak[5, in_peak[0]].mean() == pytest.approx(5 / 27, abs=0.05)
+    assert not in_peak[5, in_peak[0]].any()
+    assert in_peak[6, in_peak[0]].mean() == pytest.approx(5 / 27, abs=0.05)
     numbers = np.array([80 * exp(-1), *(np.array([20, 9, 4, 3.5]) * exp(-0.8))])
     expected = numbers @ [25.46, 43.47, 75.17, 84.81, 96.49]
     np.testing.assert_allclose(peaks["sardine"]["biomass_t"][0, in_peak[0]], 1000 * expected)

@@ -105,6 +105,7 @@ def by_hand(procedure, first_survey, noise):
 def test_a_season_matches_hand_arithmetic(procedure):
     found = paths(model(), get_procedure(procedure), years=1, seed=5)
     draws = Draws(5, 0, BLOCK)
+    draws.normal("season", 11)  # Those of an observed season, which a table does not have.
     first_survey, noise = draws.normal("first survey", 2), draws.normal("season", 11)
     closures = []
     for at in range(12):

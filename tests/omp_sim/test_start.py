@@ -122,3 +122,9 @@ def test_a_start_that_cannot_work_is_refused(start, message):
 def test_a_draw_with_no_fish_cannot_be_scaled():
     with pytest.raises(InputError, match="no anchovy to scale"):
         run(model(**{f"anchovy_n{age}": [1, 0] for age in range(1, 5)}), start=NOVEMBER)
+
+
+def test_the_additional_season_follows_a_revised_tac_as_set():
+    limits = {"initial": {"anchovy_tac_t": 150_000}, "revised": {"anchovy_tac_t": 200_000}}
+    start = ObservedStart(year=2007, limits=limits, may=SEASON_2007.may)
+    np.testing.assert_allclose(first_season(start)[1]["anchovy"]["tac"], 200 + 120)  # A.15, at its largest.

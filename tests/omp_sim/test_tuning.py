@@ -126,3 +126,8 @@ def test_a_procedure_tuned_on_a_stand_in_says_so(tmp_path):
     tuned = load_procedure(tmp_path / "tuned.toml")
     assert tuned.parameters["beta"].basis == "assumed"
     assert "no basis for advice" in tuned.notes[-1].text
+
+
+def test_a_shift_that_matches_where_there_is_no_risk_gives_no_limit():
+    with pytest.raises(InputError, match="where risk is zero"):
+        tuning([model(sardine_risk_threshold=1)], leftward_shift={"sardine": {"percentile": 20, "ratio": 0.7}})

@@ -1,6 +1,7 @@
 """The options that the simulation commands share, and their conversion to settings."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -133,3 +134,12 @@ def model_named(name: str) -> "OperatingModel":
         return OperatingModel.read(content, path.name)
     except InputError as error:
         raise InputError.of(Fault(", ".join(filter(None, (name, f.field))), f.message) for f in error.faults) from None
+
+
+def models_named(names: list[str] | None) -> list["OperatingModel"]:
+    """Files of one name in different folders are told apart by their paths."""
+    names = names or [DEFAULT_MODEL]
+    models = [model_named(name) for name in names]
+    if len({model.name for model in models}) == len(models):
+        return models
+    return [replace(model, name=name) for model, name in zip(models, names, strict=True)]

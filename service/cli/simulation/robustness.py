@@ -75,7 +75,7 @@ def robustness(
             "utility": options.numbers("--utility", utility),
         }
     )
-    tables = [options.model_named(name) for name in models or [options.DEFAULT_MODEL]]
+    tables = options.models_named(models)
     result = run("Testing", partial(omp_sim.robustness, chosen, tables, settings), workers, csv, plot)
     if as_json:
         print_json(result)

@@ -72,7 +72,7 @@ def tune(
         if not output:
             raise InputError("has no effect without --output", "--id")
         check_new_id(new_id)
-    tables = [options.model_named(name) for name in models or [options.DEFAULT_MODEL]]
+    tables = options.models_named(models)
     result = run("Tuning", partial(omp_sim.tune, procedure_named(procedure), tables, settings), workers, csv, plot)
     if output and result["met"]:
         write_output(output, omp_sim.tuned_procedure(result, new_id).encode())
