@@ -22,7 +22,7 @@ class ArraySeason:
     """
 
     def __init__(self, procedure: Procedure, exceptional: Exceptional = "apply", /, **inputs: ArrayLike) -> None:
-        self._graph = procedure.graph((name for name in inputs if name.startswith("announced_")), None, exceptional)
+        self._graph = procedure.graph(inputs, None, exceptional)
         self._values: dict[str, Any] = dict(procedure.values)
         self._shape: tuple[int, ...] = ()
         self.observe(**inputs)

@@ -14,11 +14,10 @@ class Season:
     def __init__(
         self, procedure: Procedure, calculation: Calculation, readings: Mapping[str, str] | None = None
     ) -> None:
-        inputs = calculation.input_values()
+        inputs = self._inputs = calculation.input_values()
         self.procedure = procedure
         self.calculation = calculation
-        self._announced = [symbol for symbol in inputs if symbol.startswith("announced_")]
-        self.graph = procedure.graph(self._announced, readings)
+        self.graph = procedure.graph(inputs, readings)
         self.trace = Trace(procedure.values | inputs)
         self.limits: Limits = {}
         self.declarations: Declarations = {}
@@ -36,7 +35,7 @@ class Season:
     def limits_under(self, readings: Mapping[str, str]) -> Limits:
         """The limits under other readings. A season is run again only if they change the value of one of its steps."""
         values = self.trace.values
-        other = self.procedure.graph(self._announced, readings)
+        other = self.procedure.graph(self._inputs, readings)
         reached = {step.symbol: step for step in differing_steps(self.graph, other) if step.symbol in values}
         trial = Trace({symbol: value for symbol, value in values.items() if symbol not in reached})
         if all(trial.value(step) == values[symbol] for symbol, step in reached.items()):

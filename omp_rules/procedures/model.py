@@ -117,13 +117,14 @@ class Procedure(Strict):
 
     def graph(
         self,
-        announced: Iterable[str] = (),
+        inputs: Iterable[str] = (),
         readings: Mapping[str, str] | None = None,
         exceptional: Exceptional = "apply",
     ) -> Graph:
-        """The steps of a season, given the symbols of the announced TACs. For this package and the service only."""
+        """The steps of a season, given the symbols of its inputs. For this package and the service only."""
         chosen = {**{name: choice.value for name, choice in self.readings.items()}, **(readings or {})}
-        return season_graph(frozenset(self.equations), tuple(chosen.items()), frozenset(announced), exceptional)
+        announced = frozenset(symbol for symbol in inputs if symbol.startswith("announced_"))
+        return season_graph(frozenset(self.equations), tuple(chosen.items()), announced, exceptional)
 
     def graphs_under_all_readings(self) -> list[Graph]:
         options = product(*(READINGS[name].options for name in self.readings))

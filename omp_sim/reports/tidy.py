@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.files.writing import csv_text
+from omp_sim.verdicts import NO_CATCH
 
 _Row = list[object]
 
@@ -21,7 +22,7 @@ def tidy_csv(result: Mapping[str, Any]) -> str:
 
 
 def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
-    procedure = "no catch" if result["settings"]["no_catch"] else result["procedures"][0]["id"]
+    procedure = NO_CATCH if result["settings"]["no_catch"] else result["procedures"][0]["id"]
     labels = [procedure, result["models"][0]["name"], result["settings"]["scenario"]]
     for stock, own in result["trajectories"]["stocks"].items():
         for series, fan in own["percentiles"].items():

@@ -27,7 +27,8 @@ def shown(name: str, value: float | None) -> str:
 
 
 def verdict(check: Data) -> str:
-    return ("Met" if check["met"] else "Breached") + ("" if check["beyond_monte_carlo_error"] else ", within error")
+    said = ("Met" if check["met"] else "Breached") + ("" if check["beyond_monte_carlo_error"] else ", within error")
+    return said if check.get("decisive", True) else f"{said} (not decisive)"
 
 
 def _table(header: list[str], rows: list[list[str]], first_number: int = 1) -> Table:

@@ -38,7 +38,7 @@ class Steps:
 
     def __init__(self, audit: Audit) -> None:
         self._procedure = Procedure.from_described(audit["procedure"])
-        self.graph = self._procedure.graph(symbol for symbol in audit["inputs"] if symbol.startswith("announced_"))
+        self.graph = self._procedure.graph(audit["inputs"])
         given = self._procedure.values | {symbol: each["value"] for symbol, each in audit["inputs"].items()}
         results = [step for stage in audit["limits"] for step in self.graph.results(stage)]
         self._season, self._any_branch = Trace(given), Trace(given)
