@@ -13,7 +13,16 @@ from service.seasons.schemas import AdviceStage, Change, Changes, Recommendation
 from service.seasons.tables import approvals, recommendations, stale_marks
 
 _this, _other = recommendations.c, recommendations.alias("other").c
-_approval, _later_approval = events.alias("approval"), approvals.alias("later_approval").c
+_approval, _any_approval = events.alias("approval"), approvals.alias("any_approval").c
+# Each of these is one look at an index. For an EXISTS, PostgreSQL may choose to read the whole table.
+_NEWEST_NUMBER = (
+    select(func.max(_other.revision)).where(_other.year == _this.year, _other.stage == _this.stage).scalar_subquery()
+)
+_NEWEST_APPROVAL = (
+    select(func.max(_any_approval.id))
+    .where(_any_approval.year == _this.year, _any_approval.stage == _this.stage)
+    .scalar_subquery()
+)
 _REVISIONS = (
     select(
         *(column for column in _this if column.name not in ("submitted", "findings", "audit")),
@@ -23,18 +32,9 @@ _REVISIONS = (
         _approval.c.actor.label("approved_by"),
         _approval.c.at.label("approved_at"),
         stale_marks.c.cause,
-        select(_other.id)
-        .where(_other.year == _this.year, _other.stage == _this.stage, _other.revision == _this.revision + 1)
-        .exists()
-        .label("has_successor"),
-        select(_later_approval.id)
-        .where(
-            _later_approval.year == _this.year,
-            _later_approval.stage == _this.stage,
-            _later_approval.id > approvals.c.id,
-        )
-        .exists()
-        .label("successor_approved"),
+        approvals.c.id.label("approval"),
+        _NEWEST_NUMBER.label("newest_revision"),
+        _NEWEST_APPROVAL.label("newest_approval"),
     )
     .join_from(recommendations, events, events.c.id == _this.id)
     .outerjoin(approvals, approvals.c.recommendation_id == _this.id)
@@ -81,8 +81,7 @@ def approved_revision(connection: Connection, year: int, stage: AdviceStage) -> 
 def list_revisions(connection: Connection, window: Window, year: int | None = None) -> Page[Revision]:
     of_year = [] if year is None else [_this.year == year]
     # Revisions are numbered from 1, so adding up each stage's newest number counts them without reading them all.
-    newest = select(func.max(_other.revision)).where(_other.year == _this.year, _other.stage == _this.stage)
-    total = sum(connection.scalars(select(newest.scalar_subquery(), _this.id).where(_this.revision == 1, *of_year)))
+    total = sum(connection.scalars(select(_NEWEST_NUMBER, _this.id).where(_this.revision == 1, *of_year)))
     ids = select(_this.id).where(*of_year).order_by(_this.id.desc()).limit(window.limit).offset(window.offset)
     rows = connection.execute(_REVISIONS.where(_this.id.in_(connection.scalars(ids).all())).order_by(_this.id.desc()))
     return window.page([_revision(row) for row in rows], total)
@@ -140,8 +139,8 @@ def _flattened(data: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str,
 
 def _status(row: Row[*tuple[Any, ...]]) -> Status:
     if row.approved_by is not None:
-        return "superseded" if row.successor_approved else "approved"
-    return "superseded" if row.has_successor else "draft"
+        return "superseded" if row.approval < row.newest_approval else "approved"
+    return "superseded" if row.revision < row.newest_revision else "draft"
 
 
 def _revision(row: Row[*tuple[Any, ...]]) -> Revision:

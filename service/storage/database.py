@@ -111,7 +111,9 @@ def _engine(text: str) -> Engine:
     timeouts = {"connect_timeout": "5", "keepalives_idle": "10", "tcp_user_timeout": "20000"}
     try:
         url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query, "client_encoding": "utf8"})
-        return create_engine(url, pool_pre_ping=True, **common | {"max_overflow": 10})
+        # A prepared statement keeps the plan that suited the tables when they were small.
+        unprepared = {"prepare_threshold": None}
+        return create_engine(url, connect_args=unprepared, pool_pre_ping=True, **common | {"max_overflow": 10})
     except ImportError:
         raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "OMP_DATABASE_URL") from None
 
