@@ -39,7 +39,9 @@ _ScenarioName = Annotated[Name, AfterValidator(_known_scenario)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Alpha = Annotated[Number, Field(ge=0, le=10)]
 _Numbers = Annotated[dict[Name, Annotated[Number, Field(ge=-1e9, le=1e9)]], Field(max_length=100)]
-_Replicates = Annotated[int, Field(strict=True, ge=1, le=100_000)]
+Replicates = Annotated[int, Field(strict=True, ge=1, le=100_000)]
+Years = Annotated[int, Field(strict=True, ge=1, le=100)]
+Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
 
 
 class Variant(Strict):
@@ -65,9 +67,9 @@ class Candidate(Variant):
 class Projection(Strict):
     """What all three kinds of run share."""
 
-    replicates: _Replicates = 1000
-    years: Annotated[int, Field(strict=True, ge=1, le=100)] = 20
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53)] = 1
+    replicates: Replicates = 1000
+    years: Years = 20
+    seed: Seed = 1
     start: ObservedStart | None = Field(None, description="In place of the model's own start")
     catch_split: CatchSplit | None = Field(
         None, description="How one sardine TAC is caught on two coasts; by default `relationship`"

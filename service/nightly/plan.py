@@ -1,7 +1,7 @@
 """What the nightly run tests: the admin's settings, the procedure in force, and the latest surveys."""
 
 import json
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pydantic import Field
 from sqlalchemy import Connection, select
@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 from omp_rules import InputError
 from omp_rules.audit.shape import Limits
 from omp_rules.fields import Name, Year
-from omp_sim.settings import Judged
+from omp_sim.settings import Judged, Replicates, Seed, Years
 from omp_sim.start import TABS_BY_SIZE
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
@@ -28,9 +28,9 @@ class NightlySettings(Judged):
     procedure: Name | None = Field(None, description="In place of the procedure in force")
     season: Year | None = Field(None, description="The season to start from, in place of the latest")
     models: ModelNames = (DEFAULT_MODEL,)
-    replicates: Annotated[int, Field(strict=True, ge=1, le=100_000)] = 2000
-    years: Annotated[int, Field(strict=True, ge=1, le=100)] = 20
-    seed: Annotated[int, Field(strict=True, ge=0, lt=2**53)] = 1
+    replicates: Replicates = 2000
+    years: Years = 20
+    seed: Seed = 1
 
 
 class Plan(NamedTuple):
