@@ -29,9 +29,13 @@ def list_announcements(connection: Connection, year: int) -> list[Announcement]:
 
 
 def announced_limits(connection: Connection, year: int) -> Limits:
+    return last_announced(list_announcements(connection, year))
+
+
+def last_announced(made: list[Announcement]) -> Limits:
     """By stage, each limit as it was last announced."""
     limits: Limits = {}
-    for announcement in list_announcements(connection, year):
+    for announcement in made:
         limits.setdefault(announcement.stage, {}).update(announcement.limits)
     return limits
 

@@ -8,7 +8,7 @@ from omp_rules import InputError
 from omp_rules.procedures.checks import not_among
 from service.errors import Conflict, Forbidden
 from service.record.chain import append
-from service.seasons.announced import announced_limits, list_announcements
+from service.seasons.announced import last_announced, list_announcements
 from service.seasons.previous import approved_sources
 from service.seasons.requests import AnnouncementRequest
 from service.seasons.revisions import approved_revision, get_revision, newest_revision, stored_json
@@ -70,8 +70,9 @@ def announce(connection: Connection, actor: str, year: int, request: Announcemen
     """The announcement, and whether it is new."""
     _check_against_procedure(connection, year, request)
     limits = {name: int(tonnes) for name, tonnes in request.limits.items()}
-    if limits.items() <= announced_limits(connection, year).get(request.stage, {}).items():
-        for earlier in reversed(list_announcements(connection, year)):
+    made = list_announcements(connection, year)
+    if limits.items() <= last_announced(made).get(request.stage, {}).items():
+        for earlier in reversed(made):
             if (earlier.stage, earlier.limits, earlier.reason) == (request.stage, limits, request.reason):
                 return earlier, False
     append(

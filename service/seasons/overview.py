@@ -6,7 +6,7 @@ from omp_rules.audit.shape import Limits
 from omp_rules.engine.graph import STAGES
 from service.errors import NotFound
 from service.nightly.ranges import place_survey
-from service.seasons.announced import announced_limits, list_announcements
+from service.seasons.announced import last_announced, list_announcements
 from service.seasons.revisions import approved_revision, newest_revisions
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision, Season
 from service.seasons.tables import announcements, recommendations
@@ -34,7 +34,7 @@ def get_season(connection: Connection, year: int) -> Season:
         initial=next(iter(initial), None),
         mid_year=next(iter(mid_year), None),
         approved=approved,
-        limits_in_force=_in_force(approved, announced_limits(connection, year)),
+        limits_in_force=_in_force(approved, last_announced(announced)),
         revisions=sorted(initial + mid_year, key=lambda revision: -revision.id)[:_MOST_REVISIONS],
         announcements=announced,
         survey_ranges=placed,
