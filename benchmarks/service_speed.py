@@ -23,10 +23,10 @@ from itertools import count
 import httpx
 
 from service.calculations.examples import CALCULATIONS
-from service.record.chain import head
 from service.seasons.decisions import approve
 from service.seasons.requests import NovemberSurvey
 from service.seasons.surveys import post_survey
+from service.storage.chain import head
 from service.storage.migrate import opened
 from service.tokens.schemas import TokenRequest
 from service.tokens.store import create_token

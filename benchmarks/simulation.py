@@ -15,7 +15,7 @@ import numpy as np
 
 from omp_rules import get_procedure
 from omp_sim import ProcessRunner, SimulationSettings, get_model, robustness, simulate, tune
-from omp_sim.runners import Runner
+from omp_sim.running.runners import Runner
 
 PROCEDURE, MODEL = get_procedure("omp-08-proposed"), get_model("reference-2007")
 YEARS, NORMALS_PER_YEAR = 20, 11

@@ -9,7 +9,7 @@ import numpy as np
 import tomli_w
 from scipy.optimize import least_squares
 
-from omp_sim.arrays import Array
+from omp_sim.numerics.arrays import Array
 
 ESTIMATES: dict[str, float] = json.loads(Path(__file__).with_name("estimates.json").read_text())
 RECIPES = Path(__file__).parents[1] / "omp_sim" / "models" / "data"

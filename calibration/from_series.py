@@ -15,7 +15,7 @@ from catch_tables import ANCHOVY_CATCH, SARDINE_BYCATCH, YEARS
 
 from omp_rules.files.tables import read_table
 from omp_sim import estimate_bycatch, estimate_survey_correlation
-from omp_sim.arrays import Array
+from omp_sim.numerics.arrays import Array
 
 M_JUVENILE = {"sardine": 1.0, "anchovy": 1.2}
 ESTIMATES = Path(__file__).with_name("estimates.json")

@@ -14,8 +14,8 @@ from fitting import ESTIMATES, RECIPES, Prior, fit, quantity, write_recipe
 
 from omp_rules import get_procedure
 from omp_sim import SimulationSettings, trajectories
-from omp_sim.arrays import Array
 from omp_sim.models.stand_ins import stand_in
+from omp_sim.numerics.arrays import Array
 
 NAME, DRAW_SEED, FIT_SEED, REPLICATES = "two-component", 2015, 20_171_127, 4000
 PAPER = "de Moor & Butterworth (2016)"

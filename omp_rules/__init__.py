@@ -14,13 +14,13 @@ The names below are public and stay; the modules behind them are not, and may mo
 """
 
 from omp_rules.advice import calculate
-from omp_rules.audit.checking import verify_audit
 from omp_rules.errors import InputError
 from omp_rules.inputs import Announced, May, November, Previous
 from omp_rules.procedures.files import get_procedure, list_procedures, load_procedure
 from omp_rules.procedures.model import Procedure
 from omp_rules.result import Result
 from omp_rules.survey_table import replay
+from omp_rules.verification import verify_audit
 
 __all__ = [
     "Announced",

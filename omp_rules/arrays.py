@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from omp_rules.engine.graph import Applied, Formula, Quantity, Species, Stage, Step
-from omp_rules.errors import InputError
-from omp_rules.procedures.checks import not_among
+from omp_rules.errors import InputError, not_among
 from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import INPUTS
 from omp_rules.wiring.builder import Exceptional

@@ -1,6 +1,7 @@
 """The one error that bad input raises, with the field that caused it."""
 
-from collections.abc import Iterable, Mapping
+import difflib
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, Self
 
 _LONGEST_QUOTE = 60
@@ -42,6 +43,13 @@ def quoted(value: object) -> str:
     """A user's value as a message shows it: short, and with control characters escaped."""
     text = repr(value)
     return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "..."
+
+
+def not_among(name: str, known: Collection[str], what: str) -> str:
+    """The message for a name that is not known, with the nearest known one or else all of them."""
+    nearest = difflib.get_close_matches(name[:100], known, n=1)
+    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
+    return f"{quoted(name)} is not {what}; {hint}"
 
 
 def _faults(error: Mapping[str, Any]) -> list[Fault]:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, fields
 from html import escape
 from typing import Any
 
-from omp_rules.audit.shape import Alternative, Assumption, Audit, AuditStep, Declarations, Limits
+from omp_rules.audit.shape import Alternative, Assumption, Audit, AuditStep
+from omp_rules.engine.graph import Declarations, Limits
 from omp_rules.quantities import LIMITS
 from omp_rules.units import format_tonnes
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from omp_rules.audit.shape import Declarations, Limits
-from omp_rules.engine.graph import STAGES, Quantity, differing_steps
+from omp_rules.engine.graph import STAGES, Declarations, Limits, Quantity, differing_steps
 from omp_rules.engine.trace import Trace
 from omp_rules.inputs import Calculation
 from omp_rules.procedures.model import Procedure

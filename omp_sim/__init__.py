@@ -10,21 +10,21 @@
 The names below are public and stay; the modules behind them are not, and may move.
 """
 
+from omp_sim.cases.settings import Candidate, RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim.comparison import check_robustness, robustness
+from omp_sim.findings.results import Result
 from omp_sim.loop.record import SimulationError
+from omp_sim.model_export import export_model
 from omp_sim.models.estimation import estimate_bycatch, estimate_survey_correlation
-from omp_sim.models.export import export_model
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.stand_ins import get_model, list_models
+from omp_sim.models.start import ObservedStart
 from omp_sim.reports.plots import plot
 from omp_sim.reports.tidy import tidy_csv
-from omp_sim.results import Result
-from omp_sim.runners import ProcessRunner
-from omp_sim.settings import Candidate, RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim.running.runners import ProcessRunner
 from omp_sim.simulation import check_simulation, simulate, trajectories
-from omp_sim.start import ObservedStart
-from omp_sim.suite import check_robustness, robustness
-from omp_sim.tuning.procedure_file import tuned_procedure
-from omp_sim.tuning.tuner import check_tuning, tune
+from omp_sim.tuned_file import tuned_procedure
+from omp_sim.tuning import check_tuning, tune
 
 __all__ = [
     "Candidate",

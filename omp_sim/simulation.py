@@ -6,15 +6,15 @@ import numpy as np
 
 from omp_rules import InputError, Procedure
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.arrays import Array
-from omp_sim.batches import TRAJECTORIES_KEPT, Order, run
-from omp_sim.case import Case, refuse_unused
+from omp_sim.cases.case import Case, refuse_unused
+from omp_sim.cases.settings import SimulationSettings
+from omp_sim.findings.results import Result, check_utility, findings, heading
+from omp_sim.findings.risk import judge, risk_limits
 from omp_sim.models.model import OperatingModel
+from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import rank
-from omp_sim.results import Result, check_utility, findings, heading
-from omp_sim.risk import judge, risk_limits
-from omp_sim.runners import Progress, Runner
-from omp_sim.settings import SimulationSettings
+from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
+from omp_sim.running.runners import Progress, Runner
 
 _MOST_REPLICATE_YEARS_HELD = 2_000_000
 _AS_GIVEN = {"declared": "declared", "closed": "closed", "residual": "residual", "may_survey": "may_survey_billions"}

@@ -12,20 +12,35 @@ from service.http.problems import Problem, answer_with_problems, documented_prob
 from service.jobs.gauges import job_gauges
 from service.jobs.routes import router as jobs
 from service.models.routes import router as models
+from service.monitoring.metrics import Metrics
 from service.nightly.gauges import nightly_gauges
 from service.nightly.routes import router as nightly
-from service.operations.metrics import Metrics
 from service.operations.routes import router as operations
+from service.overview.routes import router as overview
 from service.pages.site import add_pages
 from service.procedures.routes import router as procedures
 from service.record.routes import router as record
+from service.registration.routes import router as registration
 from service.reports.routes import router as reports
 from service.seasons.routes import router as seasons
 from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.routes import router as tokens
 
-_API = (calculations, seasons, reports, procedures, jobs, models, nightly, tokens, record, operations)
+_API = (
+    calculations,
+    seasons,
+    overview,
+    reports,
+    procedures,
+    registration,
+    jobs,
+    models,
+    nightly,
+    tokens,
+    record,
+    operations,
+)
 
 
 def create_app(database: Database, settings: Settings) -> FastAPI:

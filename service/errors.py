@@ -35,3 +35,7 @@ class Unavailable(Refusal):
 
 class DatabaseUnavailable(Unavailable):
     pass
+
+
+class DatabaseDamaged(Unavailable):
+    """The database answers, but what it holds cannot be read. Waiting will not mend it."""

@@ -12,6 +12,8 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from omp_rules.errors import Fault, InputError
 
 TIME_ZONE = ZoneInfo("Africa/Johannesburg")
+# Every token starts so, which lets the logs blank one out.
+TOKEN_PREFIX = "omp_"
 
 
 class Settings(BaseSettings):

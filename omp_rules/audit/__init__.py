@@ -1,1 +1,1 @@
-"""The audit: its shape, how it is written, and how it is checked."""
+"""The audit: its shape, and how it is written."""

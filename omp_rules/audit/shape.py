@@ -1,16 +1,13 @@
 """The plain data of a result and its audit. Fields may be added; a change to one needs a new `FORMAT`."""
 
-from typing import Any, Literal, NotRequired, TypeAlias
+from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
-from omp_rules.engine.graph import Species, Stage
+from omp_rules.engine.graph import Declarations, Limits, Stage
 from omp_rules.procedures.model import Basis
 
 FORMAT = 1
-
-Limits: TypeAlias = dict[Stage, dict[str, int]]
-Declarations: TypeAlias = dict[Stage, dict[Species, bool]]
 
 
 class AuditInput(TypedDict):

@@ -15,6 +15,8 @@ Stage: TypeAlias = Literal["initial", "revised", "final"]
 Species: TypeAlias = Literal["sardine", "anchovy"]
 STAGES: tuple[Stage, ...] = ("initial", "revised", "final")
 SPECIES: tuple[Species, ...] = ("sardine", "anchovy")
+Limits: TypeAlias = dict[Stage, dict[str, int]]
+Declarations: TypeAlias = dict[Stage, dict[Species, bool]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,8 @@
 """Checks that a procedure's parameters make sense, alone and together."""
 
-import difflib
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
-from omp_rules.errors import Fault, quoted
+from omp_rules.errors import Fault
 from omp_rules.quantities import PARAMETERS
 
 # No tonnage in the rules comes near 20 million t, so a larger one was typed in tonnes.
@@ -15,13 +14,6 @@ _ORDERED = (
     ("boost_start", "boost_end", True),
     ("gamma_midpoint", "gamma_upper_point", False),
 )
-
-
-def not_among(name: str, known: Collection[str], what: str) -> str:
-    """The message for a name that is not known, with the nearest known one or else all of them."""
-    nearest = difflib.get_close_matches(name[:100], known, n=1)
-    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
-    return f"{quoted(name)} is not {what}; {hint}"
 
 
 def parameter_faults(values: Mapping[str, float]) -> Iterator[Fault]:

@@ -6,9 +6,8 @@ from importlib.resources import files
 from os import PathLike
 from typing import Any
 
-from omp_rules.errors import InputError
+from omp_rules.errors import InputError, not_among
 from omp_rules.files.documents import parse_toml, read_file
-from omp_rules.procedures.checks import not_among
 from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import PARAMETERS
 

@@ -11,9 +11,9 @@ from pydantic import Field, model_validator
 
 from omp_rules.engine.equation import EQUATIONS, Equation
 from omp_rules.engine.graph import Graph, Stage
-from omp_rules.errors import Fault, InputError
+from omp_rules.errors import Fault, InputError, not_among
 from omp_rules.fields import Name, Number, Strict, Text
-from omp_rules.procedures.checks import not_among, parameter_faults
+from omp_rules.procedures.checks import parameter_faults
 from omp_rules.quantities import PARAMETERS, READINGS
 from omp_rules.wiring import season_graph
 from omp_rules.wiring.builder import Exceptional

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omp_sim.arrays import Array, correlated, ratio
 from omp_sim.loop import dynamics
 from omp_sim.loop.management import Limits
 from omp_sim.loop.stocks import Biology
 from omp_sim.models.columns import MONTHS
+from omp_sim.numerics.arrays import Array, correlated, ratio
 
 # No catch takes more than this share of the fish that are there.
 CATCHABLE = 0.95

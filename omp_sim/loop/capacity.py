@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from omp_sim.arrays import Array, ratio
 from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.numerics.arrays import Array, ratio
 
 # Recruitments further apart than this are taken as independent.
 _LAGS = 15

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from omp_sim.arrays import Array, ratio
-from omp_sim.case import Case
-from omp_sim.loop.draws import Draws
+from omp_sim.cases.case import Case
 from omp_sim.loop.observation import Survey
+from omp_sim.numerics.arrays import Array, ratio
+from omp_sim.numerics.draws import Draws
 
 _SOUTH_SHARE, _SOUTH_MOST = 0.15, 30.0
 _UNIFORM = 0.60, 0.75

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from omp_rules import May
-from omp_sim.arrays import TRACE, Array, ratio, total
 from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.numerics.arrays import TRACE, Array, ratio, total
 
 
 def scale_to_biomass(stocks: Sequence[Stock], biology: Biology, biomass: Array) -> None:

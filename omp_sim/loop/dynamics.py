@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from omp_sim.arrays import Array, ratio
 from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.numerics.arrays import Array, ratio
 
 # Months after 1 November at which each catch is taken, as a pulse.
 SARDINE_CATCH = 6

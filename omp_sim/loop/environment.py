@@ -8,9 +8,9 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.arrays import Array, correlated, ratio
-from omp_sim.loop.draws import Draws
 from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.numerics.arrays import Array, correlated, ratio
+from omp_sim.numerics.draws import Draws
 
 # Cunningham & Butterworth (2008), Table B1.
 _PEAK_WEIGHTS = (25.46, 43.47, 75.17, 84.81, 96.49)

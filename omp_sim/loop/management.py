@@ -10,8 +10,8 @@ from omp_rules.arrays import ArraySeason
 from omp_rules.engine.graph import SPECIES, Species, Stage
 from omp_rules.units import TONNES_PER_KT
 from omp_rules.wiring.builder import Exceptional
-from omp_sim.arrays import NONE, Array, total
-from omp_sim.start import ObservedStart
+from omp_sim.models.start import ObservedStart
+from omp_sim.numerics.arrays import NONE, Array, total
 
 
 class Limits(NamedTuple):

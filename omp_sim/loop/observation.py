@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from omp_sim.arrays import TRACE, Array, correlated
+from omp_sim.numerics.arrays import TRACE, Array, correlated
 
 # (cap, constant, slope) of the log standard deviation. The paper prints "max" with the first, which would give every
 # sardine survey an error of at least 0.999, and a collapsed stock an unbounded one: it is a cap.

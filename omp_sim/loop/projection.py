@@ -7,20 +7,20 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.arrays import NONE, Array, ratio, total
-from omp_sim.case import Case
+from omp_sim.cases.case import Case
 from omp_sim.loop import coasts
 from omp_sim.loop.anchovy_fishery import K_SURVEY, AnchovyFishery, EarlyCatch, bycatch_factors
 from omp_sim.loop.capacity import carrying_capacity
 from omp_sim.loop.conditioning import observed_may
-from omp_sim.loop.draws import Draws
 from omp_sim.loop.environment import ENVIRONMENTS, Environment
 from omp_sim.loop.management import Limits, Management
 from omp_sim.loop.observation import Survey
 from omp_sim.loop.sardine_fishery import Fleet, Harvest, harvest
 from omp_sim.loop.world import World
 from omp_sim.models.columns import COMPONENTS
-from omp_sim.start import ObservedStart
+from omp_sim.models.start import ObservedStart
+from omp_sim.numerics.arrays import NONE, Array, ratio, total
+from omp_sim.numerics.draws import Draws
 
 # By stock, then by name.
 ByStock: TypeAlias = dict[str, dict[str, Array]]

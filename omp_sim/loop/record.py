@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from omp_rules.engine.graph import SPECIES
-from omp_sim.case import Case
-from omp_sim.loop.draws import whole_blocks
+from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock, Loop
+from omp_sim.numerics.draws import whole_blocks
 
 
 class SimulationError(RuntimeError):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omp_sim.arrays import Array, ratio, total
 from omp_sim.loop.anchovy_fishery import CATCHABLE
 from omp_sim.loop.dynamics import SARDINE_CATCH
 from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.numerics.arrays import Array, ratio, total
 
 
 class Fleet(NamedTuple):

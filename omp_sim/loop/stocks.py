@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from omp_sim.arrays import Array, total
 from omp_sim.models.columns import AGES
+from omp_sim.numerics.arrays import Array, total
 
 
 @dataclass(frozen=True)

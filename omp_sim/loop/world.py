@@ -5,16 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from omp_rules.engine.graph import SPECIES
-from omp_sim.arrays import NONE, Array, correlated, ratio, total
-from omp_sim.case import Case
+from omp_sim.cases.case import Case
 from omp_sim.loop import conditioning, dynamics
 from omp_sim.loop.anchovy_fishery import AnchovyFishery, EarlyCatch, Landings
 from omp_sim.loop.coasts import jittered
-from omp_sim.loop.draws import Draws
 from omp_sim.loop.environment import Environment
 from omp_sim.loop.observation import Survey
 from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.start import ObservedStart
+from omp_sim.models.start import ObservedStart
+from omp_sim.numerics.arrays import NONE, Array, correlated, ratio, total
+from omp_sim.numerics.draws import Draws
 
 
 class World:

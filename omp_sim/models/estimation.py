@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from omp_rules import InputError
-from omp_sim.arrays import Array
 from omp_sim.models.columns import MONTHS
+from omp_sim.numerics.arrays import Array
 
 
 def estimate_bycatch(

@@ -11,13 +11,12 @@ import numpy as np
 from pydantic import Field
 
 from omp_rules import InputError
-from omp_rules.errors import quoted
+from omp_rules.errors import not_among, quoted
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.files.tables import read_table
-from omp_rules.procedures.checks import not_among
-from omp_sim.arrays import Array
 from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, LABELS, check_names
-from omp_sim.start import ObservedStart
+from omp_sim.models.start import ObservedStart
+from omp_sim.numerics.arrays import Array
 
 MOST_DRAWS = 20_000
 

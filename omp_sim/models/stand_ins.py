@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from omp_rules import InputError
-from omp_rules.procedures.checks import not_among
-from omp_sim.arrays import Array
+from omp_rules.errors import not_among
 from omp_sim.models.columns import AGES, DEFAULTS
 from omp_sim.models.model import OperatingModel
-from omp_sim.start import SEASON_2007
+from omp_sim.models.start import SEASON_2007
+from omp_sim.numerics.arrays import Array
 
 BUILT_IN = ("reference-2007", "two-component")
 _DRAWS = 1000

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from omp_sim.arrays import Array
 from omp_sim.loop.projection import ByStock
+from omp_sim.numerics.arrays import Array
 from omp_sim.performance.statistics import STATISTICS, Statistic
 
 _STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")

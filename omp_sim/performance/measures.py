@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from omp_sim.arrays import Array
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
+from omp_sim.numerics.arrays import Array
 
 _LOWEST_QUARTILE = NormalDist().inv_cdf(0.25)
 # Robinson, Butterworth & Plagányi (2015): penguin survival falls below this share of the largest sardine biomass.

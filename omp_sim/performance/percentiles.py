@@ -7,10 +7,10 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.arrays import Array
-from omp_sim.case import Case
+from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
+from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import Lowest
 
 PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)

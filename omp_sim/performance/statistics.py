@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.arrays import Array
+from omp_sim.numerics.arrays import Array
 
 # From a stock's measures and the number of years, a value for each replicate.
 Term: TypeAlias = Callable[[Mapping[str, Array], int], Array]

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.files.writing import csv_text
-from omp_sim.verdicts import NO_CATCH
+from omp_sim.findings.verdicts import NO_CATCH
 
 _Row = list[object]
 

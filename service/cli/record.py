@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from omp_rules import InputError, verify_audit
-from omp_rules.audit.checking import verify_result
 from omp_rules.files.documents import parse_json
+from omp_rules.verification import verify_result
 from service.cli.support import JsonFlag, examples, open_database, print_json, read_input
 
 

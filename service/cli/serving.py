@@ -17,7 +17,7 @@ def serve(
     ] = False,
 ) -> None:
     """Migrate the database and serve the API and the pages, with a worker beside them."""
-    from service.operations.server import run_server
+    from service.server.process import run_server
 
     run_server(host, port, worker=not no_worker, first_tokens=first_tokens)
 
@@ -27,7 +27,7 @@ def worker(
     until_input_closes: Annotated[bool, typer.Option("--until-input-closes", hidden=True)] = False,
 ) -> None:
     """Run queued jobs and the nightly schedule. Any number may share one database."""
-    from service.jobs.worker import run_worker
+    from service.worker.loop import run_worker
 
     run_worker(alive_file, until_input_closes=until_input_closes)
 

@@ -9,8 +9,8 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.http.problems import problem
-from service.operations.logs import request_id
-from service.operations.metrics import Metrics
+from service.monitoring.logs import request_id
+from service.monitoring.metrics import Metrics
 
 _log = logging.getLogger("service.requests")
 _USABLE_ID = re.compile(r"[A-Za-z0-9-]{1,64}")

@@ -1,1 +1,1 @@
-"""Simulations, robustness runs and tunings as stored jobs, and the worker that runs them."""
+"""Simulations, robustness runs and tunings as stored jobs."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
+from omp_sim import tuned_procedure
 from service.errors import Conflict, NotFound, QueueFull
 from service.http.paging import Page, Window
 from service.jobs.leases import ended
@@ -72,6 +73,15 @@ def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) ->
         raise Conflict(f"Job {job_id} has already {job.status}.")
     connection.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.status.in_(_OPEN)).values(ended("cancelled")))
     return get_job(connection, job_id)
+
+
+def tuned_file(connection: Connection, job_id: int) -> str:
+    """A tuning's corner point, as a procedure file."""
+    job = get_job(connection, job_id, "tuning")
+    if not (job.result and job.result["corner"]):
+        why = "no candidate met the limits" if job.result else job.status
+        raise Conflict(f"Tuning {job_id} has no corner point: {why}.")
+    return tuned_procedure(job.result)
 
 
 def _summary(row: Row[*tuple[Any, ...]]) -> JobSummary:

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from omp_rules import InputError
 from omp_rules.fields import Name, Strict
 from omp_sim import RobustnessSettings, SimulationSettings, TuningSettings
-from omp_sim.settings import MOST_MODELS
+from omp_sim.cases.settings import MOST_MODELS
 from service.jobs.schemas import Kind
 
 DEFAULT_MODEL = "reference-2007"

@@ -5,8 +5,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Response
 from fastapi.responses import PlainTextResponse
 
-from omp_sim import tuned_procedure
-from service.errors import Conflict
 from service.http.bodies import JsonRoute
 from service.http.dependencies import Db, Id
 from service.http.paging import Page, Paged
@@ -60,9 +58,4 @@ _add_routes(TuningRequest, {**_EXAMPLE, "points": 20})
 def get_tuned_procedure(id: Id, database: Db, _: Reader) -> str:
     """The corner point as a procedure file, which `POST /v1/procedures` can register."""
     with database.read() as connection:
-        job = queue.get_job(connection, id, "tuning")
-    if not (job.result and job.result["corner"]):
-        raise Conflict(
-            f"Tuning {id} has no corner point: {'no candidate met the limits' if job.result else job.status}."
-        )
-    return tuned_procedure(job.result)
+        return queue.tuned_file(connection, id)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 import omp_sim
 from omp_rules import Procedure
 from omp_rules.fields import Strict
-from omp_sim.runners import Progress, Runner
+from omp_sim.running.runners import Progress, Runner
 from service.jobs.queue import check_room, enqueue
 from service.jobs.requests import JobRequest
 from service.jobs.schemas import Kind

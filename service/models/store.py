@@ -7,11 +7,11 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
-from omp_rules.procedures.checks import not_among
+from omp_rules.errors import not_among
 from omp_sim import OperatingModel, get_model, list_models
 from service.errors import Conflict
 from service.models.tables import operating_models
-from service.record.chain import append
+from service.storage.chain import append
 from service.storage.columns import to_json
 
 

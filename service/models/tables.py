@@ -1,6 +1,6 @@
 from sqlalchemy import Column, Text
 
-from service.record.chain import chained_table
+from service.storage.chain import chained_table
 
 # JSON: `description` is what a list shows, and `content` holds the draws.
 operating_models = chained_table(

@@ -1,1 +1,1 @@
-"""The nightly robustness run, and the ranges in which it expects the coming surveys."""
+"""The nightly robustness run: its settings, its schedule and its results."""

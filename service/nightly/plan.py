@@ -7,17 +7,17 @@ from pydantic import Field
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
-from omp_rules.audit.shape import Limits
+from omp_rules.engine.graph import Limits
 from omp_rules.fields import Name, Year
-from omp_sim.settings import Judged, Replicates, Seed, Years
-from omp_sim.start import TABS_BY_SIZE
+from omp_sim.cases.settings import Judged, Replicates, Seed, Years
+from omp_sim.models.start import TABS_BY_SIZE
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
 from service.nightly.tables import nightly_settings
-from service.record.chain import append
-from service.seasons.overview import get_season
+from service.seasons.in_force import stored_season
 from service.seasons.schemas import ADVICE_NAMES
 from service.seasons.tables import approvals, recommendations
+from service.storage.chain import append
 
 _DEFAULT_PROCEDURE = "omp-08-proposed"
 
@@ -87,7 +87,7 @@ def _start(connection: Connection, procedure: str, chosen: int | None) -> tuple[
         raise InputError(f"{chosen} has no stored survey", "season")
     if year is None:
         return None, "No survey is stored yet, so the stocks start from each model's own starting November."
-    season = get_season(connection, year)
+    season = stored_season(connection, year)
     assert season.initial, "mid-year advice always rests on initial advice"
     may = season.mid_year.inputs["may"] if season.mid_year else None
     start = {

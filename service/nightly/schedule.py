@@ -7,7 +7,7 @@ from sqlalchemy import Connection, select
 
 from omp_rules import InputError
 from service.jobs.leases import ended
-from service.jobs.queue import enqueue
+from service.jobs.queue import check_room, enqueue
 from service.jobs.tables import jobs
 from service.nightly.plan import get_settings, plan_run
 from service.nightly.tables import nightly_schedule
@@ -39,6 +39,12 @@ def start_if_due(database: Database, schedule: str, now: datetime) -> int | None
         connection.execute(nightly_schedule.insert().values(id=1, last_night=night))
         # A new database has missed nothing.
         return start_run(connection, _SCHEDULE, night) if last else None
+
+
+def start_now(connection: Connection, actor: str) -> int:
+    """Queue a run besides the scheduled ones, inside `Database.write`."""
+    check_room(connection)
+    return start_run(connection, actor, timestamp())
 
 
 def start_run(connection: Connection, actor: str, night: str) -> int:

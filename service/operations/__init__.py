@@ -1,1 +1,1 @@
-"""Running the service: health, metrics and logs."""
+"""The routes that a monitor asks: health, readiness and metrics."""

@@ -6,12 +6,11 @@ from fastapi import Request, Response
 from sqlalchemy import Connection
 
 from omp_rules.quantities import PARAMETERS
-from omp_sim.scenarios import SCENARIOS
+from omp_sim.cases.scenarios import SCENARIOS
 from service.http.dependencies import Db, Id
 from service.http.paging import Paged
 from service.jobs import queue
 from service.jobs.requests import DEFAULT_MODEL, JobRequest, RobustnessRequest, SimulationRequest, TuningRequest
-from service.jobs.routes import get_tuned_procedure
 from service.jobs.schemas import Kind
 from service.jobs.work import submit_job
 from service.models.store import model_summaries
@@ -106,8 +105,9 @@ def send_cancellation(user: User, _: Posted, id: Id, database: Db) -> Response:
 
 
 @router.get("/jobs/{id}/procedure.toml")
-def download_tuned_procedure(user: User, id: Id, database: Db) -> Response:
-    return download(get_tuned_procedure(id, database, user).encode(), f"tuning-{id}", "toml")
+def download_tuned_procedure(_: User, id: Id, database: Db) -> Response:
+    with database.read() as connection:
+        return download(queue.tuned_file(connection, id).encode(), f"tuning-{id}", "toml")
 
 
 @router.get("/jobs/{id}/{file}")

@@ -7,7 +7,8 @@ from service.http.dependencies import Configured, Db
 from service.http.paging import Window
 from service.jobs.queue import get_job, list_jobs
 from service.jobs.schemas import Job
-from service.nightly.routes import get_nightly, start_nightly_run
+from service.nightly.schedule import start_now
+from service.nightly.status import nightly_status
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.runs.findings import TRADE_OFF, Section, findings_of
@@ -34,8 +35,9 @@ def _trade_off(tuning: Job | None) -> Section:
 
 
 @router.get("/nightly")
-def nightly_page(request: Request, user: User, database: Db, settings: Configured) -> Response:
-    nightly, found = get_nightly(database, settings, user), None
+def nightly_page(request: Request, _: User, database: Db, settings: Configured) -> Response:
+    with database.read() as connection:
+        nightly, found = nightly_status(connection, settings.nightly), None
     if nightly.latest and nightly.latest.result:
         with database.read() as connection:
             tuning = _latest_tuning(connection, nightly.latest.request["procedure"])
@@ -47,4 +49,5 @@ def nightly_page(request: Request, user: User, database: Db, settings: Configure
 @router.post("/nightly/runs")
 def send_nightly_run(user: User, _: Posted, database: Db) -> Response:
     user.require("admin")
-    return go_to(f"/jobs/{start_nightly_run(database, user, Response()).id}")
+    with database.write() as connection:
+        return go_to(f"/jobs/{start_now(connection, user.name)}")

@@ -20,7 +20,7 @@ from service.reports.curves import rule_curves
 from service.reports.document import data_table
 from service.reports.wording import BASES, STAGE_NAMES, capital, conditions_in_words
 from service.reports.working import citation, defined
-from service.seasons.overview import season_years
+from service.seasons.in_force import season_years
 from service.seasons.revisions import newest_revision
 from service.seasons.schemas import Revision
 

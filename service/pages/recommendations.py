@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from omp_rules import InputError
 from service.errors import Conflict, NotFound
 from service.http.dependencies import Db, Id
-from service.nightly.ranges import place_survey
+from service.overview.ranges import place_survey
 from service.pages.forms import Field, Form
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User

@@ -16,7 +16,7 @@ from omp_rules import InputError
 from omp_rules.quantities import LIMITS
 from service.errors import Refusal, Unauthorized
 from service.http.problems import as_input_error
-from service.operations.logs import request_id
+from service.monitoring.logs import request_id
 from service.pages.sessions import COOKIE
 from service.reports.html import environment
 from service.seasons.schemas import ADVICE_NAMES

@@ -6,13 +6,14 @@ from omp_rules.fields import Strict, Year
 from service.errors import NotFound
 from service.http.dependencies import Db, SeasonYear
 from service.http.paging import Paged
+from service.overview.ranges import get_season
 from service.pages.fields import SEASON
 from service.pages.forms import Form
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import User
 from service.reports.document import limits_table
 from service.reports.history import history_charts, latest_limits
-from service.seasons.overview import get_season, season_years
+from service.seasons.in_force import season_years
 from service.settings import TIME_ZONE
 
 router = page_router()

@@ -97,13 +97,13 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
     form = survey.form
     with form.checked(), database.write() if saving else database.read() as connection:
         sent = form.parsed(NovemberSurvey.parse) if month == "november" else form.parsed(MaySurvey.parse)
-        result = draft_recommendation(connection, year, sent).result
-        preview = _preview(survey, result)
+        draft = draft_recommendation(connection, year, sent)
+        preview = _preview(survey, draft.result)
         if saving and typed.get("previewed") != preview["fingerprint"]:
             raise Conflict("Something changed after the last preview. Check this new one, and save again.")
         if saving:
             try:
-                stored, created = post_survey(connection, user.name, year, sent)
+                stored, created = post_survey(connection, user.name, year, sent, draft)
             except Conflict:
                 # The draft was just computed in this transaction, so a reason is all that can be lacking.
                 raise InputError("is missing, and the values differ from those saved before", "reason") from None

@@ -1,13 +1,11 @@
-from fastapi import APIRouter, Response
+from fastapi import APIRouter
 
 from omp_rules import InputError
 from service.errors import NotFound
-from service.http.bodies import UPLOAD_BODY, Upload
 from service.http.dependencies import Db
 from service.http.paging import Page, Paged
 from service.procedures import registry
 from service.procedures.schemas import ProcedureDetail, ProcedureSummary
-from service.tokens.access import Admin
 
 router = APIRouter(prefix="/v1/procedures", tags=["Procedures"])
 
@@ -30,17 +28,3 @@ def get_procedure(id: str, database: Db) -> ProcedureDetail:
             return ProcedureDetail.of(registry.find_procedure(connection, id))
         except InputError as error:
             raise NotFound(error.faults[0].message) from None
-
-
-@router.post(
-    "",
-    status_code=201,
-    openapi_extra=UPLOAD_BODY,
-    responses={200: {"model": ProcedureDetail, "description": "This very procedure was registered already"}},
-)
-def register_procedure(admin: Admin, file: Upload, database: Db, response: Response) -> ProcedureDetail:
-    """Register a procedure from its TOML file. Admins only. Once a recommendation has used it, it never changes."""
-    with database.write() as connection:
-        procedure, created = registry.register_procedure(connection, admin.name, file)
-    response.status_code = 201 if created else 200
-    return ProcedureDetail.of(procedure)

@@ -1,6 +1,6 @@
 from sqlalchemy import Column, Text
 
-from service.record.chain import chained_table
+from service.storage.chain import chained_table
 
 # `file` is the TOML as it was sent; `content` is the whole procedure, with what it inherits.
 procedures = chained_table(

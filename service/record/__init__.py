@@ -1,1 +1,1 @@
-"""The official record as a whole: its hash chain, its verification, and its export."""
+"""The official record as a whole: its verification, export and import."""

@@ -3,7 +3,7 @@ from pydantic import BaseModel
 
 from service.http.bodies import JsonRoute
 from service.http.dependencies import Db
-from service.record.chain import head
+from service.storage.chain import head
 from service.tokens.access import Reader
 
 router = APIRouter(prefix="/v1/record", tags=["Record"], route_class=JsonRoute)

@@ -10,12 +10,12 @@ from sqlalchemy import Connection, MetaData, Table, exc, select
 
 from omp_rules.errors import InputError, quoted
 from service.errors import Conflict
-from service.record.chain import Head, head
+from service.record.schema import full_metadata
 from service.record.verification import Verdict, rows_of, verify_record
+from service.storage.chain import Head, head
 from service.storage.columns import to_json
 from service.storage.database import Database
 from service.storage.migrate import check_not_newer, known_revisions, schema_revision, upgrade
-from service.storage.schema import full_metadata
 
 FORMAT = 1
 _LONGEST_LINE = 128 * 1024 * 1024

@@ -8,12 +8,12 @@ from typing import Any
 from sqlalchemy import Connection, Row, Table, select
 
 from omp_rules import InputError
-from omp_rules.audit.checking import verify_result
 from omp_rules.procedures.files import BUILT_IN
+from omp_rules.verification import verify_result
 from service.procedures.tables import procedures
-from service.record.chain import START, event_hash, events, head
+from service.record.schema import full_metadata
 from service.seasons.tables import recommendations
-from service.storage.schema import full_metadata
+from service.storage.chain import START, event_hash, events, head
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from omp_rules import Result
-from omp_rules.audit.shape import Alternative, Audit, Limits
+from omp_rules.audit.shape import Alternative, Audit
+from omp_rules.engine.graph import Limits
 from omp_rules.quantities import READINGS
 from omp_rules.units import format_tonnes
 from service.reports.wording import BASES, Table, capital, counted, field_label, signed

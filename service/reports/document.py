@@ -5,8 +5,8 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from omp_rules import Result
-from omp_rules.audit.shape import Audit, Limits
-from omp_rules.engine.graph import SPECIES
+from omp_rules.audit.shape import Audit
+from omp_rules.engine.graph import SPECIES, Limits
 from omp_rules.quantities import LIMITS, PARAMETERS
 from omp_rules.units import format_tonnes
 from service.reports import caveats

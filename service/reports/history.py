@@ -1,21 +1,21 @@
 """Surveys and limits over the stored seasons."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from omp_rules.engine.graph import SPECIES, Species
 from omp_rules.units import TONNES_PER_KT
 from service.reports.drawing import COLOURS, Chart, Plot, Series, plotted
-from service.seasons.schemas import Revision, Season
+from service.seasons.schemas import Revision, StoredSeason
 
 _NEWEST = "From each season's newest revision, approved or not."
 
 
-def latest_limits(season: Season) -> dict[str, int]:
+def latest_limits(season: StoredSeason) -> dict[str, int]:
     """The limits in force at the last stage that has any."""
     return next(reversed(season.limits_in_force.values()), {})
 
 
-def history_plots(seasons: list[Season]) -> Iterator[tuple[str, str, Plot]]:
+def history_plots(seasons: Sequence[StoredSeason]) -> Iterator[tuple[str, str, Plot]]:
     """A title, a note and a plot for each series that has any value. A year without one is a gap."""
     biomass = {
         species: {each.year - 1: _input(each.initial, "november", f"{species}_biomass_t") for each in seasons}
@@ -38,7 +38,7 @@ def history_plots(seasons: list[Season]) -> Iterator[tuple[str, str, Plot]]:
     return (each for each in plots if any(y is not None for series in each[2].series for y in series.y))
 
 
-def history_charts(seasons: list[Season]) -> list[Chart]:
+def history_charts(seasons: Sequence[StoredSeason]) -> list[Chart]:
     return [Chart(title, note, plotted(plot)) for title, note, plot in history_plots(seasons)] if seasons else []
 
 

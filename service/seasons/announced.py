@@ -5,10 +5,10 @@ import json
 from sqlalchemy import Connection, select
 
 from omp_rules import Announced
-from omp_rules.audit.shape import Limits
-from service.record.chain import events
+from omp_rules.engine.graph import Limits
 from service.seasons.schemas import Announcement
 from service.seasons.tables import announcements
+from service.storage.chain import events
 
 
 def list_announcements(connection: Connection, year: int) -> list[Announcement]:

@@ -5,9 +5,8 @@ import json
 from sqlalchemy import Connection
 
 from omp_rules import InputError
-from omp_rules.procedures.checks import not_among
+from omp_rules.errors import not_among
 from service.errors import Conflict, Forbidden
-from service.record.chain import append
 from service.seasons.announced import last_announced, list_announcements
 from service.seasons.previous import approved_sources
 from service.seasons.requests import AnnouncementRequest
@@ -15,6 +14,7 @@ from service.seasons.revisions import approved_revision, get_revision, newest_re
 from service.seasons.schemas import ADVICE_NAMES, Announcement, Revision
 from service.seasons.staleness import mark_outdated
 from service.seasons.tables import announcements, approvals
+from service.storage.chain import append
 from service.storage.columns import to_json
 from service.tokens.schemas import same_person
 

@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from omp_rules import InputError, May, November
 from omp_rules.engine.graph import Stage
+from omp_rules.errors import not_among
 from omp_rules.fields import Amount, Flag, Name, Strict, Text
 from omp_rules.inputs import refuse_slips
-from omp_rules.procedures.checks import not_among
 from omp_rules.quantities import LIMITS
 
 

@@ -8,9 +8,9 @@ from sqlalchemy import Connection, Row, bindparam, func, select
 
 from service.errors import NotFound
 from service.http.paging import Page, Window
-from service.record.chain import events
 from service.seasons.schemas import AdviceStage, Change, Changes, Recommendation, Revision, Status
 from service.seasons.tables import approvals, recommendations, stale_marks
+from service.storage.chain import events
 
 _this, _other = recommendations.c, recommendations.alias("other").c
 _approval, _any_approval = events.alias("approval"), approvals.alias("any_approval").c

@@ -9,9 +9,9 @@ from service.calculations.examples import MAY_2007, NOVEMBER_2013
 from service.http.bodies import JsonRoute, json_response
 from service.http.dependencies import Db, Id, SeasonYear
 from service.http.paging import Page, Paged
-from service.seasons import decisions, overview, revisions, surveys
+from service.seasons import decisions, revisions, surveys
 from service.seasons.requests import AnnouncementRequest, ApprovalRequest, MaySurvey, NovemberSurvey
-from service.seasons.schemas import Announcement, Recommendation, Revision, Season
+from service.seasons.schemas import Announcement, Recommendation, Revision
 from service.storage.database import Database
 from service.tokens.access import Reader, Reviewer, Scientist
 
@@ -72,21 +72,6 @@ def post_announcement(
         announcement, created = decisions.announce(connection, user.name, year, request)
     response.status_code = 201 if created else 200
     return announcement
-
-
-@router.get("/seasons")
-def list_seasons(database: Db, _: Reader, window: Paged) -> Page[Season]:
-    """The stored seasons, newest first."""
-    with database.read() as connection:
-        years = window.cut(overview.season_years(connection))
-        return window.page([overview.get_season(connection, year) for year in years.items], years.total)
-
-
-@router.get("/seasons/{year}")
-def get_season(year: SeasonYear, database: Db, _: Reader) -> Season:
-    """A season's current recommendations, revisions and announcements."""
-    with database.read() as connection:
-        return overview.get_season(connection, year)
 
 
 @router.get("/recommendations")

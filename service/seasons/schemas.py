@@ -4,8 +4,8 @@ from typing import Any, Literal, TypeAlias
 
 from pydantic import BaseModel, Field
 
-from omp_rules.audit.shape import Alternative, Assumption, Audit, Declarations, Limits
-from omp_rules.engine.graph import Species, Stage
+from omp_rules.audit.shape import Alternative, Assumption, Audit
+from omp_rules.engine.graph import Declarations, Limits, Species, Stage
 
 # A mid-year recommendation holds the revised stage, and the final one where the procedure has it.
 AdviceStage: TypeAlias = Literal["initial", "mid_year"]
@@ -81,22 +81,7 @@ class Announcement(BaseModel):
     announced_at: str
 
 
-class SurveyPlacement(BaseModel):
-    """A survey result beside the ranges that the last nightly projection before it gave."""
-
-    survey: str
-    field: str
-    value: float
-    range_90: tuple[float, float]
-    range_95: tuple[float, float]
-    within_90: bool
-    within_95: bool
-    job: int
-    stand_in: bool
-    message: str
-
-
-class Season(BaseModel):
+class StoredSeason(BaseModel):
     year: int
     initial: Revision | None = Field(description="The newest revision")
     mid_year: Revision | None = Field(description="The newest revision")
@@ -104,5 +89,3 @@ class Season(BaseModel):
     limits_in_force: Limits = Field(description="The approved limits, with those announced in their place")
     revisions: list[Revision] = Field(description="Newest first, at most 20; /v1/recommendations pages through all")
     announcements: list[Announcement]
-    survey_ranges: list[SurveyPlacement]
-    survey_flags: list[SurveyPlacement] = Field(description="Those outside the 90% range. They change no limit")

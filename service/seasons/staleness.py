@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from sqlalchemy import Connection
 
 from omp_rules import InputError
-from service.record.chain import append
 from service.seasons.announced import announced_initial_tacs
 from service.seasons.previous import approved_sources, stored_previous_tac
 from service.seasons.revisions import approved_revision, newest_revision
 from service.seasons.schemas import AdviceStage, Revision
 from service.seasons.tables import stale_marks
+from service.storage.chain import append
 
 
 def live_revisions(connection: Connection, year: int, stage: AdviceStage) -> list[Revision]:

@@ -12,7 +12,6 @@ from omp_rules.errors import Fault, InputError
 from omp_rules.inputs import Calculation
 from service.errors import Conflict
 from service.procedures.registry import find_procedure
-from service.record.chain import append
 from service.seasons.announced import announced_initial_tacs
 from service.seasons.previous import previous_comments, stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
@@ -20,6 +19,7 @@ from service.seasons.revisions import differences, newest_revision, stored_json
 from service.seasons.schemas import AdviceStage, PreviousTac, Revision
 from service.seasons.staleness import live_revisions, mark_computed_from, mark_outdated
 from service.seasons.tables import recommendations
+from service.storage.chain import append
 from service.storage.columns import to_json
 
 _SURVEY_NAMES: dict[AdviceStage, str] = {"initial": "November", "mid_year": "May"}
@@ -33,8 +33,10 @@ class Draft(NamedTuple):
     rests_on: int | None = None
 
 
-def post_survey(connection: Connection, actor: str, year: int, survey: NovemberSurvey | MaySurvey) -> tuple[int, bool]:
-    """The id of the survey's recommendation, and whether it is new."""
+def post_survey(
+    connection: Connection, actor: str, year: int, survey: NovemberSurvey | MaySurvey, draft: Draft | None = None
+) -> tuple[int, bool]:
+    """The id of the survey's recommendation, and whether it is new. A `draft` must be of this same transaction."""
     stage: AdviceStage = "initial" if isinstance(survey, NovemberSurvey) else "mid_year"
     newest = newest_revision(connection, year, stage)
     changed = (
@@ -42,7 +44,7 @@ def post_survey(connection: Connection, actor: str, year: int, survey: NovemberS
     )
     if newest and not changed and not newest.stale:
         return newest.id, False
-    draft = draft_recommendation(connection, year, survey)
+    draft = draft or draft_recommendation(connection, year, survey)
     if changed and survey.reason is None:
         raise Conflict(
             f"The {_SURVEY_NAMES[stage]} survey for {year} was posted before, with another "

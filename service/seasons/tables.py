@@ -1,6 +1,6 @@
 from sqlalchemy import Column, ForeignKey, Index, Integer, Text, UniqueConstraint
 
-from service.record.chain import chained_table
+from service.storage.chain import chained_table
 
 recommendations = chained_table(
     "recommendations",

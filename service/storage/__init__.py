@@ -1,1 +1,1 @@
-"""The database: connections, transactions and migrations."""
+"""The database: connections, transactions, migrations and the hash chain."""

@@ -3,11 +3,11 @@
 import hashlib
 import secrets
 
-PREFIX = "omp_"
+from service.settings import TOKEN_PREFIX
 
 
 def new_secret() -> str:
-    return PREFIX + secrets.token_urlsafe(32)
+    return TOKEN_PREFIX + secrets.token_urlsafe(32)
 
 
 def secret_hash(secret: str) -> str:

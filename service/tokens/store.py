@@ -5,7 +5,7 @@ import json
 from sqlalchemy import ColumnElement, Connection, select
 
 from service.errors import NotFound, Unauthorized
-from service.record.chain import append, events
+from service.storage.chain import append, events
 from service.storage.columns import to_json
 from service.tokens.schemas import ROLES, NewToken, Token, TokenRequest
 from service.tokens.secrets import new_secret, secret_hash

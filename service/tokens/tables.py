@@ -1,6 +1,6 @@
 from sqlalchemy import Column, ForeignKey, Integer, Table, Text
 
-from service.record.chain import chained_table
+from service.storage.chain import chained_table
 from service.storage.columns import metadata
 
 tokens = chained_table(

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from omp_rules import get_procedure, list_procedures
 from omp_sim import SimulationError, simulate
+from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.loop import dynamics
 from omp_sim.models.columns import ONE_STOCK
-from omp_sim.scenarios import SCENARIOS
 from tests.omp_sim.support import (
     ANCHOVY_WEIGHTS,
     DRAW,

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from omp_rules import Procedure, get_procedure
-from omp_sim import OperatingModel, ProcessRunner, SimulationSettings, batches, get_model, simulate
-from omp_sim.scenarios import SCENARIOS
+from omp_sim import OperatingModel, ProcessRunner, SimulationSettings, get_model, simulate
+from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.running import batches
 from tests.omp_sim.support import model, paths, run, two_components
 
 BUSY = {"on": two_components(), "scenario": "varying-mortality", "two_area": "survey", "years": 10}

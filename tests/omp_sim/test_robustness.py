@@ -2,7 +2,7 @@ import pytest
 
 from omp_rules import get_procedure
 from omp_sim import RobustnessSettings, robustness
-from omp_sim.scenarios import SCENARIOS
+from omp_sim.cases.scenarios import SCENARIOS
 from tests.omp_sim.support import NOVEMBER, OMP_08, model, paths, run, two_components
 
 SAFE = model("safe", sardine_risk_threshold=1, anchovy_risk_threshold=1)

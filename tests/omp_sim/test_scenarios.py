@@ -3,7 +3,7 @@ from math import exp
 import numpy as np
 import pytest
 
-from omp_sim.scenarios import SCENARIOS
+from omp_sim.cases.scenarios import SCENARIOS
 from tests.omp_sim.support import ANCHOVY_WEIGHTS, NO_BYCATCH, STEADY, model, paths, run
 
 SETTINGS = [(scenario, name) for scenario, each in SCENARIOS.items() for name in each.sizes]

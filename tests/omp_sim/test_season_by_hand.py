@@ -5,7 +5,7 @@ from math import exp, sqrt
 import pytest
 
 from omp_rules import calculate, get_procedure
-from omp_sim.loop.draws import BLOCK, Draws
+from omp_sim.numerics.draws import BLOCK, Draws
 from tests.omp_sim.support import ANCHOVY_WEIGHTS, DRAW, SARDINE_CATCH_WEIGHTS, SARDINE_WEIGHTS, model, paths
 
 D = DRAW

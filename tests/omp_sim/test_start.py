@@ -5,10 +5,10 @@ import pytest
 
 from omp_rules import InputError, calculate, get_procedure, list_procedures
 from omp_sim import ObservedStart, get_model
-from omp_sim.case import Case
+from omp_sim.cases.case import Case
+from omp_sim.cases.settings import Projection
 from omp_sim.loop.projection import Loop
-from omp_sim.settings import Projection
-from omp_sim.start import SEASON_2007
+from omp_sim.models.start import SEASON_2007
 from tests.omp_sim.support import MAY, NOVEMBER, OMP_08, model, paths, run, two_components
 
 

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from omp_sim.findings.risk import judge
 from omp_sim.loop.record import Record
 from omp_sim.performance.estimates import estimates, rank
 from omp_sim.performance.measures import measure
 from omp_sim.performance.statistics import STATISTICS
-from omp_sim.risk import judge
 from tests.omp_sim.support import STEADY, model, paths, run, two_components
 
 # Two replicates of six years. The second has a closure.

@@ -6,8 +6,8 @@ import pytest
 
 from omp_rules import InputError, get_procedure, load_procedure
 from omp_sim import TuningSettings, get_model, tune, tuned_procedure
-from omp_sim.tuning import search
-from omp_sim.tuning.trials import Point
+from omp_sim.search import curve as search
+from omp_sim.search.trials import Point
 from tests.omp_sim.support import OMP_08, model, paths, run
 
 RISKY = model(sardine_risk_threshold=1000, anchovy_risk_threshold=800)

@@ -15,12 +15,12 @@ from fastapi.testclient import TestClient
 
 from service.app import create_app
 from service.calculations.examples import MAY_2007
-from service.jobs.attempt import Attempt
 from service.jobs.leases import claim
 from service.jobs.schemas import ROUTES
 from service.settings import Settings
 from service.tokens.schemas import ROLES, TokenRequest
 from service.tokens.store import create_token
+from service.worker.attempt import Attempt
 
 ROOT = Path(__file__).parents[2]
 OMP = [sys.executable, "-m", "service"]
@@ -105,7 +105,7 @@ class Api:
 
     def work(self):
         """Does a worker's work on the next job, in this process."""
-        with patch("service.jobs.attempt.ProcessRunner", lambda _: nullcontext(map)):
+        with patch("service.worker.attempt.ProcessRunner", lambda _: nullcontext(map)):
             Attempt(self.database, Settings(), claim(self.database, 60), threading.Event(), lambda: None).run()
 
     def events(self):

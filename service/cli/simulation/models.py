@@ -16,7 +16,7 @@ app = typer.Typer(help="The built-in operating models and scenarios.", no_args_i
 def list_models(as_json: JsonFlag = False) -> None:
     """List the built-in models, and the scenarios with their settings."""
     import omp_sim
-    from omp_sim.scenarios import SCENARIOS
+    from omp_sim.cases.scenarios import SCENARIOS
 
     models = [model.describe() for model in omp_sim.list_models()]
     if as_json:

@@ -49,7 +49,7 @@ def tune(
 ) -> None:
     """Find the trade-off curve and its corner point under the risk limits."""
     import omp_sim
-    from omp_sim.tuning.procedure_file import check_new_id
+    from omp_sim.tuned_file import check_new_id
 
     settings = omp_sim.TuningSettings.parse(
         {

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 from fastapi import Response
 
 from omp_sim import tidy_csv
-from omp_sim.verdicts import NO_CATCH
+from omp_sim.findings.verdicts import NO_CATCH
 from service.errors import Conflict, NotFound
 from service.jobs.queue import get_job
 from service.jobs.schemas import JobSummary, Kind

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import omp_sim
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.verdicts import NO_CATCH
+from omp_sim.findings.verdicts import NO_CATCH
 from service.reports.drawing import Chart, image_of
 from service.reports.runs.tables import Data
 

@@ -3,7 +3,7 @@ import logging
 
 import pytest
 
-from service.operations.logs import JsonFormatter
+from service.monitoring.logs import JsonFormatter
 from tests.service.support import answered
 
 MIB = 2**20

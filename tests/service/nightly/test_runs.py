@@ -1,6 +1,6 @@
 import pytest
 
-from omp_sim.scenarios import SCENARIOS
+from omp_sim.cases.scenarios import SCENARIOS
 from tests.service.support import PREVIOUS, answered
 
 SMALL = {"replicates": 200, "years": 4}

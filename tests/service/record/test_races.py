@@ -72,7 +72,7 @@ def test_a_process_killed_between_an_event_and_its_row_leaves_neither(processes,
 import os, signal
 from sqlalchemy import event
 from service.cli.support import open_database
-from service.record.chain import append
+from service.storage.chain import append
 from service.tokens.tables import tokens
 with open_database() as database, database.write() as connection:
     @event.listens_for(connection, "after_cursor_execute")

@@ -4,9 +4,9 @@ import json
 import pytest
 from sqlalchemy import select
 
-from service.record.chain import append, events
 from service.record.verification import verify_record
 from service.seasons.tables import recommendations
+from service.storage.chain import append, events
 
 
 def verdict(api, *statements, head=None):

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from omp_rules import get_procedure
+from service.overview.schemas import Season
 from service.reports.curves import rule_plots
 from service.reports.drawing import Plot, Series, plotted
 from service.reports.history import history_plots
-from service.seasons.schemas import Season
 from tests.service.support import PREVIOUS
 
 INPUTS = {"sardine_biomass": 200, "anchovy_biomass": 2000, "previous_sardine_tac": 90, "previous_anchovy_tac": 200}

@@ -6,9 +6,9 @@ from alembic.runtime.migration import MigrationContext
 
 from omp_rules import InputError
 from service.errors import Conflict, NotFound, Unavailable
+from service.record.schema import full_metadata
 from service.storage.database import Database
 from service.storage.migrate import opened
-from service.storage.schema import full_metadata
 
 
 def test_the_migrations_and_the_models_agree(database):

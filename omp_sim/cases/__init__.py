@@ -1,0 +1,1 @@
+"""What is to be run: a user's settings, the scenarios, and the cases that they resolve to."""

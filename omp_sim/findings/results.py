@@ -1,0 +1,92 @@
+"""What the three kinds of run give back."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+import numpy as np
+
+from omp_rules import InputError, Procedure
+from omp_rules.errors import not_among
+from omp_rules.fields import Strict
+from omp_sim.cases.case import Case
+from omp_sim.findings.assumptions import assumptions, stand_in_warning
+from omp_sim.loop.record import project
+from omp_sim.performance.estimates import Lowest, estimates
+from omp_sim.performance.measures import measure
+from omp_sim.performance.percentiles import survey_ranges, trajectories
+from omp_sim.performance.statistics import STATISTICS
+from omp_sim.running.batches import Outcome
+
+
+@dataclass(frozen=True)
+class Result:
+    """A run's findings, with all that is needed to repeat it. Index it as you would its `to_dict()`."""
+
+    _data: Mapping[str, Any] = field(repr=False)
+
+    def __getitem__(self, key: str) -> Any:
+        return self._data[key]
+
+    def to_dict(self) -> dict[str, Any]:
+        """A copy, as strict JSON data."""
+        data: dict[str, Any] = json.loads(json.dumps(self._data, allow_nan=False))
+        return data
+
+
+def heading(
+    kind: str, settings: Strict, fields: type[Strict], procedures: Sequence[Procedure], cases: Sequence[Case]
+) -> dict[str, Any]:
+    """What was run, on what, and with which caveats. `settings` may be of a subclass of `fields`."""
+    models = list({case.model.name: case.model for case in cases}.values())
+    return {
+        "kind": kind,
+        "format": 1,
+        "stand_in": any(model.stand_in for model in models),
+        "warning": stand_in_warning(models),
+        "settings": settings.model_dump(mode="json", include=set(fields.model_fields)),
+        "procedures": [procedure.described for procedure in procedures],
+        "models": [model.describe() for model in models],
+        "software": {"omp": _own_version(), "numpy": np.__version__},
+        "assumptions": assumptions(cases),
+    }
+
+
+def findings(
+    case: Case, outcome: Outcome, lowest: Mapping[str, Lowest], utility: Mapping[str, float]
+) -> dict[str, Any]:
+    """A case's statistics and, if its trajectories were kept, their percentiles."""
+    years = case.projection.years
+    found = {
+        "first_year": case.first_year,
+        "last_year": case.first_year + years - 1,
+        "scenario_settings": case.sizes,
+        **estimates(outcome.measures, years, utility),
+        "lowest_10_percent": estimates(outcome.measures, years, utility, lowest),
+    }
+    if outcome.record.series:
+        found["trajectories"] = trajectories(case, outcome.record, lowest)
+        found["surveys"] = survey_ranges(case, outcome.record)
+    return found
+
+
+def check_utility(utility: Mapping[str, float], case: Case) -> None:
+    """Refuse a weight on a statistic that the case will not have. One year of one block shows which it will."""
+    if not utility:
+        return
+    measures = measure(project(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1))
+    known = [f"{stock}.{name}" for stock in measures for name, of in STATISTICS.items() if of.needs in measures[stock]]
+    for name in utility:
+        if name not in known:
+            raise InputError(not_among(name, known, "a statistic of this run"), "utility")
+
+
+@cache
+def _own_version() -> str | None:
+    try:
+        return version("omp")
+    except PackageNotFoundError:
+        return None

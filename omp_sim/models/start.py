@@ -1,0 +1,84 @@
+"""A start from what has been observed: a November survey, and perhaps the next season's limits and May survey."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from omp_rules import InputError, May, November, Previous
+from omp_rules.errors import not_among
+from omp_rules.fields import Amount, Flag, Name, Strict, Year
+from omp_rules.inputs import refuse_slips
+from omp_rules.quantities import LIMITS
+
+TABS_BY_SIZE = frozenset(LIMITS) - {"sardine_tac_t", "anchovy_tac_t", "sardine_tab_t"}
+_Tonnes = Annotated[Amount, Field(le=20_000_000)]
+
+
+class ObservedStart(Strict):
+    """What is known of the first season. With `may`, that season is history: it is fished, but not counted."""
+
+    year: Year = Field(description="The first fishing season: the year after the November survey")
+    november: November | None = Field(None, description="Scales the model's numbers at age; without it they stand")
+    previous: Previous | None = Field(None, description="The TACs of the season before; needed with `november`")
+    limits: dict[Literal["initial", "revised", "final"], dict[Name, _Tonnes]] = Field(
+        default_factory=dict, description="Limits as set, by stage, named as in a result. The rules give any others"
+    )
+    may: May | None = None
+    sardine_recruit_catch_billions: Annotated[Amount, Field(le=5000)] | None = Field(
+        None, description="Juvenile sardine landed before the May survey; simulated if not given"
+    )
+    round_herring_tab_t: _Tonnes | None = Field(
+        None, description="The part of a set `sardine_tab_t` that is for round herring; by default the procedure's"
+    )
+    confirm_unusual: Flag = Field(False, description="Accept surveys that look like a slip of units")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.november and not self.previous:
+            raise InputError("is missing; a start from a November survey needs last season's TACs", "previous")
+        if self.may:
+            self.may.check_season(self.year, "may.survey_start")
+        elif self.limits.keys() - {"initial"} or self.sardine_recruit_catch_billions is not None:
+            raise InputError("is missing; mid-year limits and catches come with their May survey", "may")
+        if self.round_herring_tab_t is not None and "sardine_tab_t" not in self.limits.get("revised", {}):
+            raise InputError("has no effect without limits.revised.sardine_tab_t", "round_herring_tab_t")
+        self._check_limits()
+        refuse_slips(self.model_dump(include={"november", "may", "confirm_unusual"}))
+        return self
+
+    def _check_limits(self) -> None:
+        in_force: dict[str, float] = {}
+        for stage in ("initial", "revised", "final"):
+            limits = self.limits.get(stage, {})
+            for name, tonnes in limits.items():
+                if name not in LIMITS:
+                    raise InputError(not_among(name, LIMITS, "a limit"), f"limits.{stage}")
+                if name.endswith("_tac_t") and tonnes < in_force.get(name, 0):
+                    raise InputError("is below the TAC before it, yet limits are cumulative", f"limits.{stage}.{name}")
+            by_size = TABS_BY_SIZE & limits.keys()
+            if by_size and (by_size != TABS_BY_SIZE or "sardine_tab_t" in limits):
+                raise InputError("give either sardine_tab_t or all five TABs by size", f"limits.{stage}")
+            in_force |= limits
+
+
+# Cunningham & Butterworth (2008), "Assumptions made for 2007". The adult catch is from de Moor's 2012 assessment
+# input, and the round herring bycatch is the 3 500 t that their Appendix A gives for 2007.
+SEASON_2007 = ObservedStart(
+    year=2007,
+    limits={
+        "initial": {"sardine_tac_t": 162_436, "anchovy_tac_t": 186_942, "sardine_tab_t": 29_413},
+        "revised": {"sardine_tac_t": 162_436, "anchovy_tac_t": 386_942, "sardine_tab_t": 36_503},
+        "final": {"sardine_tac_t": 162_436, "anchovy_tac_t": 536_942, "sardine_tab_t": 38_503},
+    },
+    may=May(
+        sardine_recruits_billions=5.05,
+        anchovy_recruits_billions=420.87,
+        survey_start_months=0.548,
+        anchovy_recruit_catch_billions=6.159,
+        anchovy_adult_catch_billions=1.765,
+        survey_ratio=0.031,
+        commercial_ratio=0.0399,
+    ),
+    sardine_recruit_catch_billions=0.276,
+    round_herring_tab_t=3500,
+)

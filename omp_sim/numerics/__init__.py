@@ -1,0 +1,1 @@
+"""Arrays of replicates, and their random numbers."""

@@ -1,0 +1,1 @@
+"""Running cases, in batches, wherever a runner takes them."""

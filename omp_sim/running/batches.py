@@ -1,0 +1,97 @@
+"""Cuts cases into batches of replicates for a runner, and joins what comes back."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from omp_sim.cases.case import Case
+from omp_sim.loop.projection import ByStock
+from omp_sim.loop.record import Record, project
+from omp_sim.numerics.draws import BLOCK
+from omp_sim.performance.measures import measure
+from omp_sim.running.runners import Progress, Runner
+
+# Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
+BATCH = 40 * BLOCK
+# Percentile trajectories are those of the first so many replicates, so that memory does not grow with a run.
+TRAJECTORIES_KEPT = 10_000
+
+
+class Order(NamedTuple):
+    """A case to run, and for how many of its first replicates to keep whole trajectories."""
+
+    case: Case
+    keep: int = 0
+
+
+class Outcome(NamedTuple):
+    """`record` is empty unless trajectories were kept."""
+
+    measures: ByStock
+    record: Record
+
+
+class _Batch(NamedTuple):
+    case: Case
+    first: int
+    size: int
+    keep: int
+
+
+def run_batch(batch: _Batch) -> Outcome:
+    record = project(batch.case, batch.first, batch.size)
+    kept = Record(_first(record.series, batch.keep), _first(record.fixed, batch.keep)) if batch.keep else Record({}, {})
+    return Outcome(_first(measure(record), batch.size), kept)
+
+
+def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
+    """Each order's outcome, in turn. The runner gets all their batches at once."""
+    batches = [
+        _Batch(case, first, size, max(min(keep - first, size), 0))
+        for case, keep in orders
+        for first in range(0, case.projection.replicates, BATCH)
+        for size in [min(BATCH, case.projection.replicates - first)]
+    ]
+    report = progress or (lambda fraction: None)
+    report(0.0)
+    results = iter((runner or map)(run_batch, batches))
+    try:
+        for done, (batch, outcome) in enumerate(zip(batches, results, strict=True), 1):
+            replicates, keep = batch.case.projection.replicates, batch.keep
+            if not batch.first:
+                measures: ByStock = {}
+                records = []
+            _place(measures, outcome.measures, batch.first, replicates)
+            if keep:
+                records.append(outcome.record)
+            report(done / len(batches))
+            if batch.first + batch.size == replicates:
+                series, fixed = [each.series for each in records], [each.fixed for each in records]
+                yield Outcome(measures, Record(_joined(series), _joined(fixed)))
+    finally:
+        # Lets a runner drop its remaining tasks when a run is cancelled.
+        if close := getattr(results, "close", None):
+            close()
+
+
+def _first(arrays: ByStock, count: int) -> ByStock:
+    return {
+        stock: {name: np.ascontiguousarray(values[..., :count]) for name, values in own.items()}
+        for stock, own in arrays.items()
+    }
+
+
+def _place(whole: ByStock, part: ByStock, first: int, replicates: int) -> None:
+    for stock, own in part.items():
+        for name, values in own.items():
+            if not first:
+                whole.setdefault(stock, {})[name] = np.empty(replicates, values.dtype)
+            whole[stock][name][first : first + len(values)] = values
+
+
+def _joined(parts: list[ByStock]) -> ByStock:
+    return {
+        stock: {name: np.concatenate([part[stock][name] for part in parts], axis=-1) for name in own}
+        for stock, own in (parts[0].items() if parts else ())
+    }

@@ -1,0 +1,1 @@
+"""A season at a glance: its advice, beside what the nightly run expected of its surveys."""

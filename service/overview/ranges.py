@@ -1,0 +1,71 @@
+"""Places a season's surveys within the ranges of the last projection made before them. No limit depends on this."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from sqlalchemy import Connection, select
+
+from omp_rules.units import format_number, format_tonnes
+from service.nightly.tables import nightly_results
+from service.overview.schemas import Season, SurveyPlacement
+from service.seasons.in_force import stored_season
+from service.seasons.revisions import numbered_revision
+from service.seasons.schemas import Revision
+
+
+def get_season(connection: Connection, year: int) -> Season:
+    stored = stored_season(connection, year)
+    newest = filter(None, (stored.initial, stored.mid_year))
+    placed = [each for revision in newest for each in place_survey(connection, revision)]
+    return Season(**dict(stored), survey_ranges=placed, survey_flags=[each for each in placed if not each.within_90])
+
+
+def place_survey(connection: Connection, revision: Revision) -> Iterator[SurveyPlacement]:
+    """A corrected survey is placed in the same projection as at first: later ones start from the survey itself."""
+    first = revision if revision.revision == 1 else numbered_revision(connection, revision.year, revision.stage, 1)
+    earlier = select(nightly_results.c.id, nightly_results.c.surveys).where(
+        nightly_results.c.made_at < first.submitted_at
+    )
+    projection = connection.execute(earlier.order_by(nightly_results.c.made_at.desc()).limit(1)).first()
+    if projection is None:
+        return
+    survey, year = ("november", revision.year - 1) if revision.stage == "initial" else ("may", revision.year)
+    surveys = json.loads(projection.surveys)
+    for field, percentiles in surveys[survey].get(str(year), {}).items():
+        value = revision.inputs[survey][field]
+        ranges = {90: (percentiles["5"], percentiles["95"]), 95: (percentiles["2.5"], percentiles["97.5"])}
+        inside = {level: low <= value <= high for level, (low, high) in ranges.items()}
+        yield SurveyPlacement(
+            survey=survey,
+            field=field,
+            value=value,
+            range_90=ranges[90],
+            range_95=ranges[95],
+            within_90=inside[90],
+            within_95=inside[95],
+            job=projection.id,
+            stand_in=surveys["stand_in"],
+            message=_message(f"{survey.capitalize()} {year}", field, value, ranges, inside, surveys["stand_in"]),
+        )
+
+
+def _message(
+    when: str,
+    field: str,
+    value: float,
+    ranges: Mapping[int, tuple[float, float]],
+    inside: Mapping[int, bool],
+    stand_in: bool,
+) -> str:
+    species, what, unit = field.split("_")
+    level = 90 if inside[95] else 95
+    found, low, high = (
+        format_tonnes(round(each)) if unit == "t" else f"{format_number(each, 4)} billion"
+        for each in (value, *ranges[level])
+    )
+    side = "within" if inside[level] else "below" if value < ranges[level][0] else "above"
+    what = "biomass" if what == "biomass" else "recruitment"
+    text = f"The {when} {species} {what} of {found} is {side} the projected {level}% range of {low} to {high}."
+    if not inside[90]:
+        text += " The working group may wish to consider Exceptional Circumstances; no limit was changed."
+    return text + " The projection is on a stand-in model, and is no basis for advice." * stand_in

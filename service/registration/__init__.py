@@ -1,0 +1,1 @@
+"""Registering a user's procedure, which depends on whether a season has used its id."""

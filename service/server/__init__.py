@@ -1,0 +1,1 @@
+"""`omp serve`: the server process, what it prints, and the worker that it keeps beside it."""

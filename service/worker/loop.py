@@ -1,0 +1,60 @@
+"""The worker process: starts the nightly run when it is due, and runs queued jobs one at a time."""
+
+import logging
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+
+from omp_rules import InputError
+from service.errors import DatabaseUnavailable
+from service.jobs.leases import claim
+from service.monitoring.logs import log_as_json
+from service.nightly.schedule import start_if_due
+from service.settings import load_settings
+from service.storage.migrate import opened
+from service.worker.attempt import Attempt
+
+_log = logging.getLogger(__name__)
+_IDLE_SECONDS = 0.5
+
+
+def run_worker(alive_file: Path | None, *, until_input_closes: bool) -> None:
+    """Run until SIGTERM or Ctrl-C. A job that is running then goes back to the queue."""
+    settings, stopping = load_settings(), threading.Event()
+    log_as_json(settings.log_level)
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        # From a thread, since a handler may interrupt the main thread while that holds the event's lock.
+        signal.signal(stop, lambda *_: threading.Thread(target=stopping.set).start())
+    if until_input_closes:
+        threading.Thread(target=_stop_when_input_closes, args=[stopping], daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(5)  # On a shared machine, requests come before simulations.
+
+    def beat() -> None:
+        try:
+            if alive_file:
+                alive_file.touch()
+        except OSError as error:
+            raise InputError(f"cannot write {alive_file}: {error.strerror}", "--alive-file") from None
+
+    with opened(settings.database_url) as database:
+        _log.info("worker started", extra={"pid": os.getpid(), "nightly": settings.nightly or "off"})
+        while not stopping.is_set():
+            beat()
+            with suppress(DatabaseUnavailable):
+                start_if_due(database, settings.nightly, datetime.now(UTC))
+                if lease := claim(database, settings.job_lease_seconds):
+                    Attempt(database, settings, lease, stopping, beat).run()
+                    continue
+            stopping.wait(_IDLE_SECONDS)
+    _log.info("worker stopped")
+
+
+def _stop_when_input_closes(stopping: threading.Event) -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    stopping.set()
