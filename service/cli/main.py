@@ -1,5 +1,6 @@
 """The entry point: gathers the commands, and turns refusals into a message and exit code 2."""
 
+import logging
 import sys
 from typing import Annotated
 
@@ -43,6 +44,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    # A command prints its refusal. Without a handler, Python would print the log's line for it too.
+    logging.getLogger("service").addHandler(logging.NullHandler())
     try:
         app(prog_name="omp")
     except (InputError, Refusal) as error:

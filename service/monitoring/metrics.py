@@ -7,9 +7,10 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
-from service.errors import DatabaseUnavailable
+from service.errors import DatabaseDamaged, Unavailable
 from service.storage.chain import head
 from service.storage.database import Database
+from service.storage.migrate import check_tables
 
 Gauges = Callable[[Connection], Iterable[Metric]]
 
@@ -32,13 +33,16 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         stored: list[Metric] = []
+        damaged = False
         try:
             with self._database.read() as connection:
+                check_tables(connection)
                 stored = [
                     GaugeMetricFamily("omp_record_events", "Events in the record", head(connection).events),
                     *(metric for gauges in self._gauges for metric in gauges(connection)),
                 ]
-        except DatabaseUnavailable:
-            pass
+        except Unavailable as error:
+            damaged = isinstance(error, DatabaseDamaged)
         yield GaugeMetricFamily("omp_database_up", "Whether the database answered", bool(stored))
+        yield GaugeMetricFamily("omp_database_damaged", "Whether this scrape met damage", damaged)
         yield from stored

@@ -5,9 +5,8 @@ from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
-from service.errors import Unavailable
 from service.http.dependencies import Db
-from service.storage.migrate import known_revisions, schema_revision
+from service.storage.migrate import check_schema
 
 router = APIRouter(tags=["Operations"])
 
@@ -26,8 +25,7 @@ async def get_health() -> Health:
 def get_readiness(database: Db) -> Health:
     """Answers 200 while the database is reachable and has this program's schema, and 503 otherwise."""
     with database.read() as connection:
-        if schema_revision(connection) != known_revisions()[-1]:
-            raise Unavailable("The database's schema is not this program's.")
+        check_schema(connection)
     return Health(status="ok")
 
 

@@ -1,6 +1,5 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
-import logging
 import sqlite3
 import threading
 import time
@@ -12,9 +11,8 @@ from typing import Any
 from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 
 from omp_rules import InputError
-from service.errors import DatabaseUnavailable
+from service.storage.failures import FAILURES, refusal_for
 
-_log = logging.getLogger(__name__)
 _WAIT_SECONDS = 30
 _POSTGRES_WRITE = (
     # A commit must reach the disk whatever the server's default, and a writer that hangs must lose the lock.
@@ -80,13 +78,10 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (exc.DBAPIError, exc.TimeoutError) as error:
-            cause = getattr(error, "orig", error)
-            outage = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
-            if not (outage or type(cause) is sqlite3.DatabaseError or getattr(error, "connection_invalidated", False)):
-                raise
-            _log.warning("database unavailable", extra={"cause": " ".join(str(cause).split())})
-            raise DatabaseUnavailable("The database is not available. Try again shortly.") from cause
+        except FAILURES as error:
+            if refusal := refusal_for(error):
+                raise refusal from refusal.__cause__
+            raise
 
 
 def _engine(text: str) -> Engine:

@@ -9,10 +9,12 @@ from alembic import command
 from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import Connection
+from sqlalchemy import Connection, exists, false, inspect, select
 
-from service.errors import Conflict, DatabaseUnavailable, NotFound
+from service.errors import Conflict, DatabaseUnavailable, NotFound, Unavailable
+from service.storage.columns import metadata
 from service.storage.database import Database
+from service.storage.failures import damaged
 
 
 def _config() -> Config:
@@ -30,7 +32,10 @@ def known_revisions() -> tuple[str, ...]:
 
 
 def schema_revision(connection: Connection) -> str | None:
-    return MigrationContext.configure(connection).get_current_revision()
+    revision = MigrationContext.configure(connection).get_current_revision()
+    if revision is None and {"events", "recommendations"} <= set(inspect(connection).get_table_names()):
+        raise damaged("its schema revision is missing")
+    return revision
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:
@@ -61,6 +66,18 @@ def check_not_newer(connection: Connection) -> str | None:
             "It was left untouched. Upgrade omp."
         )
     return revision
+
+
+def check_schema(connection: Connection) -> None:
+    """Refuse a database that is not at this program's revision, or that lacks a part of it."""
+    if schema_revision(connection) != known_revisions()[-1]:
+        raise Unavailable("The database's schema is not this program's.")
+    check_tables(connection)
+
+
+def check_tables(connection: Connection) -> None:
+    """Name every table and column to the database, which fails if one is lost. No row is read."""
+    connection.execute(select(*(exists(select(table).where(false())) for table in metadata.tables.values())))
 
 
 @contextmanager
