@@ -20,7 +20,7 @@ from omp_rules.procedures.files import get_procedure, list_procedures, load_proc
 from omp_rules.procedures.model import Procedure
 from omp_rules.result import Result
 from omp_rules.survey_table import replay
-from omp_rules.verification import verify_audit
+from omp_rules.verification.verdict import verify_audit
 
 __all__ = [
     "Announced",

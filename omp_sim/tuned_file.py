@@ -7,7 +7,7 @@ import tomli_w
 
 from omp_rules import InputError, Procedure
 from omp_rules.fields import Strict
-from omp_rules.procedures.files import BUILT_IN, get_procedure, parse_procedure
+from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure, parse_procedure
 from omp_rules.procedures.model import ProcedureId
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
@@ -19,7 +19,7 @@ class _Named(Strict):
 
 def check_new_id(procedure_id: str) -> None:
     """Refuse an id that the file could not have, so that a caller can learn it before a long tuning."""
-    if _Named.parse({"id": procedure_id}).id in BUILT_IN:
+    if _Named.parse({"id": procedure_id}).id in RESERVED:
         raise InputError(f"{procedure_id} is built in and never changes; choose a new id", "id")
 
 

@@ -12,6 +12,8 @@ from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import PARAMETERS
 
 BUILT_IN = ("omp-02", "omp-04", "omp-08-proposed", "omp-13-interim-v3")
+# No user has ever had these ids. One that is built in later may already name a user's procedure, and still does there.
+RESERVED = BUILT_IN[:4]
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
 
 
@@ -39,7 +41,7 @@ def parse_procedure(content: bytes, find: Callable[[str], Procedure] = get_proce
     extends = data.get("extends")
     if extends is not None and extends == data.get("id"):
         raise InputError("a procedure cannot extend itself; give this one a new id", "extends")
-    if data.get("id") in BUILT_IN:
+    if data.get("id") in RESERVED:
         raise InputError(f"{data['id']} is built in and never changes; give this one a new id", "id")
     if not isinstance(extends, str):
         return Procedure.parse(data)

@@ -15,6 +15,7 @@ from omp_rules.errors import Fault, InputError, not_among
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.procedures.checks import parameter_faults
 from omp_rules.quantities import PARAMETERS, READINGS
+from omp_rules.stored import stored_form
 from omp_rules.wiring import season_graph
 from omp_rules.wiring.builder import Exceptional
 
@@ -65,6 +66,19 @@ class Note(Sourced):
 _CONVENTION = Citation(number="convention", source="This project's rule; no paper gives one", basis="assumed")
 
 
+def version_of(content: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def content_of(described: Mapping[str, Any]) -> dict[str, Any]:
+    """What an audit's procedure was digested from: all that is there, less what `Procedure.described` added."""
+    parameters = {
+        name: {key: value for key, value in parameter.items() if key not in ("description", "latex")}
+        for name, parameter in described["parameters"].items()
+    }
+    return {key: value for key, value in described.items() if key != "version"} | {"parameters": parameters}
+
+
 class Procedure(Strict):
     """A complete, checked procedure. Get one from `get_procedure` or `load_procedure`."""
 
@@ -91,9 +105,14 @@ class Procedure(Strict):
         return {name: parameter.value for name, parameter in self.parameters.items()}
 
     @cached_property
+    def content(self) -> dict[str, Any]:
+        """The procedure as it is stored, and as `parse` takes it. Shared: do not alter it."""
+        return stored_form(self, always=("extends", "notes", "stage"))
+
+    @cached_property
     def version(self) -> str:
         """A digest of the whole content: two procedures with one version are the same in every word and number."""
-        return hashlib.sha256(json.dumps(self.model_dump(), sort_keys=True).encode()).hexdigest()[:16]
+        return version_of(self.content)
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -136,19 +155,16 @@ class Procedure(Strict):
     @cached_property
     def described(self) -> dict[str, Any]:
         """The procedure as an audit holds it: plain data, with what each parameter means. Shared: do not alter it."""
-        data = self.model_dump(mode="json")
-        for name, parameter in data["parameters"].items():
-            parameter |= {"description": PARAMETERS[name].label, "latex": PARAMETERS[name].latex}
-        return {"id": self.id, "version": self.version, **data}
+        parameters = {
+            name: parameter | {"description": PARAMETERS[name].label, "latex": PARAMETERS[name].latex}
+            for name, parameter in self.content["parameters"].items()
+        }
+        return {"id": self.id, "version": self.version, **self.content, "parameters": parameters}
 
     @classmethod
     def from_described(cls, described: Mapping[str, Any]) -> "Procedure":
         """The procedure that an audit was computed with."""
-        parameters = {
-            name: {key: parameter[key] for key in ParameterValue.model_fields}
-            for name, parameter in described["parameters"].items()
-        }
-        return cls.parse({**{key: described[key] for key in cls.model_fields}, "parameters": parameters})
+        return cls.parse(content_of(described))
 
     def _unknown_names(self) -> Iterator[Fault]:
         pickable = [name for name, equation in EQUATIONS.items() if not equation.convention]

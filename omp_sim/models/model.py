@@ -9,16 +9,22 @@ from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
+from pydantic_core import to_json
 
 from omp_rules import InputError
 from omp_rules.errors import not_among, quoted
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.files.tables import read_table
+from omp_rules.stored import stored_form
 from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, LABELS, check_names
 from omp_sim.models.start import ObservedStart
 from omp_sim.numerics.arrays import Array
 
 MOST_DRAWS = 20_000
+_ALWAYS_DIGESTED = (
+    "november", "previous", "limits", "may", "survey_start", "survey_start_months", "sardine_recruit_catch_billions",
+    "round_herring_tab_t", "confirm_unusual",
+)  # fmt: skip
 
 
 class _Stored(Strict):
@@ -116,7 +122,7 @@ class OperatingModel:
     @cached_property
     def version(self) -> str:
         """A digest of the draws and the start: two models with one version give the same results."""
-        digest = hashlib.sha256(self.start.model_dump_json().encode() if self.start else b"")
+        digest = hashlib.sha256(to_json(stored_form(self.start, _ALWAYS_DIGESTED)) if self.start else b"")
         for name, values in self.columns.items():
             digest.update(name.encode() + values.astype("<f8").tobytes())
         return digest.hexdigest()[:16]

@@ -4,18 +4,17 @@ from fastapi import APIRouter, Body, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
-from omp_rules import Procedure, Result, get_procedure, replay
+from omp_rules import Result, get_procedure, replay
 from omp_rules.advice import advise
 from omp_rules.fields import Strict
 from omp_rules.files.writing import csv_text
 from omp_rules.inputs import Calculation
-from omp_rules.procedures.files import BUILT_IN
+from omp_rules.procedures.files import RESERVED
 from service.calculations.examples import CALCULATIONS
 from service.calculations.replays import replay_json, replay_rows
 from service.http.bodies import UPLOAD_BODY, JsonRoute, Upload, json_response
 from service.http.dependencies import Db
-from service.procedures.registry import find_procedure
-from service.storage.database import Database
+from service.procedures.registry import procedure_in
 
 router = APIRouter(prefix="/v1", tags=["Calculations"], route_class=JsonRoute)
 _Tonnes = Annotated[float, Field(ge=0, allow_inf_nan=False, description="Of the season before the table's first")]
@@ -33,19 +32,14 @@ class Replay(BaseModel):
     seasons: list[Result]
 
 
-def _registered(database: Database, procedure_id: str) -> Procedure:
-    with database.read() as connection:
-        return find_procedure(connection, procedure_id)
-
-
 @router.post("/calculations", response_model=Result)
 async def calculate(calculation: Annotated[Calculation, Body(openapi_examples=CALCULATIONS)], database: Db) -> Response:
     """A season's limits, with the audit. Stores nothing. No token."""
     # A calculation takes about a millisecond, less than a hand-over to a thread costs under load.
-    if calculation.procedure in BUILT_IN:
+    if calculation.procedure in RESERVED:
         procedure = get_procedure(calculation.procedure)
     else:
-        procedure = await run_in_threadpool(_registered, database, calculation.procedure)
+        procedure = await run_in_threadpool(procedure_in, database, calculation.procedure)
     return json_response(advise(procedure, calculation).to_dict())
 
 
@@ -55,7 +49,7 @@ async def calculate(calculation: Annotated[Calculation, Body(openapi_examples=CA
 def replay_surveys(table: Upload, database: Db, options: Annotated[ReplayOptions, Query()]) -> Response:
     """Every season of a survey table (CSV, TSV or xlsx), each feeding the next. Stores nothing. No token."""
     previous = {"sardine_tac_t": options.previous_sardine_tac_t, "anchovy_tac_t": options.previous_anchovy_tac_t}
-    procedure = _registered(database, options.procedure)
+    procedure = procedure_in(database, options.procedure)
     seasons = replay(table, procedure, previous=previous, confirm_unusual=options.confirm_unusual)
     if options.format == "csv":
         return Response(csv_text(*replay_rows(seasons)), media_type="text/csv")

@@ -1,18 +1,24 @@
 """`omp verify`, `omp export`, `omp import` and `omp migrate`."""
 
-import os
 import re
-import tempfile
-from dataclasses import asdict
+import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
-from omp_rules import InputError, verify_audit
+from omp_rules import InputError, get_procedure
 from omp_rules.files.documents import parse_json
-from omp_rules.verification import verify_result
+from omp_rules.procedures.files import BUILT_IN
+from omp_rules.verification.verdict import Recheck, recheck
 from service.cli.support import JsonFlag, examples, open_database, print_json, read_input
+from service.errors import DatabaseDamaged
+
+if TYPE_CHECKING:
+    from service.record.verification import Verdict
+
+_EDITED = "Edited or damaged since it was written:"
+_DIFFERS = "No sign of an edit here, but today's code computes this differently:"
 
 
 def verify(
@@ -24,68 +30,86 @@ def verify(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Recheck an audit file, or the stored record. Exits with 1 on a mismatch."""
+    """Recheck an audit file, or the stored record. Exits with 1 if it was edited, or is now computed differently."""
     if head is not None and (audit or not re.fullmatch("[0-9a-fA-F]{64}", head)):
         raise InputError("takes the 64 characters of a head hash, and no audit file", "--head")
-    verdict, summary = _verify_record(head and head.lower()) if audit is None else _verify_file(audit)
-    mismatches = verdict["mismatches"]
+    found, facts, summary = _verify_record(head and head.lower()) if audit is None else _verify_file(audit)
+    mismatches = found.edits + found.differences
     if as_json:
-        print_json({"ok": not mismatches, **verdict})
+        print_json({"ok": not mismatches, **facts, "mismatches": mismatches, **found._asdict()})
     else:
-        print(*mismatches, f"{'FAILED' if mismatches else 'Verified'}: {summary}", sep="\n")
+        _print_findings(found, sys.stdout)
+        print(f"{'FAILED' if mismatches else 'Verified'}: {summary}")
     raise typer.Exit(1 if mismatches else 0)
 
 
-def _verify_file(name: str) -> tuple[dict[str, Any], str]:
+def _print_findings(found: "Recheck | Verdict", stream: TextIO) -> None:
+    for heading, sentences in ((_EDITED, found.edits), (_DIFFERS, found.differences)):
+        if sentences:
+            print(heading, *sentences, sep="\n  ", file=stream)
+
+
+def _verify_file(name: str) -> tuple[Recheck, dict[str, Any], str]:
     data = parse_json(read_input(name))
-    whole_result = isinstance(data, dict) and "audit" in data
-    audit = data["audit"] if whole_result else data
-    mismatches = verify_result(data) if whole_result else verify_audit(audit)
-    summary = f"{len(audit['steps'])} steps rechecked, {len(mismatches)} mismatches."
-    if not mismatches:
+    result = data if isinstance(data, dict) and "audit" in data else None
+    audit = data["audit"] if result else data
+    found = recheck(audit, result)
+    if found.edits:  # Then the edit is why it differs.
+        found = Recheck(found.edits + found.differences, [])
+    summary = f"{len(audit['steps'])} steps rechecked, {sum(map(len, found))} mismatches."
+    if not any(found):
         request, procedure = audit["request"], audit["procedure"]
         summary += f"\nIt is the {request['year']} season under {procedure['id']}, version {procedure['version']}."
         if overridden := [*(request.get("parameters") or ()), *(request.get("readings") or ())]:
             summary += f"\nIt is a what-if, which overrides {', '.join(overridden)}."
-    return {"steps": len(audit["steps"]), "mismatches": mismatches}, summary
+        if procedure["id"] in BUILT_IN and recheck(audit, built_in=True).differences:
+            summary += f"\nThat is a user's own procedure, and not the built-in {get_procedure(procedure['id']).title}."
+    return found, {"steps": len(audit["steps"])}, summary
 
 
-def _verify_record(head: str | None) -> tuple[dict[str, Any], str]:
+def _verify_record(head: str | None) -> tuple[Recheck, dict[str, Any], str]:
     from service.record.verification import verify_record
 
-    with open_database(create=False) as database, database.read() as connection:
-        verdict = verify_record(connection, head)
-    return asdict(verdict), (
+    try:
+        with open_database(create=False) as database, database.read() as connection:
+            verdict = verify_record(connection, head)
+    except DatabaseDamaged as error:
+        return Recheck([str(error)], []), dict.fromkeys(("events", "recommendations", "head")), "it cannot be read."
+    return (
+        Recheck(verdict.edits, verdict.differences),
+        {"events": verdict.events, "recommendations": verdict.recommendations, "head": verdict.head},
         f"{verdict.events} events, {verdict.recommendations} recommendations recomputed, "
-        f"{len(verdict.mismatches)} mismatches.\nHead: {verdict.head}"
+        f"{len(verdict.mismatches)} mismatches.\nHead: {verdict.head}",
     )
 
 
 def export(
     file: Annotated[Path, typer.Argument(help="The file to write. It replaces an earlier export, but no other file.")],
+    salvage: Annotated[
+        bool, typer.Option("--salvage", help="Write what is left of an edited or damaged record to a new file.")
+    ] = False,
 ) -> None:
-    """Write the whole record to one file, which any database can import."""
-    from service.record.transfer import export_record, is_export
+    """Verify the record, and write it to one file, which any database can import. Exits with 1 if it was edited."""
+    from service.record.backup import write_backup
 
     try:
-        if file.exists() and not (file.is_file() and (file.stat().st_size == 0 or is_export(file))):
-            raise InputError(f"{file} exists and is not an export, so it was left alone; choose another name")
-        # Written beside its place and then moved, so that a failure cannot destroy the last good backup.
-        with open_database(create=False) as database, tempfile.TemporaryDirectory(dir=file.parent) as folder:
-            partial = Path(folder) / "export"
-            partial.touch(mode=0o600)
-            with partial.open("wb") as output:
-                head = export_record(database, output)
-                output.flush()
-                os.fsync(output.fileno())
-            partial.replace(file)
+        with open_database(create=False) as database, database.read() as connection:
+            verdict = write_backup(connection, file, salvage=salvage)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
-    print(f"Exported {head.events} events to {file}.\nHead: {head.hash}")
+    _print_findings(verdict, sys.stderr)
+    if not verdict.edits:
+        print(f"Exported {verdict.events} events to {file}.\nHead: {verdict.head}")
+    elif salvage:
+        print(f"Salvaged {verdict.events} events to {file}, as they stand. It is evidence, and no backup.")
+    else:
+        advice = "`omp export --salvage NEW_FILE` keeps what can be read"
+        print(f"FAILED: the record does not verify, so {file} was left alone. {advice}.", file=sys.stderr)
+        raise typer.Exit(1)
 
 
 def import_(file: Annotated[Path, typer.Argument(help="A file that `omp export` wrote.")]) -> None:
-    """Load an export into an empty database, and verify it."""
+    """Load an export into an empty database, if its chain is intact, and verify it."""
     from service.record.transfer import import_record
     from service.settings import load_settings
     from service.storage.migrate import connected
@@ -95,7 +119,12 @@ def import_(file: Annotated[Path, typer.Argument(help="A file that `omp export` 
             verdict = import_record(database, source)
     except OSError as error:
         raise InputError(f"cannot read {file}: {error.strerror}") from None
-    print(f"Imported and verified {verdict.events} events.\nHead: {verdict.head}")
+    _print_findings(verdict, sys.stdout)
+    if verdict.mismatches:
+        print(f"Imported {verdict.events} events as they were stored, since their chain is intact.")
+    else:
+        print(f"Imported and verified {verdict.events} events.")
+    print(f"Head: {verdict.head}")
 
 
 def migrate() -> None:
@@ -106,6 +135,6 @@ def migrate() -> None:
 
 def register(app: typer.Typer) -> None:
     app.command(epilog=examples("omp verify audit.json", "omp verify", "omp verify --head HASH"))(verify)
-    app.command(epilog=examples("omp export record.jsonl"))(export)
+    app.command(epilog=examples("omp export record.jsonl", "omp export --salvage evidence.jsonl"))(export)
     app.command("import", epilog=examples("OMP_DATABASE_URL=sqlite:///copy.sqlite3 omp import record.jsonl"))(import_)
     app.command(epilog=examples("OMP_DATABASE_URL=postgresql://localhost/omp omp migrate"))(migrate)

@@ -57,7 +57,7 @@ class Work:
     def to_dict(self) -> dict[str, Any]:
         """Procedures are held whole, since a registered one can be replaced. A model's name is enough."""
         return {
-            "procedures": [procedure.model_dump() for procedure in self.procedures],
+            "procedures": [procedure.content for procedure in self.procedures],
             "models": [model.name for model in self.models],
             "settings": self.settings,
         }

@@ -3,17 +3,17 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, BinaryIO
 
 from sqlalchemy import Connection, MetaData, Table, exc, select
 
 from omp_rules.errors import InputError, quoted
 from service.errors import Conflict
+from service.record.reading import rows_of
 from service.record.schema import full_metadata
-from service.record.verification import Verdict, rows_of, verify_record
-from service.storage.chain import Head, head
-from service.storage.columns import to_json
+from service.record.verification import Verdict, verify_record
+from service.storage.chain import events
 from service.storage.database import Database
 from service.storage.migrate import check_not_newer, known_revisions, schema_revision, upgrade
 
@@ -21,31 +21,32 @@ FORMAT = 1
 _LONGEST_LINE = 128 * 1024 * 1024
 
 
-def export_record(database: Database, output: BinaryIO) -> Head:
+def export_record(connection: Connection, output: BinaryIO, head: str) -> None:
+    """Write all that can be read. Verify first, in the same transaction: this checks nothing."""
     digest = hashlib.sha256()
 
     def write(entry: dict[str, Any]) -> None:
-        line = f"{to_json(entry)}\n".encode()
-        digest.update(line.rstrip())
-        output.write(line)
+        line = json.dumps(entry, separators=(",", ":"), default=repr).encode()
+        digest.update(line)
+        output.write(line + b"\n")
 
-    with database.read() as connection:
-        last = head(connection)
-        write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": last.hash})
-        for table in _kept_tables():
-            for row in rows_of(connection, table):
-                write({"table": table.name, "row": dict(row._mapping)})
+    write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": head})
+    for table in _kept_tables():
+        for row in rows_of(connection, table, []):
+            write({"table": table.name, "row": row})
     write({"sha256": digest.hexdigest()})
-    return last
 
 
-def is_export(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(13) == b'{"omp_export"'
+def exported_events(source: BinaryIO) -> Iterator[dict[str, Any]]:
+    """The events in an export, as far as they can be read."""
+    with suppress(InputError):
+        for _, entry in _entries(source):
+            if entry.get("table") == events.name and isinstance(entry.get("row"), dict):
+                yield entry["row"]
 
 
 def import_record(database: Database, source: BinaryIO) -> Verdict:
-    """Load an export into a database that holds nothing. Unless all of it loads and verifies, nothing is kept."""
+    """Load an export into a database that holds nothing. Unless its chain is intact, nothing is kept."""
     entries = _entries(source)
     _, header = next(entries)
     if header.get("omp_export") != FORMAT or header.get("schema") not in known_revisions():
@@ -61,8 +62,8 @@ def import_record(database: Database, source: BinaryIO) -> Verdict:
                 raise InputError(f"is not a valid row of {quoted(entry.get('table'))}", f"line {number}") from None
         upgrade(connection)
         verdict = verify_record(connection, str(header.get("head")))
-        if verdict.mismatches:
-            raise InputError(f"the export does not verify, so nothing was imported: {verdict.mismatches[0]}")
+        if verdict.breaks:
+            raise InputError(f"the export does not verify, so nothing was imported: {verdict.breaks[0]}")
     return verdict
 
 

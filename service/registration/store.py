@@ -4,11 +4,11 @@ from functools import partial
 
 from sqlalchemy import Connection, select
 
-from omp_rules import Procedure
+from omp_rules import InputError, Procedure
 from omp_rules.files.text import decode
-from omp_rules.procedures.files import parse_procedure
+from omp_rules.procedures.files import BUILT_IN, parse_procedure
 from service.errors import Conflict
-from service.procedures.registry import find_procedure, procedure_ids
+from service.procedures.registry import find_procedure, registered_ids
 from service.procedures.tables import procedures
 from service.seasons.tables import recommendations
 from service.storage.chain import append
@@ -18,13 +18,14 @@ from service.storage.columns import to_json
 def register_procedure(connection: Connection, actor: str, file: bytes) -> tuple[Procedure, bool]:
     """The procedure, and whether it is new. One that no recommendation has used may be replaced."""
     procedure = parse_procedure(file, partial(find_procedure, connection))
-    if procedure.id in procedure_ids(connection):
+    if procedure.id in registered_ids(connection):
         if find_procedure(connection, procedure.id).version == procedure.version:
             return procedure, False
         used_in = select(recommendations.c.year).where(recommendations.c.procedure_id == procedure.id).limit(1)
         if year := connection.scalar(used_in):
             raise Conflict(f"{procedure.id} was used for {year}, so it never changes. Give this version a new id.")
-    content = to_json(procedure.model_dump())
+    elif procedure.id in BUILT_IN:
+        raise InputError(f"{procedure.id} is built in and never changes; give this one a new id", "id")
     append(
         connection,
         procedures,
@@ -32,6 +33,6 @@ def register_procedure(connection: Connection, actor: str, file: bytes) -> tuple
         procedure_id=procedure.id,
         version=procedure.version,
         file=decode(file),
-        content=content,
+        content=to_json(procedure.content),
     )
     return procedure, True

@@ -6,6 +6,8 @@ import pytest
 from omp_rules import InputError, calculate, load_procedure, verify_audit
 from omp_rules.engine.expression import parse
 from omp_rules.engine.rendering import to_latex, to_python
+from omp_rules.verification.expressions import same_formula
+from omp_rules.verification.verdict import recheck
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -30,7 +32,7 @@ def test_an_untouched_audit_verifies(changes):
 ALTERATIONS = {
     "its expression gives": lambda audit: step(audit).update(value=103.0),
     "takes 'beta' as 0.2": lambda audit: step(audit)["operands"].update(beta=0.2),
-    "has the expression": lambda audit: step(audit).update(expression="sardine_biomass * beta"),
+    "has the expression": lambda audit: step(audit).update(expression="min(beta * sardine_biomass, 150)"),
     "has the basis": lambda audit: step(audit).update(basis="published"),
     "is no input, parameter or earlier step": lambda audit: audit["steps"].reverse(),
     "is missing": lambda audit: audit["steps"].remove(step(audit, "sardine_tab_announced")),
@@ -52,6 +54,33 @@ def test_an_alteration_is_found(message):
     audit = audit_of()
     ALTERATIONS[message](audit)
     assert message in " ".join(verify_audit(audit))
+
+
+ONLY_TODAYS_CODE_SHOWS = ("has the expression", "is missing", "is no part of this", "exceptional_circumstances is")
+
+
+@pytest.mark.parametrize("message", ALTERATIONS)
+def test_an_alteration_that_contradicts_the_rest_is_called_an_edit(message):
+    audit = audit_of()
+    ALTERATIONS[message](audit)
+    assert bool(recheck(audit).edits) != message.startswith(ONLY_TODAYS_CODE_SHOWS)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "same"),
+    [
+        ("a * b * c", "c * (b * a)", True),
+        ("(1 - a) * b + a * c", "b + a * (c - b)", True),
+        ("max(a, min(b, c))", "max(min(c, b), a)", True),
+        ("a < b + c", "c + b > a", True),
+        ("a < b + c", "a <= b + c", False),
+        ("a * b * c", "min(a * b * c, 1000)", False),
+        ("a * b * c", "6", False),
+        ("a * b * c", "a * b * c / 0", False),
+    ],
+)
+def test_a_formula_is_the_same_however_it_is_arranged(first, second, same):
+    assert same_formula(first, second, {"a": 1, "b": 2, "c": 3}) == same
 
 
 def test_a_what_if_cannot_pass_for_the_procedure_itself():

@@ -115,18 +115,20 @@ class Api:
 class Processes:
     """Runs `omp` in a folder, with its output in files there."""
 
-    def __init__(self, folder):
-        self.folder = folder
+    python = (sys.executable,)
+
+    def __init__(self, folder, code=ROOT):
+        self.folder, self._code = folder, code
         self._started = []
 
     def _environment(self, database_url, settings):
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("OMP_")}
         database = {"OMP_DATABASE_URL": database_url} if database_url else {}
-        return {**inherited, "PYTHONPATH": str(ROOT), "OMP_NIGHTLY": "", **database, **settings}
+        return {**inherited, "PYTHONPATH": str(self._code), "OMP_NIGHTLY": "", **database, **settings}
 
-    def run(self, *arguments, database_url=None, code=0, stdin=None, **settings):
+    def run(self, *arguments, database_url=None, code=0, stdin=None, command=OMP, **settings):
         done = subprocess.run(
-            [*OMP, *map(str, arguments)],
+            [*command, *map(str, arguments)],
             env=self._environment(database_url, settings),
             cwd=self.folder,
             input=stdin,

@@ -20,6 +20,10 @@ _NO_LIMIT = "no result"
 _UNCHANGED = "The inputs and parameters are the original ones."
 _CHANGED = "What-if: these are not the original limits. Steps gives the basis of each equation now in use."
 _FAULTY = "No limits: an input or a parameter is missing or out of range, or a step cannot be computed."
+_RECOMPUTED = (
+    "These formulae are today's, and do not give the limits that were stored. Those are under Original limit, and the "
+    "document shows their working."
+)
 _MOST = {"share": 1, "months": 6}
 _LARGEST = 1e15
 
@@ -41,7 +45,7 @@ def workbook(document: Document, audit: Audit) -> bytes:
 def _front(sheet: Sheet, document: Document, audit: Audit, steps: Steps) -> None:
     sheet.say(document.title, "title")
     sheet.say(f"Calculated by {document.procedure}. Change a yellow cell, and the limits follow.", "note")
-    for notice in filter(None, (*document.standing.notices, document.caution)):
+    for notice in filter(None, (*document.standing.notices, document.caution, _RECOMPUTED * _differs(audit, steps))):
         sheet.say(notice, "alarm")
     sheet.heading("Input", "Value", "Original", "Unit", "Name in formulae", numbers=(1, 2))
     first = sheet.row
@@ -85,6 +89,14 @@ def _front(sheet: Sheet, document: Document, audit: Audit, steps: Steps) -> None
     record_hash = [("Record hash", document.standing.record_hash)] if document.standing.record_hash else []
     for label, fact in (*document.facts, *record_hash):
         sheet.add(label, fact, spread=True)
+
+
+def _differs(audit: Audit, steps: Steps) -> bool:
+    return any(
+        whole_tonnes(float(steps.rows[steps.graph.limits[stage][name].symbol].value)) != tonnes
+        for stage, limits in audit["limits"].items()
+        for name, tonnes in limits.items()
+    )
 
 
 def _guarded(formula: str, value: float | str) -> Live:

@@ -9,6 +9,7 @@ from omp_rules import InputError
 from service.errors import Conflict
 from service.nightly.schedule import start_if_due
 from service.record.transfer import export_record, import_record
+from service.storage.chain import head
 from service.storage.database import Database
 from service.storage.migrate import migrate
 from tests.service.support import Api
@@ -16,7 +17,8 @@ from tests.service.support import Api
 
 def exported(database):
     output = io.BytesIO()
-    export_record(database, output)
+    with database.read() as connection:
+        export_record(connection, output, head(connection).hash)
     return output.getvalue()
 
 

@@ -58,7 +58,9 @@ def test_any_sql_client_can_read_the_limits_and_check_a_hash(filled):
     ],
 )
 def test_an_alteration_is_found(filled, statement, message):
-    assert message in " ".join(verdict(filled, statement).mismatches)
+    found = verdict(filled, statement)
+    assert message in " ".join(found.mismatches)
+    assert found.breaks
 
 
 def test_an_event_taken_from_the_middle_is_found(filled):
@@ -81,4 +83,6 @@ def test_a_wrong_number_is_found_even_in_a_sound_chain(filled):
         assert connection.scalar(select(events.c.kind).where(events.c.id == row.pop("id"))) == "recommendations"
         forged = {name: row[name].replace(":135000", ":235000") for name in ("limits", "audit")}
         append(connection, recommendations, "forger", **{**row, **forged, "revision": 2})
-    assert "Recomputed from the request" in " ".join(verdict(filled).mismatches)
+    found = verdict(filled)
+    assert (found.breaks, found.differences) == ([], [])
+    assert "Recomputed from the request" in " ".join(found.edits)
