@@ -57,7 +57,8 @@ def later(tmp_path):
         data = code / "omp_rules" / "procedures" / "data"
         (data / "omp-14.toml").write_text((data / "omp-04.toml").read_text().replace('"omp-04"', '"omp-14"'))
         for name, old, new in changes:
-            assert (text := (code / name).read_text(encoding="utf-8")).count(old) == 1, old
+            text = (code / name).read_text(encoding="utf-8")
+            assert text.count(old) == 1, old
             (code / name).write_text(text.replace(old, new), encoding="utf-8")
         return processes
 
