@@ -1,3 +1,4 @@
+import asyncio
 from typing import Literal
 
 from fastapi import APIRouter, Request, Response
@@ -6,7 +7,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from service.http.dependencies import Db
-from service.storage.migrate import check_schema
+from service.storage.readiness import check_ready
 
 router = APIRouter(tags=["Operations"])
 
@@ -22,14 +23,15 @@ async def get_health() -> Health:
 
 
 @router.get("/readyz")
-def get_readiness(database: Db) -> Health:
-    """Answers 200 while the database is reachable and has this program's schema, and 503 otherwise."""
-    with database.read() as connection:
-        check_schema(connection)
+async def get_readiness(database: Db) -> Health:
+    """Answers 200 while the database is reachable, has this program's schema and can store, and 503 otherwise."""
+    # On asyncio's own threads, since the routes' may all be waiting to write.
+    await asyncio.to_thread(check_ready, database)
     return Health(status="ok")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(request: Request) -> Response:
+async def get_metrics(request: Request) -> Response:
     """Prometheus metrics."""
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+    content = await asyncio.to_thread(generate_latest, request.app.state.metrics.registry)
+    return Response(content, media_type=CONTENT_TYPE_LATEST)

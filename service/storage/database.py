@@ -1,17 +1,20 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import math
 import sqlite3
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 
 from omp_rules import InputError
-from service.storage.failures import FAILURES, refusal_for
+from service.errors import DatabaseUnavailable
+from service.storage.failures import FAILURES, FULL, drop_read_only_connections, refusal_for
+from service.storage.permits import current_permit
 
 _WAIT_SECONDS = 30
 _POSTGRES_WRITE = (
@@ -27,8 +30,11 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _engine(url)
         self.is_sqlite = self.engine.dialect.name == "sqlite"
-        # SQLite's writers poll for its lock, and under load some would starve. Threads queue here instead.
-        self._writers: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        event.listen(self.engine, "handle_error", drop_read_only_connections)
+        # Threads queue here. SQLite's writers poll for its lock, and under load some would starve; PostgreSQL's would
+        # each hold a connection while they wait, and leave none for readers.
+        self._writers = threading.Semaphore(1 if self.is_sqlite else 4)
+        self.found_full_at = -math.inf
 
     def __str__(self) -> str:
         return self.engine.url.set(query={}).render_as_string(hide_password=True)
@@ -51,10 +57,21 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """A transaction that runs alone among the writers of all processes, and is on disk when the block ends."""
-        with self._writers, self._connected() as connection, connection.begin():
-            for statement in ("BEGIN IMMEDIATE",) if self.is_sqlite else _POSTGRES_WRITE:
-                connection.exec_driver_sql(statement)
-            yield connection
+        if not self._writers.acquire(timeout=_WAIT_SECONDS):
+            raise DatabaseUnavailable("The database is busy with other writes. Try again shortly.")
+        try:
+            with self._connected() as connection, connection.begin():
+                for statement in ("BEGIN IMMEDIATE",) if self.is_sqlite else _POSTGRES_WRITE:
+                    connection.exec_driver_sql(statement)
+                yield connection
+                if permit := current_permit.get():
+                    permit.use()
+        except DatabaseUnavailable as error:
+            if str(error) == FULL:
+                self.found_full_at = time.monotonic()
+            raise
+        finally:
+            self._writers.release()
 
     def use_write_ahead_log(self) -> None:
         """Let SQLite's readers go on during a write. The setting is kept in the file."""
@@ -108,7 +125,9 @@ def _engine(text: str) -> Engine:
         url = url.set(drivername="postgresql+psycopg", query={**timeouts, **url.query, "client_encoding": "utf8"})
         # A prepared statement keeps the plan that suited the tables when they were small.
         unprepared = {"prepare_threshold": None}
-        return create_engine(url, connect_args=unprepared, pool_pre_ping=True, **common | {"max_overflow": 10})
+        # At any stricter level, a writer would see the record as it was before it waited for the lock.
+        common |= {"isolation_level": "READ COMMITTED", "max_overflow": 10}
+        return create_engine(url, connect_args=unprepared, pool_pre_ping=True, **common)
     except ImportError:
         raise InputError('PostgreSQL needs its driver: pip install ".[postgres]"', "OMP_DATABASE_URL") from None
 

@@ -87,7 +87,7 @@ def connected(url: str) -> Iterator[Database]:
         try:
             yield database
         except DatabaseUnavailable as error:
-            raise DatabaseUnavailable(f"Cannot use the database {database}: {error.__cause__}") from None
+            raise DatabaseUnavailable(f"Cannot use the database {database}: {error.__cause__ or error}") from None
 
 
 @contextmanager
