@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service.calculations.routes import router as calculations
+from service.http.draining import Drain, Drained
 from service.http.middleware import Observed
 from service.http.problems import Problem, answer_with_problems, documented_problems
 from service.jobs.gauges import job_gauges
@@ -56,6 +57,8 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     app.state.database = database
     app.state.settings = settings
     app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges))
+    app.state.drain = Drain()
+    app.add_middleware(Drained, drain=app.state.drain)
     app.add_middleware(Observed, metrics=app.state.metrics)
     answer_with_problems(app)
     for router in _API:

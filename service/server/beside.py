@@ -11,13 +11,12 @@ _log = logging.getLogger(__name__)
 # -P keeps the current folder, which may hold anything, off the worker's import path.
 _COMMAND = (sys.executable, "-P", "-m", "service", "worker", "--until-input-closes")
 _RESTART_SECONDS = 2
-_STOP_SECONDS = 15
+_STOP_SECONDS = 10
 
 
 @contextmanager
-def worker_beside() -> Iterator[None]:
-    """Keep a worker running. It stops when its input closes: at the end of the block, or if this process is killed."""
-    stopping = threading.Event()
+def worker_beside(stopping: threading.Event) -> Iterator[None]:
+    """Keep a worker running. It stops when its input closes: on `stopping`, after the block, or if we are killed."""
     supervisor = threading.Thread(target=_supervise, args=[stopping])
     supervisor.start()
     try:

@@ -4,39 +4,29 @@ import signal
 import socket
 from contextlib import nullcontext
 
-import uvicorn
-
 from service.app import create_app
 from service.errors import Refusal
 from service.monitoring.logs import log_as_json
 from service.server.beside import worker_beside
+from service.server.stopping import StoppingServer
 from service.server.welcome import create_first_tokens, welcome
 from service.settings import load_settings
 from service.storage.migrate import opened
-
-_DRAIN_SECONDS = 20
 
 
 def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> None:
     settings = load_settings()
     log_as_json(settings.log_level)
     with _listening(host, port) as listener, opened(settings.database_url) as database:
-        config = uvicorn.Config(
-            create_app(database, settings),
-            log_config=None,
-            access_log=False,
-            server_header=False,
-            timeout_graceful_shutdown=_DRAIN_SECONDS,
-        )
-        server = uvicorn.Server(config)
-        # Uvicorn raises the signal again once it has drained, which would otherwise end the process before the rest.
+        server = StoppingServer(create_app(database, settings))
         for stop in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(stop, lambda *_: setattr(server, "should_exit", True))
+            signal.signal(stop, server.handle_exit)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
         print(welcome(f"http://{shown}:{listener.getsockname()[1]}", database, tokens), flush=True)
-        with worker_beside() if worker else nullcontext():
+        with worker_beside(server.stopping) if worker else nullcontext():
             server.run([listener])
+    server.leave_abandoned_work()
 
 
 def _listening(host: str, port: int) -> socket.socket:
