@@ -51,7 +51,7 @@ def list_(as_json: JsonFlag = False) -> None:
 @commands.command(epilog=examples('omp token revoke "Survey team"', "omp token revoke 3"))
 def revoke(which: Annotated[str, typer.Argument(help="A name, for all of that person's tokens, or an id.")]) -> None:
     """Revoke tokens, at once and for good."""
-    from service.tokens.schemas import same_person
+    from service.tokens.names import same_person
     from service.tokens.store import list_tokens, revoke_token
 
     with open_database(create=False) as database, database.write() as connection:

@@ -21,7 +21,8 @@ from service.seasons import revisions
 from service.seasons.decisions import approve, check_approvable
 from service.seasons.schemas import Recommendation
 from service.storage.database import Database
-from service.tokens.schemas import Token, same_person
+from service.tokens.names import same_person
+from service.tokens.schemas import Token
 
 router = page_router()
 _ACCEPT = Field("accept_assumptions", "I have read the assumptions, and accept them", "tick")

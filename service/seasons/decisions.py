@@ -16,7 +16,7 @@ from service.seasons.staleness import mark_outdated
 from service.seasons.tables import announcements, approvals
 from service.storage.chain import append
 from service.storage.columns import to_json
-from service.tokens.schemas import same_person
+from service.tokens.names import same_person
 
 
 def approve(connection: Connection, actor: str, recommendation_id: int, *, accept_assumptions: bool) -> None:

@@ -1,23 +1,23 @@
-import unicodedata
 from typing import Annotated, Literal, TypeAlias, get_args
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
 from omp_rules.fields import Name, Strict
 from service.errors import Forbidden
+from service.tokens.names import is_blank
 
 Role: TypeAlias = Literal["scientist", "reviewer", "admin"]
 ROLES: tuple[Role, ...] = get_args(Role)
 
 
-def same_person(first: str, second: str) -> bool:
-    """A person is a token's name, in any case or spacing, so a second token does not make a second person."""
-    first_words, second_words = (unicodedata.normalize("NFKC", name).casefold().split() for name in (first, second))
-    return first_words == second_words
+def _visible(name: str) -> str:
+    if is_blank(name):
+        raise ValueError("must have a character that can be seen")
+    return name
 
 
 class TokenRequest(Strict):
-    name: Name = Field(description="The person who will hold it")
+    name: Annotated[Name, AfterValidator(_visible)] = Field(description="The person who will hold it")
     roles: Annotated[list[Role], Field(min_length=1, max_length=10)]
 
 
