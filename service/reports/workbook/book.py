@@ -157,7 +157,9 @@ def _steps(sheet: Sheet, audit: Audit, steps: Steps) -> None:
     sheet.name_column("uses", 3, first)
     sheet.highlight(first, f'$D{first + 1}="{_NOT_USED}"', "faded")
     sheet.heading("Check")
-    sound = [f"COUNT({block})=ROWS({block}),MIN({block})>=0" for block in ("inputs", "parameters")]
+    # Not ROWS(block), since a parameter with a long source takes several.
+    blocks = {"inputs": audit["inputs"], "parameters": audit["procedure"]["parameters"].keys() & steps.operands}
+    sound = [f"COUNT({block})={len(names)},MIN({block})>=0" for block, names in blocks.items()]
     check = Live(f'IFERROR(AND({",".join(sound)},COUNTIF(uses,"{_FAILED}")=0),FALSE)', True)
     label = "Every input and parameter is a number, none is negative, and every step in use has a value"
     sheet.add(label, Cell(check, "number test", "all_computed"), "test", "", "all_computed", "")

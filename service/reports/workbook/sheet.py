@@ -2,11 +2,13 @@
 
 import math
 from typing import Any, NamedTuple, TypeAlias
+from unicodedata import east_asian_width
 
 from xlsxwriter.utility import xl_range_abs, xl_rowcol_to_cell
 
 _NAVY, _RED = "#12395B", "#A3261C"
 _LINE_POINTS = 13.5
+_TALLEST_POINTS = 409
 _RULED = {"bottom": 1, "bottom_color": "#D9E0E6"}
 # Thousands are spaced by the format itself, since a locale's own separator may be a comma.
 _TONNES = r'[>=999999.5]#\ ###\ ##0" t";[>=999.5]#\ ##0" t";0" t"'
@@ -60,20 +62,26 @@ class Sheet:
             self.cells.set_landscape()
 
     def add(self, *entries: Entry, spread: bool = False) -> None:
-        """A row. With `spread`, its last cell runs on to the sheet's last column."""
+        """A row. With `spread`, its last cell runs on to the sheet's last column.
+
+        One that would be taller than Excel allows is several, merged, so each cell still holds and shows all its text.
+        """
         cells = [Cell(entry) if isinstance(entry, str) else entry for entry in entries]
-        widths = self._widths[: len(cells)]
-        if spread and len(cells) < len(self._widths):
-            widths[-1] = sum(self._widths[len(cells) - 1 :])
-            self.cells.merge_range(
-                self.row, len(cells) - 1, self.row, len(self._widths) - 1, "", self._format(cells[-1].style)
-            )
-        for column, cell in enumerate(cells):
-            self._write(column, cell)
+        spans = [(column, column) for column in range(len(cells))]
+        if spread:
+            spans[-1] = (len(cells) - 1, len(self._widths) - 1)
         # Spreadsheets do not fit a row's height to merged cells, and viewers do not fit it at all.
+        widths = (sum(self._widths[first : last + 1]) for first, last in spans)
         lines = max(_lines(cell, width) for cell, width in zip(cells, widths, strict=True))
-        self.cells.set_row(self.row, 4 + lines * _LINE_POINTS * (1.5 if cells[0].style == "title" else 1))
-        self.row += 1
+        points = 4 + lines * _LINE_POINTS * (1.5 if cells[0].style == "title" else 1)
+        rows = range(self.row, self.row + math.ceil(points / _TALLEST_POINTS))
+        for cell, (first, last) in zip(cells, spans, strict=True):
+            if len(rows) > 1 or last > first:
+                self.cells.merge_range(rows[0], first, rows[-1], last, "", self._format(cell.style))
+            self._write(first, cell)
+        for row in rows:
+            self.cells.set_row(row, points / len(rows))
+        self.row = rows.stop
 
     def say(self, text: str | Live, style: str = "", name: str = "") -> None:
         self.add(Cell(text, style, name), spread=True)
@@ -124,4 +132,5 @@ class Sheet:
 
 def _lines(cell: Cell, width: int) -> int:
     text = cell.content if isinstance(cell.content, str) else ""
-    return sum(max(1, math.ceil(len(line) / width)) for line in text.split("\n"))
+    lengths = (sum(1 + (east_asian_width(each) in "WF") for each in line) for line in text.split("\n"))
+    return sum(max(1, math.ceil(length / width)) for length in lengths)

@@ -6,8 +6,9 @@ import subprocess
 
 import openpyxl
 import pytest
+import tomli_w
 
-from omp_rules.procedures.files import BUILT_IN
+from omp_rules.procedures.files import BUILT_IN, parse_procedure
 from service.calculations.examples import SEASON_2014
 from tests.omp_rules import by_the_papers
 from tests.service.reports.cases import full_season, report
@@ -36,6 +37,15 @@ CHANGES = {
     },
 }
 ANNOUNCED = {"sardine_tac_t": 95_000, "anchovy_tac_t": 186_942}
+LONG = {"words": "word " * 399 + "end", "lines": "a\n" * 999 + "z", "wide": "漁" * 2000}
+
+
+def with_source(source):
+    """The 2014 workbook, under a procedure that gives this source for beta."""
+    file = {"id": "own", "title": "Own", "extends": SEASON_2014["procedure"]}
+    file["parameters"] = {"beta": {"value": 0.09, "source": source}}
+    procedure = parse_procedure(tomli_w.dumps(file).encode())
+    return report("xlsx", SEASON_2014 | {"procedure": procedure})
 
 
 def cell(book, name):
@@ -89,6 +99,8 @@ def recomputed(tmp_path_factory):
         "negative": (initial, {"sardine_biomass_t": -1}),
         "used step fails": (initial, {"mean_anchovy_biomass": 0}),
         "unused step fails": (initial, {"anchovy_threshold": 0}),
+        "long source": (with_source(LONG["lines"]), {"beta": 0.2}),
+        "long source and a blank": (with_source(LONG["lines"]), {"beta": None}),
         "announced": (
             report("xlsx", full_season("omp-08-proposed", announced=ANNOUNCED)),
             {"announced_anchovy_tac_t": 150_000, "sardine_biomass_t": 280_000},
@@ -145,7 +157,7 @@ def test_an_announced_tac_is_live(recomputed):
     assert limits_in(recomputed("announced")) == by_the_papers.season(request).limits
 
 
-@pytest.mark.parametrize("case", ["blank", "words", "negative", "used step fails"])
+@pytest.mark.parametrize("case", ["blank", "words", "negative", "used step fails", "long source and a blank"])
 def test_a_faulty_cell_gives_no_limits(recomputed, case):
     book = recomputed(case)
     assert set(limits_in(book)["initial"].values()) == {"no result"}
@@ -165,3 +177,19 @@ def test_the_published_limits_are_stored_beside_their_formulae():
     formulae = loaded(content, values=False)
     assert cell(formulae, "anchovy_biomass_t").value == 5_153_479
     assert "beta*sardine_biomass" in cell(formulae, "sardine_tac_unconstrained").value
+
+
+# The least lines that each needs in a column 62 characters wide.
+@pytest.mark.parametrize(("kind", "lines"), [("words", 33), ("lines", 1000), ("wide", 65)])
+def test_a_long_text_is_whole_and_has_room_in_rows_that_excel_allows(kind, lines):
+    book = loaded(with_source(LONG[kind]))
+    assert max(row.height or 0 for sheet in book for row in sheet.row_dimensions.values()) <= 409
+    sheet = book["Parameters"]
+    source = sheet.cell(cell(book, "beta").row, 6)
+    assert source.value.endswith(LONG[kind])
+    [merged] = (each for each in sheet.merged_cells.ranges if source.coordinate in each)
+    assert sum(sheet.row_dimensions[row].height for row in range(merged.min_row, merged.max_row + 1)) >= 13 * lines
+
+
+def test_a_parameter_on_several_rows_is_live(recomputed):
+    assert cell(recomputed("long source"), "limit_initial_sardine_tac_t").value == 170_311  # 0.2 x 851 554
