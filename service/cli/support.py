@@ -1,9 +1,10 @@
 """What the commands share: reading their input, and printing and saving their output."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -55,7 +56,17 @@ def print_json(data: Any) -> None:
 
 def read_input(name: str) -> bytes:
     """A file, or standard input for `-`."""
-    return read_stream(sys.stdin.buffer) if name == "-" else read_file(name)
+    if name != "-":
+        return read_file(name)
+    if sys.stdin is None:
+        raise InputError("there is no standard input to read; name a file")
+    # A pipe that its maker left non-blocking would seem to end wherever the writer pauses.
+    with suppress(AttributeError, OSError):  # Windows may have no such mode.
+        os.set_blocking(sys.stdin.fileno(), True)
+    try:
+        return read_stream(sys.stdin.buffer)  # Python puts the descriptor in binary mode on Windows too.
+    except OSError as error:
+        raise InputError(f"cannot read standard input: {error.strerror}") from None
 
 
 def write_output(path: Path, content: bytes) -> None:
