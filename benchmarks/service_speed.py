@@ -1,6 +1,6 @@
 """The service over loopback: a calculation against /healthz, 32 clients at once, and a small record against a large.
 
-    python benchmarks/service_speed.py [calculation] [load] [growth] [--database-url URL_OF_AN_EMPTY_DATABASE]
+    python benchmarks/service_speed.py [calculation] [stall] [load] [growth] [--database-url URL_OF_AN_EMPTY_DATABASE]
 
 Exits with 1 if a target is missed.
 """
@@ -94,6 +94,24 @@ def calculation(client, _database):
     return max(ratios) <= 5
 
 
+def stall(client, _database):
+    """The longest wait for /healthz while a body of 100 000 unknown fields is refused, against parsing that body."""
+    body = json.dumps({f"{n:x}": 1 for n in range(100_000)}, separators=(",", ":"))
+
+    def longest_wait():
+        with ThreadPoolExecutor(1) as pool:
+            refusal, waits = pool.submit(client.post, "/v1/calculations", content=body), [0.0]
+            while not refusal.done():
+                waits.append(client.get("/healthz").elapsed.total_seconds())
+        assert refusal.result().status_code == 422
+        return max(waits)
+
+    wait = statistics.median(longest_wait() for _ in range(9))
+    ratio = wait / medians({"parse": lambda: json.loads(body)}, 9)["parse"]
+    print(f"beside 100 000 unknown fields: /healthz waits {1000 * wait:.0f} ms, {ratio:.1f} times json.loads of them")
+    return ratio <= 2
+
+
 def load(client, _database, clients=32, seconds=60):
     def work(number):
         outcomes, waits, deadline = Counter(), [], time.monotonic() + seconds
@@ -167,7 +185,7 @@ def growth(client, database):
 
 def main():
     # Growth comes before load, which would fill the record.
-    benchmarks = {each.__name__: each for each in (calculation, growth, load)}
+    benchmarks = {each.__name__: each for each in (calculation, stall, growth, load)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", default=list(benchmarks))
     parser.add_argument("--database-url")

@@ -3,10 +3,11 @@
 from importlib.metadata import version
 from typing import Any
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
 from service.calculations.routes import router as calculations
+from service.http.bodies import limit_query
 from service.http.draining import Drain, Drained
 from service.http.middleware import Observed
 from service.http.problems import Problem, answer_with_problems, documented_problems
@@ -50,6 +51,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         title="omp",
         version=version("omp"),
         summary="Catch limits for South African sardine and anchovy, with an audit of every equation.",
+        dependencies=[Depends(limit_query)],
         redoc_url=None,
         swagger_ui_parameters={"validatorUrl": None},
         generate_unique_id_function=lambda route: route.name,

@@ -1,6 +1,8 @@
 """JSON and TOML documents, read within fixed limits."""
 
 import json
+import math
+import re
 import tomllib
 from os import PathLike
 from pathlib import Path
@@ -13,8 +15,11 @@ MIB = 1024 * 1024
 LARGEST_FILE = 20 * MIB
 _LARGEST_TOML = MIB
 _DEEPEST = 32
+# Several times what any request or procedure can use. Each value can be a fault, and each fault takes time to word.
+MOST_VALUES = 5000
 # tomllib takes time and memory that grow with the square of the parts in a dotted key.
 _MOST_DOTS_IN_A_LINE = 200
+_JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 
 
 def read_file(path: str | PathLike[str]) -> bytes:
@@ -33,10 +38,14 @@ def read_stream(stream: BinaryIO) -> bytes:
     return content
 
 
-def parse_json(content: bytes) -> Any:
+def parse_json(content: bytes, most_values: float = math.inf) -> Any:
     """JSON in any usual encoding. A field given twice is refused, since one of its values would be lost."""
+    text = decode(content)
+    # Counted roughly first, since no other thread runs while json builds lists. A value makes at most two such marks.
+    if len(text) > most_values and sum(map(_JSON_STRING.sub("", text).count, ",]}")) > 2 * most_values + 1:
+        raise _too_many(most_values)
     try:
-        data = json.loads(decode(content), object_pairs_hook=_without_repeats)
+        data = json.loads(text, object_pairs_hook=_without_repeats)
     except InputError:
         raise
     except json.JSONDecodeError as error:
@@ -45,7 +54,7 @@ def parse_json(content: bytes) -> Any:
         raise _too_deep() from None
     except ValueError:
         raise InputError("not valid JSON: a number has too many digits") from None
-    _check_depth(data)
+    _check_size(data, most_values)
     return data
 
 
@@ -64,7 +73,7 @@ def parse_toml(content: bytes) -> dict[str, Any]:
         raise _too_deep() from None
     except ValueError as error:
         raise InputError(f"not valid TOML: {error}") from None
-    _check_depth(data)
+    _check_size(data, MOST_VALUES)
     return data
 
 
@@ -77,8 +86,8 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _check_depth(data: Any) -> None:
-    level = [data]
+def _check_size(data: Any, most_values: float) -> None:
+    level, values = [data], 0
     for _ in range(_DEEPEST):
         level = [
             child
@@ -88,7 +97,13 @@ def _check_depth(data: Any) -> None:
         ]
         if not level:
             return
+        if (values := values + len(level)) > most_values:
+            raise _too_many(most_values)
     raise _too_deep()
+
+
+def _too_many(most_values: float) -> InputError:
+    return InputError(f"the document has more than {most_values} values")
 
 
 def _too_deep() -> InputError:

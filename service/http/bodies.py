@@ -1,19 +1,26 @@
 """Request bodies within fixed limits, and JSON replies."""
 
+import asyncio
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
 from pydantic_core import to_json
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
 from omp_rules import InputError
-from omp_rules.files.documents import LARGEST_FILE, MIB, parse_json
+from omp_rules.files.documents import LARGEST_FILE, MIB, MOST_VALUES, parse_json
 from service.errors import TooLarge
 
 LARGEST_BODY = MIB
+MOST_FIELDS = 200
+# A body of this size takes less time to read than to hand to a thread. A larger one would hold up other requests.
+_SMALL_BODY = 4096
+_SLICE = 16 * 1024
 
 
 async def read_body(request: Request, most: int = LARGEST_BODY) -> bytes:
@@ -31,10 +38,13 @@ async def read_body(request: Request, most: int = LARGEST_BODY) -> bytes:
 
 
 def with_body(request: Request, body: bytes) -> Request:
-    """The request again, for a parser to read the body that `read_body` took from it."""
+    """The request again, for a parser to read the body that `read_body` took from it, while others take turns."""
+    slices = (body[at : at + _SLICE] for at in range(0, len(body), _SLICE))
 
     async def receive() -> Message:
-        return {"type": "http.request", "body": body, "more_body": False}
+        await asyncio.sleep(0)
+        part = next(slices, b"")
+        return {"type": "http.request", "body": part, "more_body": bool(part)}
 
     return Request(request.scope, receive)
 
@@ -42,12 +52,12 @@ def with_body(request: Request, body: bytes) -> Request:
 class _JsonRequest(Request):
     """A request whose body was read as JSON, whatever type and encoding it was sent with."""
 
-    def __init__(self, request: Request, body: bytes) -> None:
+    def __init__(self, request: Request, body: bytes, data: Any) -> None:
         kept = [header for header in request.scope["headers"] if header[0] != b"content-type"]
         request.scope["headers"] = [*kept, (b"content-type", b"application/json")]
         super().__init__(request.scope)
         self._content = body
-        self._data = parse_json(body) if body else None
+        self._data = data
 
     async def body(self) -> bytes:
         return self._content
@@ -63,9 +73,30 @@ class JsonRoute(APIRoute):
         handle = super().get_route_handler()
 
         async def handle_json(request: Request) -> Response:
-            return await handle(_JsonRequest(request, await read_body(request)))
+            body = await read_body(request)
+            if len(body) <= _SMALL_BODY:
+                return await handle(_JsonRequest(request, body, parse_json(body) if body else None))
+            data, errors = await run_in_threadpool(self._checked, body)
+            try:
+                # FastAPI would find each fault again, on the event loop. It is given a body that it refuses at once,
+                # and so still asks for a token first.
+                return await handle(_JsonRequest(request, body, [] if errors else data))
+            except RequestValidationError as refused:
+                elsewhere = [error for error in refused.errors() if error["loc"][0] != "body"]
+                raise RequestValidationError([*elsewhere, *errors] or refused.errors()) from None
 
         return handle_json if self.body_field else handle
+
+    def _checked(self, body: bytes) -> tuple[Any, list[Any]]:
+        assert self.body_field
+        data = parse_json(body, MOST_VALUES)
+        return data, [] if data is None else self.body_field.validate(data, loc=("body",))[1]
+
+
+async def limit_query(request: Request) -> None:
+    """FastAPI takes time that grows with the square of a query's fields."""
+    if request.scope["query_string"].count(b"&") >= MOST_FIELDS:
+        raise InputError(f"The query has more than {MOST_FIELDS} fields.")
 
 
 async def _upload(request: Request) -> bytes:

@@ -50,7 +50,7 @@ def problem(
 
 def as_input_error(error: RequestValidationError) -> InputError:
     """FastAPI's errors, without the `body` or `query` that starts each path."""
-    faults = InputError.from_pydantic(error.errors()).faults
+    faults = InputError.from_pydantic(error.errors()[:_MOST_FAULTS]).faults
     return InputError.of(Fault(field.partition(".")[2] or field, message) for field, message in faults)
 
 

@@ -13,10 +13,11 @@ from typing import Annotated
 from urllib.parse import parse_qsl
 
 from fastapi import Depends, Request, Response
+from fastapi.concurrency import run_in_threadpool
 
 from omp_rules import InputError
 from service.errors import Forbidden, Unauthorized
-from service.http.bodies import read_body
+from service.http.bodies import MOST_FIELDS, read_body
 from service.http.dependencies import Db
 from service.tokens.schemas import Role, Token
 from service.tokens.sign_ins import LIFETIME, signed_in
@@ -24,7 +25,6 @@ from service.tokens.sign_ins import LIFETIME, signed_in
 COOKIE = "omp_session"
 _OURS = re.compile(r"[\w-]{43}", re.ASCII)
 _NOT_SHOWN = ("token", "form_key", "next", "action", "previewed")
-_MOST_FIELDS = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,9 +78,9 @@ User = Annotated[Token, Depends(_user)]
 async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
     body = (await read_body(request)).decode(errors="replace")
     try:
-        typed = dict(parse_qsl(body, keep_blank_values=True, max_num_fields=_MOST_FIELDS))
+        typed = dict(await run_in_threadpool(parse_qsl, body, keep_blank_values=True, max_num_fields=MOST_FIELDS))
     except ValueError:
-        raise InputError(f"The form has more than {_MOST_FIELDS} fields.") from None
+        raise InputError(f"The form has more than {MOST_FIELDS} fields.") from None
     if _from_elsewhere(request):
         raise Forbidden("This form came from another site, so nothing was stored.")
     # For the error page, should the session have ended while the form was being filled in.
