@@ -20,6 +20,7 @@ from omp_sim.performance.measures import measure
 from omp_sim.performance.percentiles import survey_ranges, trajectories
 from omp_sim.performance.statistics import STATISTICS
 from omp_sim.running.batches import Outcome
+from omp_sim.running.code import CODE
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def heading(
         "settings": settings.model_dump(mode="json", include=set(fields.model_fields)),
         "procedures": [procedure.described for procedure in procedures],
         "models": [model.describe() for model in models],
-        "software": {"omp": _own_version(), "numpy": np.__version__},
+        "software": {"omp": _own_version(), "code": CODE, "numpy": np.__version__},
         "assumptions": assumptions(cases),
     }
 

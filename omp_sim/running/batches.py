@@ -7,9 +7,10 @@ import numpy as np
 
 from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
-from omp_sim.loop.record import Record, project
+from omp_sim.loop.record import Record, SimulationError, project
 from omp_sim.numerics.draws import BLOCK
 from omp_sim.performance.measures import measure
+from omp_sim.running.code import CODE
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
@@ -37,9 +38,15 @@ class _Batch(NamedTuple):
     first: int
     size: int
     keep: int
+    code: str
 
 
 def run_batch(batch: _Batch) -> Outcome:
+    if batch.code != CODE:
+        raise SimulationError(
+            f"a process of this run has other code: its digest is {CODE}, and the run's is {batch.code}. "
+            "If omp was changed or upgraded, restart the program or worker that started the run."
+        )
     record = project(batch.case, batch.first, batch.size)
     kept = Record(_first(record.series, batch.keep), _first(record.fixed, batch.keep)) if batch.keep else Record({}, {})
     return Outcome(_first(measure(record), batch.size), kept)
@@ -48,7 +55,7 @@ def run_batch(batch: _Batch) -> Outcome:
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
     """Each order's outcome, in turn. The runner gets all their batches at once."""
     batches = [
-        _Batch(case, first, size, max(min(keep - first, size), 0))
+        _Batch(case, first, size, max(min(keep - first, size), 0), CODE)
         for case, keep in orders
         for first in range(0, case.projection.replicates, BATCH)
         for size in [min(BATCH, case.projection.replicates - first)]

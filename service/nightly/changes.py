@@ -38,7 +38,7 @@ def _causes(before: _Result, after: _Result) -> Iterator[str]:
     for part, what in (("settings", "setting"), ("software", "version of")):
         for name, value in after[part].items():
             if name != "start" and before[part].get(name) != value:
-                yield f"The {what} {name} changed from {before[part].get(name)} to {value}."
+                yield f"The {what} {name} changed from {before[part].get(name, 'one not recorded')} to {value}."
 
 
 def _start_causes(before: _Result, after: _Result) -> Iterator[str]:
