@@ -1,6 +1,7 @@
 """Settings, from `OMP_` environment variables."""
 
 import os
+import sys
 from datetime import datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -14,6 +15,12 @@ from omp_rules.errors import Fault, InputError
 TIME_ZONE = ZoneInfo("Africa/Johannesburg")
 # Every token starts so, which lets the logs blank one out.
 TOKEN_PREFIX = "omp_"
+_MOST_PROCESSES = 256
+
+
+def _cores() -> int:
+    """Windows allows a pool 61 processes. A higher setting is accepted there, and the pool keeps to that."""
+    return min(os.cpu_count() or 1, 61 if sys.platform == "win32" else _MOST_PROCESSES)
 
 
 class Settings(BaseSettings):
@@ -23,7 +30,7 @@ class Settings(BaseSettings):
     nightly: str = "0 2 * * *"
     dask_scheduler: str = ""
     job_lease_seconds: float = Field(60, ge=0.5, le=86_400)
-    job_processes: int = Field(default_factory=lambda: os.cpu_count() or 1, ge=1, le=256)
+    job_processes: int = Field(default_factory=_cores, ge=1, le=_MOST_PROCESSES)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @field_validator("nightly")
