@@ -4,14 +4,14 @@ import logging
 import threading
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
 from functools import partial
 from typing import Any
 
 from sqlalchemy import Connection
 
 from omp_rules import InputError
-from omp_sim import ProcessRunner, SimulationError
+from omp_sim import SimulationError
 from omp_sim.running.runners import Runner
 from service.errors import DatabaseUnavailable, Refusal
 from service.jobs.leases import Lease
@@ -21,9 +21,14 @@ from service.settings import Settings
 from service.storage.columns import to_json
 from service.storage.database import Database
 from service.worker.cluster import cluster_runner
+from service.worker.faults import Step
+from service.worker.patience import Hung
+from service.worker.pool import WatchedPool
 
 _log = logging.getLogger(__name__)
 _Ending = Callable[[Connection], bool]
+_NOT_FILED = "The result is kept, but could not be filed as the latest nightly result. The worker's log has more."
+_NOT_STORED = "The job ended, but its outcome could not be stored. The worker's log has more."
 
 
 class _Interrupted(Exception):
@@ -48,32 +53,50 @@ class Attempt:
         keeper = threading.Thread(target=self._keep_lease, daemon=True)
         keeper.start()
         try:
-            outcome, ending = self._outcome()
-            kept = self._record(ending)
+            outcome = self._end(self._endings())
         finally:
             self._over.set()
             keeper.join()
-        _log.info(f"job {outcome if kept else 'cancelled or taken over'}", extra={"job": self._lease.job_id})
+        _log.info(f"job {outcome}", extra={"job": self._lease.job_id})
 
-    def _outcome(self) -> tuple[str, _Ending]:
+    def _endings(self) -> list[tuple[str, _Ending]]:
+        """Do the work. Gives its outcome and the way to record it, then any to fall back on."""
         lease = self._lease
         try:
             with self._database.read() as connection:
-                work = Work.stored(connection, lease.kind, lease.work)
+                work = Work.stored(connection, lease.kind, lease.work(connection))
             with self._runner() as runner:
-                return "succeeded", partial(self._succeed, result=work.run(runner, self._report))
+                result = work.run(runner, self._report)
+            return [
+                ("succeeded", partial(self._succeed, result=result)),
+                ("succeeded", lambda connection: lease.succeed(connection, to_json(result), _NOT_FILED)),
+            ]
         except (_Interrupted, DatabaseUnavailable):
-            return "handed back", lease.hand_back
-        except BrokenExecutor:
+            return [("handed back", lease.hand_back)]
+        except BrokenExecutor as error:
             # A signal to the whole process group ends the pool too, which is no fault of the job.
-            return (
-                ("handed back", lease.hand_back) if self._stopping.is_set() else ("lost its processes", lease.abandon)
-            )
+            if self._stopping.is_set():
+                return [("handed back", lease.hand_back)]
+            why = str(error) if isinstance(error, Hung) else "it lost its processes"
+            _log.warning("attempt given up", extra={"job": lease.job_id, "cause": str(error)})
+            return [("lost its processes", partial(lease.abandon, why=why))]
         except (InputError, SimulationError, Refusal) as error:
-            return "failed", partial(lease.fail, error=str(error))
+            return [("failed", partial(lease.fail, error=str(error)))]
         except Exception as error:
             _log.exception("job crashed", extra={"job": lease.job_id})
-            return "failed", partial(lease.fail, error=f"The job crashed with {error!r}. The worker's log has more.")
+            crash = f"The job crashed with {error!r}. The worker's log has more."
+            return [("failed", partial(lease.fail, error=crash))]
+
+    def _end(self, endings: list[tuple[str, _Ending]]) -> str:
+        last_resort: _Ending = partial(self._lease.fail, error=_NOT_STORED)
+        for outcome, ending in [*endings, ("failed", last_resort)]:
+            try:
+                return outcome if self._record(ending) else "cancelled or taken over"
+            except DatabaseUnavailable:
+                break
+            except Exception:
+                _log.exception("job's ending was not recorded", extra={"job": self._lease.job_id})
+        return "left until its lease ends"
 
     def _succeed(self, connection: Connection, result: dict[str, Any]) -> bool:
         if not self._lease.renew(connection, 1.0):
@@ -92,8 +115,8 @@ class Attempt:
 
     def _runner(self) -> AbstractContextManager[Runner]:
         if self._settings.dask_scheduler:
-            return cluster_runner(self._settings.dask_scheduler, self._check)
-        return ProcessRunner(self._settings.job_processes)
+            return cluster_runner(self._settings.dask_scheduler, self._lease.seconds, self._check)
+        return WatchedPool(self._settings.job_processes, self._lease.seconds, self._check)
 
     def _report(self, progress: float) -> None:
         self._progress = progress
@@ -104,7 +127,9 @@ class Attempt:
             raise _Interrupted
 
     def _keep_lease(self) -> None:
+        beating, renewing = Step("touching the alive file"), Step("renewing the lease")
         while not self._lost and not self._over.wait(min(self._lease.seconds / 4, 0.5)):
-            self._beat()
-            with suppress(DatabaseUnavailable), self._database.write() as connection:
+            with beating.survived():
+                self._beat()
+            with renewing.survived(), self._database.write() as connection:
                 self._lost = not self._lease.renew(connection, self._progress)

@@ -5,18 +5,17 @@ import os
 import signal
 import sys
 import threading
-from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from omp_rules import InputError
-from service.errors import DatabaseUnavailable
 from service.jobs.leases import claim
 from service.monitoring.logs import log_as_json
 from service.nightly.schedule import start_if_due
 from service.settings import load_settings
 from service.storage.migrate import opened
 from service.worker.attempt import Attempt
+from service.worker.faults import Step
 
 _log = logging.getLogger(__name__)
 _IDLE_SECONDS = 0.5
@@ -43,10 +42,12 @@ def run_worker(alive_file: Path | None, *, until_input_closes: bool) -> None:
 
     with opened(settings.database_url) as database:
         _log.info("worker started", extra={"pid": os.getpid(), "nightly": settings.nightly or "off"})
+        scheduling, working = Step("starting the nightly run"), Step("taking a job")
         while not stopping.is_set():
             beat()
-            with suppress(DatabaseUnavailable):
+            with scheduling.survived():
                 start_if_due(database, settings.nightly, datetime.now(UTC))
+            with working.survived():
                 if lease := claim(database, settings.job_lease_seconds):
                     Attempt(database, settings, lease, stopping, beat).run()
                     continue

@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 from fastapi.testclient import TestClient
+from sqlalchemy import text
 
 from service.app import create_app
 from service.calculations.examples import MAY_2007
@@ -105,8 +106,12 @@ class Api:
 
     def work(self):
         """Does a worker's work on the next job, in this process."""
-        with patch("service.worker.attempt.ProcessRunner", lambda _: nullcontext(map)):
+        with patch("service.worker.attempt.WatchedPool", lambda *_: nullcontext(map)):
             Attempt(self.database, Settings(), claim(self.database, 60), threading.Event(), lambda: None).run()
+
+    def sql(self, statement, **values):
+        with self.database.write() as connection:
+            connection.execute(text(statement), values)
 
     def events(self):
         return self.get("/v1/record/head")["events"]

@@ -96,3 +96,12 @@ def test_a_job_that_keeps_losing_its_worker_fails_after_three_attempts(api):
     job = api.submit()
     assert [bool(leases.claim(api.database, 0)) for _ in range(4)] == [True, True, True, False]
     assert "started 3 times" in api.job(job)["error"]
+
+
+def test_a_lease_from_a_clock_that_was_ahead_is_cut_short_but_a_live_holder_keeps_it(api):
+    job, years = api.submit(), 10**8
+    holder = leases.claim(api.database, years)
+    assert leases.claim(api.database, 60) is None
+    with api.database.write() as connection:
+        assert holder.renew(connection, 0.5)
+    assert leases.claim(api.database, 0).job_id == job["id"]

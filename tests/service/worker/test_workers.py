@@ -1,47 +1,28 @@
 """Real worker processes, which are killed, frozen and stopped in mid-run."""
 
-import json
 import os
 import signal
-import sys
-from functools import cache
+from contextlib import suppress
+from functools import partial
 
 import httpx
 import psutil
+import pytest
 
-from omp_rules import get_procedure
-from omp_sim import SimulationSettings, get_model, simulate
-from tests.service.own_postgres import free_port
 from tests.service.support import bearer, wait_for
+from tests.service.worker.watching import ENDLESS, LONG, ended, gone, said, under_way, undisturbed
 
-LONG = {"replicates": 100_000, "years": 30}
-ENDLESS = {"replicates": 1_000_000, "years": 100}
 QUICK_LEASE = {"OMP_JOB_LEASE_SECONDS": "3", "OMP_JOB_PROCESSES": "1"}
 
 
-@cache
-def undisturbed():
-    return simulate(get_procedure("omp-08-proposed"), get_model("reference-2007"), SimulationSettings(**LONG)).to_dict()
+def stop_pool(worker):
+    def member():
+        with suppress(psutil.NoSuchProcess):
+            return [each for each in psutil.Process(worker.pid).children() if "spawn_main" in str(each.cmdline())]
 
-
-def under_way(api, job):
-    wait_for(lambda: 0 < api.job(job)["progress"] < 1)
-
-
-def ended(api, job):
-    return wait_for(lambda: (found := api.job(job))["finished_at"] and found, 240)
-
-
-def said(process, message):
-    entries = (json.loads(line) for line in process.log.read_text().splitlines() if line.endswith("}"))
-    return [entry for entry in entries if entry["message"] == message]
-
-
-def gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
+    (process,) = wait_for(member)
+    process.suspend()
+    return process
 
 
 def test_a_killed_workers_job_is_taken_up_and_gives_the_same_result(api, processes):
@@ -105,22 +86,46 @@ def test_the_server_replaces_a_dead_worker_and_takes_it_along_when_killed(sqlite
     assert wait_for(lambda: gone(worker))
 
 
-def test_a_cluster_that_loses_a_worker_gives_exactly_the_local_result(sqlite_api, processes):
-    def dask(*arguments):
-        return processes.start(
-            *arguments, "--no-dashboard", "--host", "127.0.0.1", command=[sys.executable, "-m", "dask"]
-        )
-
-    address = f"tcp://127.0.0.1:{(port := free_port())}"
-    scheduler = dask("scheduler", "--port", port, "--dashboard-address", "127.0.0.1:0")
-    doomed, _ = (dask("worker", address, "--nthreads", 1, "--no-nanny") for _ in range(2))
-    wait_for(lambda: scheduler.log.read_text().count("Starting worker compute stream") == 2)
-    job = sqlite_api.submit(**LONG)
-    worker = processes.start("worker", database_url=sqlite_api.url, OMP_DASK_SCHEDULER=address)
+def test_a_stopped_pool_process_is_killed_and_the_job_tried_again(sqlite_api, processes):
+    job, worker = sqlite_api.submit(**LONG), processes.start("worker", database_url=sqlite_api.url, **QUICK_LEASE)
     under_way(sqlite_api, job)
-    assert psutil.Process(worker.pid).children() == []
-    doomed.kill()
+    stopped = stop_pool(worker)
     done = ended(sqlite_api, job)
-    assert (done["status"], done["attempts"], done["error"]) == ("succeeded", 1, None)
+    assert (done["status"], done["attempts"], done["error"]) == ("succeeded", 2, None)
     assert done["result"] == undisturbed()
-    assert "Remove worker" in scheduler.log.read_text()
+    assert gone(stopped)
+
+
+def test_a_job_whose_pool_always_hangs_fails_and_says_so(sqlite_api, processes):
+    job, worker = sqlite_api.submit(**ENDLESS), processes.start("worker", database_url=sqlite_api.url, **QUICK_LEASE)
+    for _ in range(3):
+        wait_for(partial(gone, stop_pool(worker)))
+    assert ended(sqlite_api, job)["error"] == (
+        "The job was started 3 times, and never finished. The last time, a pool process hung: "
+        "it did nothing for 3 seconds."
+    )
+    assert ended(sqlite_api, sqlite_api.submit())["status"] == "succeeded"
+
+
+@pytest.mark.parametrize("how", ["cancel", "sigterm", "lease"])
+def test_a_worker_that_waits_on_a_stopped_process_can_be_called_off(sqlite_api, processes, how):
+    api, settings = sqlite_api, {"OMP_JOB_LEASE_SECONDS": "86400", "OMP_JOB_PROCESSES": "1"}
+    job, worker = api.submit(**ENDLESS), processes.start("worker", database_url=api.url, **settings)
+    under_way(api, job)
+    stopped = stop_pool(worker)
+    if how == "cancel":
+        api.scientist.delete(f"/v1/simulations/{job['id']}")
+    elif how == "sigterm":
+        worker.terminate()
+    else:
+        api.sql("UPDATE jobs SET lease = 'another'")
+    wait_for(lambda: said(worker, "job handed back" if how == "sigterm" else "job cancelled or taken over"))
+    assert gone(stopped)
+    assert api.job(job)["status"] == {"cancel": "cancelled", "sigterm": "queued", "lease": "running"}[how]
+
+
+def test_a_worker_goes_on_when_the_schedule_cannot_be_read_and_logs_it_once(api, processes):
+    api.sql("DROP TABLE nightly_schedule")
+    worker = processes.start("worker", database_url=api.url, OMP_NIGHTLY="0 2 * * *", OMP_JOB_PROCESSES="1")
+    assert [ended(api, api.submit())["status"] for _ in range(2)] == ["succeeded"] * 2
+    assert len(said(worker, "starting the nightly run failed")) == 1
