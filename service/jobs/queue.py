@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, func, select
 
 from omp_sim import tuned_procedure
@@ -11,11 +12,13 @@ from service.http.paging import Page, Window
 from service.jobs.leases import ended
 from service.jobs.schemas import Job, JobSummary, Kind
 from service.jobs.tables import jobs
+from service.jobs.unreadable import Unreadable, reading
 from service.storage.columns import timestamp, to_json
 
 LONGEST_QUEUE = 100
 _OPEN = ("queued", "running")
 _SUMMARIES = select(*(jobs.c[name] for name in JobSummary.model_fields))
+_OBJECT = TypeAdapter(dict[str, Any])
 
 
 def check_room(connection: Connection) -> None:
@@ -51,9 +54,24 @@ def get_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Jo
     row = connection.execute(_SUMMARIES.add_columns(jobs.c.result).where(jobs.c.id == job_id)).first()
     if row is None or kind not in (None, row.kind):
         raise NotFound(f"There is no {kind + ' ' if kind else ''}job {job_id}.")
-    result = json.loads(row.result) if row.result else None
-    statistics = result["statistics"] if result and row.kind == "simulation" else None
-    return Job(**dict(_summary(row)), statistics=statistics, result=result)
+    job = Job(**dict(_summary(row)), statistics=None, result=None)
+    try:
+        with reading(job_id):
+            if row.result or row.status == "succeeded":
+                job.result = _OBJECT.validate_python(json.loads(row.result))
+                if row.kind == "simulation":
+                    job.statistics = _OBJECT.validate_python(job.result["statistics"])
+    except Unreadable as fault:
+        job.error = str(fault)
+    return job
+
+
+def result_of(job: Job) -> dict[str, Any]:
+    if job.result is None:
+        if job.status == "succeeded":
+            raise Unreadable(job.error)
+        raise Conflict(f"Job {job.id} has no result; its status is {job.status}.")
+    return job.result
 
 
 def list_jobs(connection: Connection, window: Window, kind: Kind | None = None) -> Page[JobSummary]:
@@ -78,11 +96,17 @@ def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) ->
 def tuned_file(connection: Connection, job_id: int) -> str:
     """A tuning's corner point, as a procedure file."""
     job = get_job(connection, job_id, "tuning")
-    if not (job.result and job.result["corner"]):
-        why = "no candidate met the limits" if job.result else job.status
-        raise Conflict(f"Tuning {job_id} has no corner point: {why}.")
-    return tuned_procedure(job.result)
+    with reading(job_id):
+        if job.status == "succeeded" and (result := result_of(job))["corner"]:
+            return tuned_procedure(result)
+    why = "no candidate met the limits" if job.result else job.status
+    raise Conflict(f"Tuning {job_id} has no corner point: {why}.")
 
 
 def _summary(row: Row[*tuple[Any, ...]]) -> JobSummary:
-    return JobSummary.model_validate({**row._mapping, "request": json.loads(row.request)})
+    try:
+        with reading(row.id, "request"):
+            read: dict[str, Any] = {"request": _OBJECT.validate_python(json.loads(row.request))}
+    except Unreadable as fault:
+        read = {"request": {}, "error": row.error or str(fault)}
+    return JobSummary.model_validate({**row._mapping, **read})

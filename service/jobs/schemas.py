@@ -15,7 +15,7 @@ class JobSummary(BaseModel):
     status: JobStatus
     progress: float = Field(description="From 0 to 1")
     attempts: int
-    error: str | None = Field(description="Why the job failed")
+    error: str | None = Field(description="Why the job failed, or what is amiss with what it stored")
     night: str | None = Field(description="For a nightly run, the scheduled time that it stands for")
     submitted_by: str
     submitted_at: str

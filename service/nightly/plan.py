@@ -1,6 +1,7 @@
 """What the nightly run tests: the admin's settings, the procedure in force, and the latest surveys."""
 
 import json
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from pydantic import Field
@@ -11,6 +12,7 @@ from omp_rules.engine.graph import Limits
 from omp_rules.fields import Name, Year
 from omp_sim.cases.settings import Judged, Replicates, Seed, Years
 from omp_sim.models.start import TABS_BY_SIZE
+from service.errors import Conflict
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
 from service.nightly.tables import nightly_settings
@@ -43,14 +45,19 @@ class Plan(NamedTuple):
 
 def get_settings(connection: Connection) -> NightlySettings:
     stored = connection.scalar(select(nightly_settings.c.content).order_by(nightly_settings.c.id.desc()).limit(1))
-    return NightlySettings.parse(json.loads(stored or "{}"))
+    try:
+        return NightlySettings.parse(json.loads("{}" if stored is None else stored))
+    except (InputError, ValueError) as error:
+        raise Conflict(f"The stored nightly settings cannot be read ({error}). An admin must set them again.") from None
 
 
 def set_settings(connection: Connection, actor: str, settings: NightlySettings) -> None:
     """Store settings, if tonight's run would accept them."""
     plan_run(connection, settings)
-    if settings != get_settings(connection):
-        append(connection, nightly_settings, actor, content=settings.model_dump_json())
+    with suppress(Conflict):  # Settings that cannot be read are replaced.
+        if settings == get_settings(connection):
+            return
+    append(connection, nightly_settings, actor, content=settings.model_dump_json())
 
 
 def plan_run(connection: Connection, settings: NightlySettings) -> Plan:

@@ -4,12 +4,15 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from service.jobs.queue import get_job
+from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import Job
 from service.jobs.tables import jobs
+from service.jobs.unreadable import Unreadable, reading
 from service.nightly.changes import changes_since
 from service.nightly.tables import nightly_results
 from service.storage.columns import timestamp, to_json
+
+_UNSAID = dict.fromkeys(("procedure", "start"), "The stored request does not say.")
 
 
 def latest_result(connection: Connection) -> Job | None:
@@ -28,9 +31,9 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
     job = get_job(connection, job_id)
     if job.night is None:
         return result
-    result = {**result, "nightly": {**job.request["about"], "since_last_run": None}}
-    if (last := latest_result(connection)) and last.result:
-        result["nightly"]["since_last_run"] = {"job": last.id, **changes_since(last.result, result)}
+    result = {**result, "nightly": {**_UNSAID, **job.request.get("about", {}), "since_last_run": None}}
+    if last := latest_result(connection):
+        result["nightly"]["since_last_run"] = {"job": last.id, **_changes(last, result)}
     surveys = {"stand_in": result["models"][0]["stand_in"], **result["surveys"]}
     connection.execute(
         nightly_results.insert().values(
@@ -38,3 +41,11 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
         )
     )
     return result
+
+
+def _changes(last: Job, result: dict[str, Any]) -> dict[str, Any]:
+    try:
+        with reading(last.id):
+            return changes_since(result_of(last), result)
+    except Unreadable as fault:
+        return {"summary": f"This run cannot be compared with the last. {fault}", "causes": [], "risks": []}

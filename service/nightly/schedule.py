@@ -1,20 +1,24 @@
 """Starts the nightly run once for each scheduled time, however many workers are watching the clock."""
 
-from datetime import datetime, timedelta
+import logging
+from datetime import UTC, datetime, timedelta
 
 from cronsim import CronSim
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
+from service.errors import Conflict
 from service.jobs.leases import ended
 from service.jobs.queue import check_room, enqueue
 from service.jobs.tables import jobs
+from service.nightly.clocks import horizon
 from service.nightly.plan import get_settings, plan_run
 from service.nightly.tables import nightly_schedule
 from service.settings import TIME_ZONE
 from service.storage.columns import timestamp
 from service.storage.database import Database
 
+_log = logging.getLogger(__name__)
 _SCHEDULE = "(schedule)"
 
 
@@ -27,38 +31,63 @@ def start_if_due(database: Database, schedule: str, now: datetime) -> int | None
     if not schedule:
         return None
     just_after = (now + timedelta(seconds=1)).astimezone(TIME_ZONE)
-    night = timestamp(next(CronSim(schedule, just_after, reverse=True)))
+    due = next(CronSim(schedule, just_after, reverse=True))
+    night = timestamp(due)
     with database.read() as connection:
-        if _last_night(connection) >= night:
+        if night <= _last_night(connection) <= horizon(now):
             return None
     with database.write() as connection:
         last = _last_night(connection)
-        if last >= night:
+        if night <= last <= horizon(now):
             return None
+        if last > night:
+            _log.warning("the nightly schedule was ahead of this clock, and is set back", extra={"from": last})
         connection.execute(nightly_schedule.delete())
         connection.execute(nightly_schedule.insert().values(id=1, last_night=night))
         # A new database has missed nothing.
-        return start_run(connection, _SCHEDULE, night) if last else None
+        return start_run(connection, _SCHEDULE, due) if last and not _has_run(connection, due) else None
 
 
 def start_now(connection: Connection, actor: str) -> int:
     """Queue a run besides the scheduled ones, inside `Database.write`."""
     check_room(connection)
-    return start_run(connection, actor, timestamp())
+    return start_run(connection, actor, datetime.now(UTC))
 
 
-def start_run(connection: Connection, actor: str, night: str) -> int:
+def start_run(connection: Connection, actor: str, due: datetime) -> int:
     """Queue the nightly run. If it cannot be set up, it is stored as a failed job that says why."""
+    night = _unused(connection, due)
     try:
-        plan = plan_run(connection, get_settings(connection))
-    except InputError as error:
-        job_id = enqueue(connection, actor, "robustness", {}, {}, night=night)
-        failure = f"The nightly run cannot be set up: {error}"
-        connection.execute(jobs.update().where(jobs.c.id == job_id).values(**ended("failed"), error=failure))
-        return job_id
-    return enqueue(
-        connection, actor, "robustness", plan.request | {"about": plan.about}, plan.work.to_dict(), night=night
-    )
+        with connection.begin_nested():  # In PostgreSQL, a failed query would spoil the whole transaction.
+            plan = plan_run(connection, get_settings(connection))
+            request = plan.request | {"about": plan.about}
+            return enqueue(connection, actor, "robustness", request, plan.work.to_dict(), night=night)
+    except (InputError, Conflict) as error:
+        why = str(error)
+    except Exception as error:
+        _log.exception("nightly run cannot be set up")
+        why = f"it crashed with {type(error).__name__}. The log has more."
+    job_id = enqueue(connection, actor, "robustness", {}, {}, night=night)
+    failure = f"The nightly run cannot be set up: {why}"
+    connection.execute(jobs.update().where(jobs.c.id == job_id).values(**ended("failed"), error=failure))
+    return job_id
+
+
+def _has_run(connection: Connection, due: datetime) -> bool:
+    """Keeps workers whose clocks are far apart from starting the same runs by turns.
+
+    A run does not count if one for an earlier night followed it: it was started by a clock that was ahead.
+    """
+    up_to_then = jobs.c.submitted_by == _SCHEDULE, jobs.c.night < timestamp(due + timedelta(seconds=1))
+    newest = connection.scalar(select(jobs.c.night).where(*up_to_then).order_by(jobs.c.id.desc()).limit(1))
+    return (newest or "") >= timestamp(due)
+
+
+def _unused(connection: Connection, due: datetime) -> str:
+    """`night` is unique, and a clock that was ahead may have taken this one."""
+    while connection.scalar(select(jobs.c.id).where(jobs.c.night == timestamp(due))):
+        due += timedelta(microseconds=1)
+    return timestamp(due)
 
 
 def _last_night(connection: Connection) -> str:

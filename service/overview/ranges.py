@@ -2,10 +2,13 @@
 
 import json
 from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, select
 
 from omp_rules.units import format_number, format_tonnes
+from service.jobs.unreadable import Unreadable, reading
+from service.nightly.clocks import horizon
 from service.nightly.tables import nightly_results
 from service.overview.schemas import Season, SurveyPlacement
 from service.seasons.in_force import stored_season
@@ -13,24 +16,53 @@ from service.seasons.revisions import numbered_revision
 from service.seasons.schemas import Revision
 
 
+class Placed(NamedTuple):
+    ranges: list[SurveyPlacement]
+    warnings: list[str]
+
+    @property
+    def flags(self) -> list[SurveyPlacement]:
+        return [each for each in self.ranges if not each.within_90]
+
+
 def get_season(connection: Connection, year: int) -> Season:
     stored = stored_season(connection, year)
-    newest = filter(None, (stored.initial, stored.mid_year))
-    placed = [each for revision in newest for each in place_survey(connection, revision)]
-    return Season(**dict(stored), survey_ranges=placed, survey_flags=[each for each in placed if not each.within_90])
-
-
-def place_survey(connection: Connection, revision: Revision) -> Iterator[SurveyPlacement]:
-    """A corrected survey is placed in the same projection as at first: later ones start from the survey itself."""
-    first = revision if revision.revision == 1 else numbered_revision(connection, revision.year, revision.stage, 1)
-    earlier = select(nightly_results.c.id, nightly_results.c.surveys).where(
-        nightly_results.c.made_at < first.submitted_at
+    placed = place_surveys(connection, *filter(None, (stored.initial, stored.mid_year)))
+    return Season(
+        **dict(stored), survey_ranges=placed.ranges, survey_flags=placed.flags, survey_warnings=placed.warnings
     )
-    projection = connection.execute(earlier.order_by(nightly_results.c.made_at.desc()).limit(1)).first()
-    if projection is None:
-        return
-    survey, year = ("november", revision.year - 1) if revision.stage == "initial" else ("may", revision.year)
-    surveys = json.loads(projection.surveys)
+
+
+def place_surveys(connection: Connection, *revisions: Revision) -> Placed:
+    placed = Placed([], [])
+    for revision in revisions:
+        survey, year = ("november", revision.year - 1) if revision.stage == "initial" else ("may", revision.year)
+        try:
+            for job_id, stored in _projections(connection, revision):
+                with reading(job_id):
+                    if ranges := list(_place(revision, survey, year, job_id, json.loads(stored))):
+                        placed.ranges.extend(ranges)
+                        break
+        except Unreadable as fault:
+            placed.warnings.append(f"The {survey.capitalize()} {year} survey is not placed in a projection. {fault}")
+    return placed
+
+
+def _projections(connection: Connection, revision: Revision) -> list[tuple[int, str]]:
+    """The runs that may have been the last before the survey, newest first, by id since a clock can be wrong.
+
+    A corrected survey is placed in the same projection as at first: later ones start from the survey itself.
+    """
+    first = revision if revision.revision == 1 else numbered_revision(connection, revision.year, revision.stage, 1)
+    runs = nightly_results.c
+    newest = select(runs.id, runs.surveys).order_by(runs.id.desc())
+    earlier = connection.execute(newest.where(runs.made_at < first.submitted_at).limit(1)).first()
+    # One dated in the future came before the survey if it still projects it.
+    undated = connection.execute(newest.where(runs.made_at > horizon(), runs.id > (earlier.id if earlier else 0)))
+    return [(run.id, run.surveys) for run in (*undated, earlier) if run]
+
+
+def _place(revision: Revision, survey: str, year: int, job_id: int, surveys: Any) -> Iterator[SurveyPlacement]:
     for field, percentiles in surveys[survey].get(str(year), {}).items():
         value = revision.inputs[survey][field]
         ranges = {90: (percentiles["5"], percentiles["95"]), 95: (percentiles["2.5"], percentiles["97.5"])}
@@ -43,7 +75,7 @@ def place_survey(connection: Connection, revision: Revision) -> Iterator[SurveyP
             range_95=ranges[95],
             within_90=inside[90],
             within_95=inside[95],
-            job=projection.id,
+            job=job_id,
             stand_in=surveys["stand_in"],
             message=_message(f"{survey.capitalize()} {year}", field, value, ranges, inside, surveys["stand_in"]),
         )

@@ -23,3 +23,4 @@ class SurveyPlacement(BaseModel):
 class Season(StoredSeason):
     survey_ranges: list[SurveyPlacement]
     survey_flags: list[SurveyPlacement] = Field(description="Those outside the 90% range. They change no limit")
+    survey_warnings: list[str] = Field(description="Says if a survey is not placed, as its projection cannot be read")

@@ -1,6 +1,7 @@
 """Starting, following and cancelling jobs. A page that shows an unfinished one reloads itself."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from fastapi import Request, Response
 from sqlalchemy import Connection
@@ -12,6 +13,7 @@ from service.http.paging import Paged
 from service.jobs import queue
 from service.jobs.requests import DEFAULT_MODEL, JobRequest, RobustnessRequest, SimulationRequest, TuningRequest
 from service.jobs.schemas import Kind
+from service.jobs.unreadable import Unreadable, reading
 from service.jobs.work import submit_job
 from service.models.store import model_summaries
 from service.pages.fields import procedure_field
@@ -93,7 +95,14 @@ def send_job(request: Request, user: User, typed: Posted, kind: Kind, database: 
 def job_page(request: Request, _: User, id: Id, database: Db) -> Response:
     with database.read() as connection:
         job = queue.get_job(connection, id)
-    return page(request, "job.html", job=job, title=job_title(job), found=job.result and findings_of(job.result))
+    show = partial(page, request, "job.html", job=job, title=job_title(job))
+    if job.status != "succeeded":
+        return show(found=None, fault=job.error)
+    try:
+        with reading(id):
+            return show(found=findings_of(queue.result_of(job)), fault=job.error)
+    except Unreadable as fault:
+        return show(found=None, fault=str(fault))
 
 
 @router.post("/jobs/{id}/cancellation")

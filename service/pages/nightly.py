@@ -5,8 +5,9 @@ from sqlalchemy import Connection
 
 from service.http.dependencies import Configured, Db
 from service.http.paging import Window
-from service.jobs.queue import get_job, list_jobs
+from service.jobs.queue import get_job, list_jobs, result_of
 from service.jobs.schemas import Job
+from service.jobs.unreadable import Unreadable, reading
 from service.nightly.schedule import start_now
 from service.nightly.status import nightly_status
 from service.pages.rendering import go_to, page, page_router
@@ -17,33 +18,41 @@ from service.reports.wording import moment
 router = page_router()
 
 
-def _latest_tuning(connection: Connection, procedure: str) -> Job | None:
+def _latest_tuning(connection: Connection, procedure: str | None) -> Job | None:
     for job in list_jobs(connection, Window(), "tuning").items:
-        if job.status == "succeeded" and job.request["procedure"] == procedure:
+        if job.status == "succeeded" and job.request.get("procedure") == procedure:
             return get_job(connection, job.id)
     return None
 
 
 def _trade_off(tuning: Job | None) -> Section:
     title = "Trade-off between sardine and anchovy"
-    if not (tuning and tuning.result and tuning.finished_at):
+    if not (tuning and tuning.finished_at):
         return Section(title, ["The curve of one catch against the other appears once this procedure has been tuned."])
-    found = findings_of(tuning.result)
-    whence = f"This is from tuning {tuning.id}, of {moment(tuning.finished_at)}, and not from the nightly run."
-    charts = [chart for section in found.sections if section.title == TRADE_OFF for chart in section.charts]
-    return Section(title, list(filter(None, (whence, tuning.result["summary"], found.warning))), charts=charts)
+    try:
+        with reading(tuning.id):
+            found = findings_of(result := result_of(tuning))
+            whence = f"This is from tuning {tuning.id}, of {moment(tuning.finished_at)}, and not from the nightly run."
+            charts = [chart for section in found.sections if section.title == TRADE_OFF for chart in section.charts]
+            return Section(title, list(filter(None, (whence, result["summary"], found.warning))), charts=charts)
+    except Unreadable as fault:
+        return Section(title, [str(fault)])
 
 
 @router.get("/nightly")
 def nightly_page(request: Request, _: User, database: Db, settings: Configured) -> Response:
     with database.read() as connection:
-        nightly, found = nightly_status(connection, settings.nightly), None
-    if nightly.latest and nightly.latest.result:
-        with database.read() as connection:
-            tuning = _latest_tuning(connection, nightly.latest.request["procedure"])
-        found = findings_of(nightly.latest.result)
-        found = found._replace(sections=[*found.sections, _trade_off(tuning)])
-    return page(request, "nightly.html", nightly=nightly, found=found)
+        nightly = nightly_status(connection, settings.nightly)
+        tuning = _latest_tuning(connection, nightly.latest.request.get("procedure")) if nightly.latest else None
+    if nightly.latest:
+        try:
+            with reading(nightly.latest.id):
+                found = findings_of(result_of(nightly.latest))
+                found = found._replace(sections=[*found.sections, _trade_off(tuning)])
+                return page(request, "nightly.html", nightly=nightly, found=found)
+        except Unreadable as fault:
+            nightly.warnings.append(str(fault))
+    return page(request, "nightly.html", nightly=nightly, found=None)
 
 
 @router.post("/nightly/runs")

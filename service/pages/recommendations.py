@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 from omp_rules import InputError
 from service.errors import Conflict, NotFound
 from service.http.dependencies import Db, Id
-from service.overview.ranges import place_survey
+from service.overview.ranges import place_surveys
 from service.pages.forms import Field, Form
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
@@ -48,7 +48,7 @@ def _page(request: Request, user: Token, database: Database, id: int, form: Form
     with database.read() as connection:
         stored = revisions.get_recommendation(connection, id)
         obstacle = _obstacle(connection, stored, user)
-        flags = [survey for survey in place_survey(connection, stored) if not survey.within_90]
+        placed = place_surveys(connection, stored)
         siblings = revisions.newest_revisions(connection, stored.year, stored.stage, _MOST_REVISIONS)
     others = {str(each.revision): each for each in siblings if each.id != id}
     doc = Document.of(result_of(stored), stored)
@@ -65,7 +65,7 @@ def _page(request: Request, user: Token, database: Database, id: int, form: Form
         doc=doc,
         form=form,
         obstacle=obstacle,
-        flags=flags,
+        placed=placed,
         newest=siblings[0],
         others=list(others.values()),
         changes=changes,

@@ -6,9 +6,10 @@ from fastapi import Response
 
 from omp_sim import tidy_csv
 from omp_sim.findings.verdicts import NO_CATCH
-from service.errors import Conflict, NotFound
-from service.jobs.queue import get_job
+from service.errors import NotFound
+from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import JobSummary, Kind
+from service.jobs.unreadable import reading
 from service.reports.downloads import download
 from service.reports.html import html_report
 from service.reports.runs.findings import KIND_NAMES, findings_of
@@ -25,17 +26,20 @@ def job_title(job: JobSummary) -> str:
 def job_report(database: Database, job_id: int, file: RunFile, kind: Kind | None = None) -> Response:
     with database.read() as connection:
         job = get_job(connection, job_id, kind)
-    if job.result is None:
-        raise Conflict(f"Job {job_id} has no result; its status is {job.status}.")
-    name = f"{job.kind}-{job.id}{'-stand-in' * job.result['stand_in']}"
+    with reading(job_id):
+        return _report(job, result_of(job), file)
+
+
+def _report(job: JobSummary, result: Data, file: RunFile) -> Response:
+    name = f"{job.kind}-{job.id}{'-stand-in' * result['stand_in']}"
     if file == "report.html":
-        html = html_report("run-report.html", job=job, title=job_title(job), found=findings_of(job.result))
+        html = html_report("run-report.html", job=job, title=job_title(job), found=findings_of(result))
         return download(html, name, "html")
     if job.kind != "simulation" and file == "trajectories.csv":
         raise NotFound("Only a simulation has a table of trajectories.")
     if job.kind == "simulation" and file == "report.csv":
-        return download(tidy_csv(_as_one_run(job.result)).encode(), name, "csv")
-    return download(tidy_csv(job.result).encode(), name + "-trajectories" * (job.kind == "simulation"), "csv")
+        return download(tidy_csv(_as_one_run(result)).encode(), name, "csv")
+    return download(tidy_csv(result).encode(), name + "-trajectories" * (job.kind == "simulation"), "csv")
 
 
 def _as_one_run(simulation: Data) -> Data:

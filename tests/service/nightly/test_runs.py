@@ -1,20 +1,10 @@
+import re
+
 import pytest
 
 from omp_sim.cases.scenarios import SCENARIOS
+from tests.service.nightly.nights import configure, run_night
 from tests.service.support import PREVIOUS, answered
-
-SMALL = {"replicates": 200, "years": 4}
-
-
-def configure(api, status=200, **settings):
-    return answered(api.admin.put("/v1/nightly/settings", json=SMALL | settings), status)
-
-
-def run_night(api):
-    job = answered(api.admin.post("/v1/nightly/runs"), 202)
-    api.work()
-    assert api.job(job)["status"] == "succeeded", api.job(job)["error"]
-    return api.get("/v1/nightly")["latest"]["result"]
 
 
 def test_with_no_surveys_it_runs_the_whole_suite_from_the_models_own_start(api):
@@ -118,3 +108,24 @@ def test_a_survey_outside_the_projected_range_is_flagged_and_changes_no_limit(ap
     flags = [(each["field"], each["within_95"], each["job"]) for each in api.get("/v1/seasons/2031")["survey_flags"]]
     assert flags[0] == ("anchovy_biomass_t", True, 1)
     assert flags[-1] == ("anchovy_recruits_billions", False, 2)
+
+
+def test_a_result_dated_in_the_future_hides_no_other_and_silences_no_alert(api):
+    def last_success():
+        return float(re.search(r"^omp_nightly_last_success\S+ (.+)", api.anyone.get("/metrics").text, re.M)[1])
+
+    def placed_in(year):
+        return {each["job"] for each in api.get(f"/v1/seasons/{year}")["survey_ranges"]}
+
+    configure(api)
+    api.approved_season(2030, previous=PREVIOUS)
+    run_night(api)
+    api.sql("UPDATE nightly_results SET made_at = '2999-01-01T00:00:00.000000Z'")
+    api.november(2031)
+    assert (last_success(), placed_in(2030), placed_in(2031)) == (0, set(), {1})
+    run_night(api)
+    api.may(2031)
+    assert placed_in(2031) == {1, 2}
+    # Once that date has passed, the order of the runs still counts, and not their dates.
+    api.sql("UPDATE nightly_results SET made_at = '202' || (3 - id) || '-01-01T00:00:00.000000Z'")
+    assert (last_success(), placed_in(2031)) == (1_609_459_200, {2})

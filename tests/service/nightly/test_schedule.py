@@ -2,6 +2,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from datetime import datetime
 
+import pytest
+
 from service.nightly.schedule import next_night, start_if_due
 from service.storage.database import Database
 from tests.service.support import wait_for
@@ -52,3 +54,25 @@ def test_real_workers_make_up_a_missed_night_once(api, processes):
         lambda: api.get("/v1/nightly")["latest"] and all("worker started" in each.log.read_text() for each in workers)
     )
     assert len(nights(api)) == 1
+
+
+def test_a_clock_that_was_ahead_neither_stops_the_runs_nor_takes_that_nights_place(api):
+    ticks = ("10T12:00", "11T02:00", "20T12:00", "11T12:00", "12T02:00", "20T02:00", "20T02:01", "21T02:00")
+    assert [tick(api.database, moment) for moment in ticks] == [None, 1, 2, None, 3, 4, None, 5]
+    assert [night[8:10] for night in nights(api)] == ["21", "20", "12", "20", "11"]
+
+
+def test_a_night_missed_while_the_clock_was_ahead_is_made_up(api):
+    assert [tick(api.database, moment) for moment in ("10T12:00", "20T12:00", "12T09:00")] == [None, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("ahead", "behind", "runs"),
+    [("11T02:00:01", "11T01:59:58", 1), ("11T04:00", "11T00:00", 3), ("25T12:00", "11T12:00", 3)],
+)
+def test_workers_whose_clocks_differ_do_not_start_runs_by_turns(api, ahead, behind, runs):
+    """Far apart, each runs its own night, and the later night is run once more, as if it had now really come."""
+    tick(api.database, "10T12:00")
+    for moment in (ahead, behind) * 10:
+        tick(api.database, moment)
+    assert len(nights(api)) == runs
