@@ -1,4 +1,4 @@
-"""Where the work is done. A runner is any callable like `map`; results are the same with all of them."""
+"""Where the work is done. A runner is any callable like `map`; on like processors, all give the same results."""
 
 import multiprocessing
 import os
