@@ -14,9 +14,10 @@ The names below are public and stay; the modules behind them are not, and may mo
 """
 
 from omp_rules.advice import calculate
+from omp_rules.authoring.reading import load_procedure
 from omp_rules.errors import InputError
 from omp_rules.inputs import Announced, May, November, Previous
-from omp_rules.procedures.files import get_procedure, list_procedures, load_procedure
+from omp_rules.procedures.files import get_procedure, list_procedures
 from omp_rules.procedures.model import Procedure
 from omp_rules.result import Result
 from omp_rules.survey_table import replay

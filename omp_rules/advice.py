@@ -5,7 +5,7 @@ from typing import Any
 
 from omp_rules.audit.writing import write_audit
 from omp_rules.caveats import alternatives, assumptions
-from omp_rules.comments import comments
+from omp_rules.comments.writing import comments
 from omp_rules.inputs import Announced, Calculation, May, November, Previous
 from omp_rules.procedures.files import get_procedure
 from omp_rules.procedures.model import Procedure
@@ -17,13 +17,14 @@ def calculate(
     procedure: str | Procedure,
     *,
     year: int,
-    november: November | Mapping[str, Any],
-    previous: Previous | Mapping[str, Any],
+    november: November | Mapping[str, Any] | None = None,
+    previous: Previous | Mapping[str, Any] | None = None,
     may: May | Mapping[str, Any] | None = None,
     announced: Announced | Mapping[str, Any] | None = None,
     parameters: Mapping[str, float] | None = None,
     readings: Mapping[str, str] | None = None,
     confirm_unusual: bool = False,
+    other_inputs: Mapping[str, float] | None = None,
 ) -> Result:
     """The limits of the fishing season `year`. Without `may`, only the initial stage is computed.
 
@@ -34,13 +35,14 @@ def calculate(
         {
             "procedure": own.id if own else procedure,
             "year": year,
-            "november": november,
-            "previous": previous,
+            "november": {} if november is None else november,
+            "previous": {} if previous is None else previous,
             "may": may,
             "announced": announced,
             "parameters": parameters,
             "readings": readings,
             "confirm_unusual": confirm_unusual,
+            "other_inputs": other_inputs,
         }
     )
     return advise(own or get_procedure(calculation.procedure), calculation)

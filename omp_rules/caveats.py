@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from omp_rules.audit.shape import Alternative, Assumption
-from omp_rules.quantities import PARAMETERS, READINGS
+from omp_rules.formulae.sections import UNNUMBERED
+from omp_rules.quantities import READINGS
 from omp_rules.season import Season
 
 
@@ -14,25 +15,26 @@ def assumptions(season: Season, open_readings: Iterable[Alternative]) -> Iterato
     operands = {operand.symbol for applied in used for operand in applied.operands}
     for name, parameter in procedure.parameters.items():
         if parameter.basis != "published" and name in operands:
-            label = PARAMETERS[name].label
+            meaning = procedure.meanings[name]
             yield Assumption(
                 kind="parameter",
                 name=name,
                 basis=parameter.basis,
                 source=parameter.source,
-                description=f"The {label} is {season.words(PARAMETERS[name])}.",
+                description=f"The {meaning.label} is {season.words(meaning)}.",
                 value=parameter.value,
                 unit=parameter.unit,
             )
-    for equation in dict.fromkeys(applied.equation for applied in used):
-        citation = procedure.citation(equation)
+    # A file's step may be in several parts, which are one equation to its author.
+    cited = {(each.equation.name, procedure.citation(each.equation)): each.equation for each in used}
+    for (_, citation), equation in cited.items():
         if citation.basis != "published":
             yield Assumption(
                 kind="equation",
                 name=equation.name,
                 basis=citation.basis,
                 source=citation.source,
-                description=f"{equation.description} ({citation.number})",
+                description=equation.description + f" ({citation.number})" * (citation.number != UNNUMBERED),
             )
     for alternative in open_readings:
         # Both options of a reading may use published equations, so the choice between them is listed for itself.

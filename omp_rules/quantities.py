@@ -1,24 +1,32 @@
 """What the equations are given: the season's inputs, and every parameter that a procedure may set."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from omp_rules.engine.graph import Quantity
+from omp_rules.engine.graph import Quantity, Stage
 
 
 @dataclass(frozen=True, eq=False)
 class Input(Quantity):
-    """`field` is where a calculation gives it; one ending in `_t` is in tonnes, where the equations use kt."""
+    """`field` is where a calculation gives it; one ending in `_t` is in tonnes, where the equations use kt.
+
+    `stage` is the first at which it is known. A file's input may be the `earlier` value of one of ours, `years` back.
+    """
 
     field: str
+    stage: Stage = "initial"
+    earlier: str = ""
+    years: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Parameter(Quantity):
-    """`positive` rules out zero, for a divisor or a power."""
+    """`positive` rules out zero, for a divisor or a power. A file's `own` may be negative."""
 
     positive: bool = False
     most: float = math.inf
+    own: bool = False
 
 
 # fmt: off
@@ -28,20 +36,40 @@ INPUTS = {each.symbol: each for each in (
     Input("previous_sardine_tac", r"TAC^{S}_{y-1}", "kt", "previous sardine TAC", "previous.sardine_tac_t"),
     Input("previous_anchovy_tac", r"TAC^{2,A}_{y-1}", "kt", "previous normal-season anchovy TAC",
           "previous.anchovy_tac_t"),
-    Input("sardine_recruits", r"N^{S}_{y,r}", "billion", "May sardine recruits", "may.sardine_recruits_billions"),
-    Input("anchovy_recruits", r"N^{A}_{y,r}", "billion", "May anchovy recruits", "may.anchovy_recruits_billions"),
-    Input("survey_start", r"t_{y}", "months", "start of the recruit survey, after 1 May", "may.survey_start_months"),
+    Input("sardine_recruits", r"N^{S}_{y,r}", "billion", "May sardine recruits",
+          "may.sardine_recruits_billions", "revised"),
+    Input("anchovy_recruits", r"N^{A}_{y,r}", "billion", "May anchovy recruits",
+          "may.anchovy_recruits_billions", "revised"),
+    Input("survey_start", r"t_{y}", "months", "start of the recruit survey, after 1 May",
+          "may.survey_start_months", "revised"),
     Input("recruit_catch", r"C^{A}_{y,0bs}", "billion", "anchovy recruits caught before the survey",
-          "may.anchovy_recruit_catch_billions"),
+          "may.anchovy_recruit_catch_billions", "revised"),
     Input("adult_catch", r"C^{A}_{y,1}", "billion", "adult anchovy caught before the survey",
-          "may.anchovy_adult_catch_billions"),
-    Input("survey_ratio", r"r_{y,sur}", "ratio", "sardine to anchovy ratio in the survey", "may.survey_ratio"),
+          "may.anchovy_adult_catch_billions", "revised"),
+    Input("survey_ratio", r"r_{y,sur}", "ratio", "sardine to anchovy ratio in the survey",
+          "may.survey_ratio", "revised"),
     Input("commercial_ratio", r"r_{y,com}", "ratio", "sardine to anchovy ratio in May catches",
-          "may.commercial_ratio"),
-    Input("announced_sardine_tac", r"TAC^{S}_{y,set}", "kt", "announced sardine TAC", "announced.sardine_tac_t"),
+          "may.commercial_ratio", "revised"),
+    Input("announced_sardine_tac", r"TAC^{S}_{y,set}", "kt", "announced sardine TAC",
+          "announced.sardine_tac_t", "revised"),
     Input("announced_anchovy_tac", r"TAC^{1,A}_{y,set}", "kt", "announced initial anchovy TAC",
-          "announced.anchovy_tac_t"),
+          "announced.anchovy_tac_t", "revised"),
+    Input("sardine_west_biomass", r"B^{S,W}_{y-1}", "kt", "November sardine biomass west of Cape Agulhas",
+          "november.sardine_west_biomass_t"),
+    Input("sardine_south_biomass", r"B^{S,S}_{y-1}", "kt", "November sardine biomass on the south coast",
+          "november.sardine_south_biomass_t"),
+    *(Input(f"{stock}_biomass_cv", f"CV^{{{mark}}}_{{y-1}}", "ratio", f"CV of the November {words} biomass",
+            f"november.{stock}_biomass_cv")
+      for stock, mark, words in (("sardine", "S", "sardine"), ("anchovy", "A", "anchovy"),
+                                 ("sardine_west", "S,W", "west sardine"), ("sardine_south", "S,S", "south sardine"))),
+    *(Input(f"{stock}_recruits_cv", f"CV^{{{mark}}}_{{y,r}}", "ratio", f"CV of the May {stock} recruits",
+            f"may.{stock}_recruits_cv", "revised")
+      for stock, mark in (("sardine", "S"), ("anchovy", "A"))),
 )}
+# What a procedure that picks our equations is always given.
+USUAL_INPUTS = tuple(INPUTS)[:11]
+# No file may define these names. Add an input after them: a file that has already taken its name keeps it.
+RESERVED_INPUTS = tuple(INPUTS)[:21]
 
 PARAMETERS = {each.symbol: each for each in (
     # Directed sardine TAC
@@ -116,7 +144,22 @@ LIMITS = {
     "small_sardine_tab_with_round_herring_t": "Small sardine TAB with round herring",
     "large_sardine_tab_t": "Large sardine TAB with round herring and anchovy",
     "anchovy_tab_t": "Anchovy TAB for sardine-only right holders",
+    "sardine_west_tac_t": "Directed sardine TAC, west coast",
+    "sardine_south_tac_t": "Directed sardine TAC, south coast",
 }
+COASTAL_TACS = ("sardine_west_tac_t", "sardine_south_tac_t")
+
+
+def limit_label(name: str) -> str:
+    """What a limit is called. One of a file's own is called by its name: `round_herring_tac_t`, "Round herring TAC"."""
+    words = " ".join(word.upper() if word in ("tac", "tab") else word for word in name.removesuffix("_t").split("_"))
+    return LIMITS.get(name, words[:1].upper() + words[1:])
+
+
+def species_tac(limits: Mapping[str, float], species: str) -> float | None:
+    """A species' TAC among limits in tonnes. Sardine's is that of the two coasts together, if it has no other."""
+    coasts = [limits[name] for name in COASTAL_TACS if name in limits and species == "sardine"]
+    return limits.get(f"{species}_tac_t", sum(coasts) if coasts else None)
 
 
 @dataclass(frozen=True)

@@ -6,14 +6,16 @@ from typing import Any
 
 from omp_rules.audit.shape import Alternative, Assumption, Audit, AuditStep
 from omp_rules.engine.graph import Declarations, Limits
-from omp_rules.quantities import LIMITS
+from omp_rules.quantities import limit_label
 from omp_rules.units import format_tonnes
 
 
 def limit_rows(limits: Limits) -> list[list[str]]:
-    """Limits as rows of text: the limit's name, then its tonnes at each stage."""
-    first = next(iter(limits.values()))
-    return [[LIMITS[name], *(format_tonnes(stage[name]) for stage in limits.values())] for name in first]
+    """Limits as rows of text: the limit's name, then its tonnes at each stage, or a dash if it has none yet."""
+    return [
+        [limit_label(name), *(format_tonnes(stage[name]) if name in stage else "–" for stage in limits.values())]
+        for name in dict.fromkeys(name for stage in limits.values() for name in stage)
+    ]
 
 
 @dataclass(frozen=True, repr=False)

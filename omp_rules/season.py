@@ -2,18 +2,22 @@
 
 from collections.abc import Mapping
 
-from omp_rules.engine.graph import STAGES, Declarations, Limits, Quantity, differing_steps
+from omp_rules.engine.graph import Applied, Declarations, Limits, Quantity, Step, differing_steps
 from omp_rules.engine.trace import Trace
+from omp_rules.formulae.written import Held, Written, held_in
 from omp_rules.inputs import Calculation
+from omp_rules.needs import stages_reached
 from omp_rules.procedures.model import Procedure
 from omp_rules.units import format_quantity, whole_tonnes
+
+_MOST_SAID = 6
 
 
 class Season:
     def __init__(
         self, procedure: Procedure, calculation: Calculation, readings: Mapping[str, str] | None = None
     ) -> None:
-        inputs = self._inputs = calculation.input_values()
+        inputs = self._inputs = calculation.input_values(procedure.known_inputs)
         self.procedure = procedure
         self.calculation = calculation
         self.graph = procedure.graph(inputs, readings)
@@ -21,11 +25,14 @@ class Season:
         self.limits: Limits = {}
         self.declarations: Declarations = {}
         self._words: dict[str, str] = {}
+        self._held: dict[str, list[Held]] = {}
         value = self.trace.value
-        for stage in self.graph.limits if calculation.may else STAGES[:1]:
+        for stage in stages_reached(procedure, calculation, inputs):
             for step in self.graph.results(stage):
                 value(step)
-            self.limits[stage] = {name: whole_tonnes(value(step)) for name, step in self.graph.limits[stage].items()}
+            self.limits[stage] = {
+                name: whole_tonnes(self.trace.limit(name, step)) for name, step in self.graph.limits[stage].items()
+            }
             self.declarations[stage] = {
                 species: test is not None and bool(value(test))
                 for species, test in self.graph.declarations[stage].items()
@@ -44,11 +51,37 @@ class Season:
     def words(self, quantity: Quantity) -> str:
         """A quantity's value with its unit, as a sentence says it."""
         if quantity.symbol not in self._words:
-            self._words[quantity.symbol] = format_quantity(self.trace.values[quantity.symbol], quantity.unit)
+            value = self.trace.values.get(quantity.symbol)
+            self._words[quantity.symbol] = "(not needed)" if value is None else format_quantity(value, quantity.unit)
         return self._words[quantity.symbol]
+
+    def held(self, symbol: str) -> list[Held]:
+        """For a step with a file's own formula, what held in each `min` and `max`."""
+        if symbol not in self._held:
+            equation = self.trace.taken[symbol].applied.equation
+            self._held[symbol] = held_in(equation, self.trace.values) if isinstance(equation, Written) else []
+        return self._held[symbol]
 
     def explanation(self, symbol: str) -> str:
         step, applied, _ = self.trace.taken[symbol]
+        if isinstance(applied.equation, Written):
+            return self._own_explanation(step, applied, applied.equation)
         words = dict(zip(applied.equation.arguments, map(self.words, applied.operands), strict=True))
         words["value"] = self.words(step)
         return applied.equation.explain(self.trace.values[symbol], words)
+
+    def _own_explanation(self, step: Step, applied: Applied, equation: Written) -> str:
+        value, held = self.trace.values[step.symbol], self.held(step.symbol)
+        if equation.sentence(value):
+            words = {name: self.words(each) for name, each in equation.mentions.items()}
+            said = equation.explain(value, words | {"value": self.words(step)})
+            held = [each for each in held if each.side]
+        else:
+            outcome = f"is {self.words(step)}, from" if step.unit != "test" else f"{'holds' if value else 'fails'}, for"
+            sources = [f"the {each.label} ({self.words(each)})" for each in applied.operands[:_MOST_SAID]]
+            sources += ["others"] * (len(applied.operands) > _MOST_SAID)
+            listed = " and ".join(filter(None, (", ".join(sources[:-1]), *sources[-1:])))
+            said = f"The {step.label} {outcome} {listed or 'the numbers in its formula'}."
+        return said + "".join(
+            f" Of the values in its {each.function}, {each.in_words(applied)} held." for each in held[:_MOST_SAID]
+        )

@@ -1,80 +1,177 @@
 """A table of surveys, a row for each calendar year, replayed season by season."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any
 
 from omp_rules.advice import advise
-from omp_rules.errors import InputError
-from omp_rules.fields import FIRST_YEAR, LAST_YEAR, Strict
+from omp_rules.engine.graph import SPECIES
+from omp_rules.errors import Fault, InputError
+from omp_rules.fields import FIRST_YEAR, LAST_YEAR
 from omp_rules.files.documents import read_file
 from omp_rules.files.tables import Row, Table, read_table
-from omp_rules.inputs import Calculation, May, November, Previous, refuse_slips
+from omp_rules.inputs import Calculation, May, November, Previous, other_slips, refuse_slips, refuse_unconfirmed
+from omp_rules.needs import missing, other_faults
 from omp_rules.procedures.files import get_procedure
 from omp_rules.procedures.model import Procedure
+from omp_rules.quantities import INPUTS, Input, species_tac
 from omp_rules.result import Result
-
-_Survey = TypeVar("_Survey", bound=Strict)
-_REQUIRED = ("year", *November.model_fields)
 
 
 def replay(
     table: str | PathLike[str] | bytes,
     procedure: str | Procedure,
     *,
-    previous: Previous | Mapping[str, Any],
+    previous: Previous | Mapping[str, Any] | None = None,
     confirm_unusual: bool = False,
 ) -> list[Result]:
     """Every season of a survey table (a CSV, TSV or xlsx file, or its content), each feeding the next.
 
-    `previous` holds the TACs of the season before the first, which is the year of the table's first row.
+    `previous` holds the TACs of the season before the first, which is the year of the table's first row. A procedure
+    that looks further back starts at the first season for which the table has its earlier values.
     """
     procedure = get_procedure(procedure) if isinstance(procedure, str) else procedure
-    previous = Previous.parse(previous)
+    previous = Previous.parse(previous or {})
     refuse_slips({"previous": previous.model_dump(), "confirm_unusual": confirm_unusual})
-    content = table if isinstance(table, bytes) else read_file(table)
+    seasons = _Seasons(table if isinstance(table, bytes) else read_file(table), procedure, confirm_unusual)
     results: list[Result] = []
-    for year, november, may in _seasons(read_table(content, (*_REQUIRED, *May.model_fields)), confirm_unusual):
-        result = advise(
-            procedure,
-            Calculation.of_accepted(procedure=procedure.id, year=year, november=november, previous=previous, may=may),
-        )
-        if results and "revised" not in results[-1].limits:
-            said = f"The table has no May survey for {year - 1}, so the previous TACs are that season's initial ones."
-            result = replace(result, comments=[*result.comments, said])
-        results.append(result)
+    for year in seasons.years():
+        fields = seasons.fields(year, previous)
+        try:
+            result = advise(procedure, Calculation.of_accepted(procedure.known_inputs, **fields))
+        except InputError as error:
+            raise InputError.of(Fault(field or f"season {year}", message) for field, message in error.faults) from None
+        said = []
+        if not results and year > (first := min(seasons.rows) + 1):
+            said.append(f"The replay starts in {year}, not {first}: the rows before only give earlier values.")
+        if results and "revised" in procedure.stages and "revised" not in results[-1].limits:
+            said.append(
+                f"The table has no May survey for {year - 1}, so the previous TACs are that season's initial ones."
+            )
+        results.append(replace(result, comments=[*result.comments, *said]))
         in_force = result.limits.get("revised", result.limits["initial"])
-        previous = Previous(sardine_tac_t=in_force["sardine_tac_t"], anchovy_tac_t=in_force["anchovy_tac_t"])
+        previous = Previous.parse({f"{species}_tac_t": species_tac(in_force, species) for species in SPECIES})
     return results
 
 
-def _seasons(table: Table, confirm_unusual: bool) -> Iterator[tuple[int, November, May | None]]:
-    for column in _REQUIRED:
-        if column not in table.columns:
-            raise InputError("is missing from the header", f"column {column}")
-    if not any(column in table.columns for column in May.model_fields):
-        for heading in table.ignored:
-            if "recruit" in heading.lower():
-                raise InputError(
-                    f"is not known; the May columns are {', '.join(May.model_fields)}", f"column {heading}"
-                )
-    rows = _by_year(table)
-    for year, row in rows.items():
-        november = _survey(row, November, confirm_unusual)
-        following = rows.get(year + 1)
-        if november is None:
-            if following or len(rows) == 1:
-                raise row.error("sardine_biomass_t", f"is empty, and season {year + 1} needs this November survey")
-            return
-        may = _survey(following, May, confirm_unusual) if following else None
-        if following and may:
-            try:
-                may.check_season(year + 1)
-            except InputError as error:
-                raise following.error(*error.faults[0]) from None
-        yield year + 1, november, may
+def _column(given: Input) -> str:
+    return given.field.partition(".")[2]
+
+
+def _columns(inputs: Iterable[Input]) -> list[str]:
+    names = [_column(each) for each in inputs if not each.field.startswith("previous.")]
+    return list(dict.fromkeys([*names, *["survey_start"] * ("survey_start_months" in names)]))
+
+
+class _Seasons:
+    """What a table gives for each season. An input known in January is in the row of the November before."""
+
+    def __init__(self, content: bytes, procedure: Procedure, confirm_unusual: bool) -> None:
+        self._procedure, self._confirmed = procedure, confirm_unusual
+        used = procedure.used_inputs.values()
+        self._earlier = [each for each in used if each.earlier]
+        self._january = [each for each in used if each.stage == "initial" and not each.earlier]
+        self._later = [each for each in used if each.stage != "initial" and not each.earlier]
+        table = read_table(content, ["year", *_columns([*used, *(INPUTS[each.earlier] for each in self._earlier)])])
+        self._check_header(table)
+        self.rows = _by_year(table)
+        self._previous: dict[int, Previous] = {}
+
+    def _check_header(self, table: Table) -> None:
+        for column in ("year", *_columns(self._january)):
+            if column not in table.columns:
+                raise InputError("is missing from the header", f"column {column}")
+        if (later := _columns(self._later)) and not any(column in table.columns for column in later):
+            for heading in table.ignored:
+                if "recruit" in heading.lower() and not self._procedure.rule:
+                    raise InputError(f"is not known; the May columns are {', '.join(later)}", f"column {heading}")
+
+    def years(self) -> list[int]:
+        first, last = min(self.rows), max(self.rows)
+        years = [year + 1 for year in self.rows]
+        november = _columns(self._january)
+        if november and first < last and all(self.rows[last].cell(column) is None for column in november):
+            years.pop()  # The last row holds only its season's May survey.
+        while years and any(self._before_the_table(years[0], each) for each in self._earlier):
+            del years[0]
+        if not years:
+            most = max(each.years for each in self._earlier)
+            raise InputError(f"the table is too short for any season: {self._procedure.id} looks {most} years back")
+        return years
+
+    def _before_the_table(self, year: int, wanted: Input) -> bool:
+        in_a_row = not wanted.earlier.startswith("previous_") and self._typed(year, wanted) is None
+        return in_a_row and self._row(year - wanted.years, INPUTS[wanted.earlier]) is None
+
+    def _row(self, season: int, given: Input) -> Row | None:
+        return self.rows.get(season - (given.stage == "initial"))
+
+    def _typed(self, year: int, wanted: Input) -> float | None:
+        """An earlier value from a column of its own, which is how a table can give one from before its first row."""
+        row = self._row(year, wanted)
+        return row.number(_column(wanted)) if row else None
+
+    def fields(self, year: int, previous: Previous) -> dict[str, Any]:
+        self._previous[year] = previous
+        fields: dict[str, Any] = {"procedure": self._procedure.id, "year": year, "previous": previous}
+        fields["november"], others = self._survey(self.rows[year - 1], November, self._january, year)
+        following = self.rows.get(year)
+        if following and any(following.cell(column) is not None for column in _columns(self._later)):
+            fields["may"], more = self._survey(following, May, self._later, year)
+            others |= more
+        for each in self._earlier:
+            if each.stage == "initial" or "may" in fields:
+                others[_column(each)] = self._earlier_value(year, each)
+        return fields | {"other_inputs": others or None}
+
+    def _survey(
+        self, row: Row, kind: type[November | May], inputs: list[Input], season: int
+    ) -> tuple[November | May, dict[str, float]]:
+        """A row's November or May survey, and the procedure's own inputs beside it."""
+        cells = {name: row.date(name) if name == "survey_start" else row.number(name) for name in _columns(inputs)}
+        given: dict[str, Any] = {name: value for name, value in cells.items() if value is not None}
+        if kind is November and cells and not given:
+            raise row.error(next(iter(cells)), f"is empty, and season {season} needs this November survey")
+        others = {name: given.pop(name) for name in list(given) if name not in kind.model_fields}
+        try:
+            refuse_slips({**given, "confirm_unusual": self._confirmed})
+            refuse_unconfirmed([] if self._confirmed else list(other_slips(others, self._procedure.known_inputs)))
+            survey = kind.parse(given)
+            if isinstance(survey, May):
+                survey.check_season(season)
+            there = {each.symbol for each in inputs if not {_column(each), each.symbol}.isdisjoint(given | others)}
+            needed = [each for each in inputs if each.stage != "final" and not each.field.startswith("previous.")]
+            if faults := [*missing(needed, there), *other_faults(self._procedure, others)]:
+                raise InputError.of(faults)
+        except InputError as error:
+            placed = (row.error(field.rpartition(".")[2], message) for field, message in error.faults)
+            raise InputError.of(each.faults[0] for each in placed) from None
+        return survey, others
+
+    def _earlier_value(self, year: int, wanted: Input) -> float:
+        source, season, typed = INPUTS[wanted.earlier], year - wanted.years, self._typed(year, wanted)
+        found: float | None = None
+        if source.field.startswith("previous."):
+            found = getattr(self._previous.get(season), _column(source), None)
+        elif (row := self._row(season, source)) and any(row.cell(name) is not None for name in _columns([source])):
+            survey, _ = self._survey(row, November if source.stage == "initial" else May, [source], season)
+            found = getattr(survey, "months_after_1_may" if source.symbol == "survey_start" else _column(source))
+        elif row and typed is None:
+            raise row.error(_column(source), f"is empty, and season {year} needs it as {wanted.symbol}")
+        here = self._row(year, wanted)
+        assert here
+        if typed is not None and found is not None and typed != found:
+            raise here.error(_column(wanted), f"is {typed:g}, but the table itself gives {found:g}")
+        if typed is None and found is None:
+            raise here.error(_column(wanted), f"is needed for season {year}: it is the {wanted.label}")
+        if found is None and typed is not None and not self._confirmed:
+            for slip in other_slips({_column(wanted): typed}, self._procedure.known_inputs):
+                raise here.error(_column(wanted), f"{slip.message}; if it is right, set confirm_unusual")
+        value = typed if found is None else found
+        assert value is not None
+        return value
 
 
 def _by_year(table: Table) -> dict[int, Row]:
@@ -94,16 +191,3 @@ def _by_year(table: Table) -> dict[int, Row]:
         if later != earlier + 1:
             raise rows[later].error("year", f"{earlier + 1} is missing: the table goes from {earlier} to {later}")
     return dict(sorted(rows.items()))
-
-
-def _survey(row: Row, kind: type[_Survey], confirm_unusual: bool) -> _Survey | None:
-    """A row's November or May survey, or None if all its cells are empty."""
-    cells = {name: row.date(name) if name == "survey_start" else row.number(name) for name in kind.model_fields}
-    given = {name: value for name, value in cells.items() if value is not None}
-    if not given:
-        return None
-    try:
-        refuse_slips({**given, "confirm_unusual": confirm_unusual})
-        return kind.parse(given)
-    except InputError as error:
-        raise InputError.of(row.error(*fault).faults[0] for fault in error.faults) from None

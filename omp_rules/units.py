@@ -32,4 +32,4 @@ def format_quantity(value: float, unit: str) -> str:
         return "yes" if value else "no"
     if unit == "share":
         return f"{format_number(100 * value)}%"
-    return format_number(value) if unit == "ratio" else f"{format_number(value)} {unit}"
+    return format_number(value) if unit in ("ratio", "") else f"{format_number(value)} {unit}"

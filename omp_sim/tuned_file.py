@@ -6,8 +6,9 @@ from typing import Any
 import tomli_w
 
 from omp_rules import InputError, Procedure
+from omp_rules.authoring.reading import parse_procedure
 from omp_rules.fields import Strict
-from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure, parse_procedure
+from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure
 from omp_rules.procedures.model import ProcedureId
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")

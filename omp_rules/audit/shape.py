@@ -4,8 +4,8 @@ from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict
 
+from omp_rules.citations import Basis
 from omp_rules.engine.graph import Declarations, Limits, Stage
-from omp_rules.procedures.model import Basis
 
 FORMAT = 1
 
@@ -23,7 +23,8 @@ class AuditInput(TypedDict):
 class AuditStep(TypedDict):
     """One equation with its numbers. `conditions` are the tests that chose it.
 
-    Only a constraint has `bound`: which side held, if any, with `bound_by` naming the quantity that set it.
+    Only a constraint has `bound`: which side held, if any, with `bound_by` naming the quantity that set it. In a
+    file's own formula that may be a number or an expression. A test among the `operands` is 1 or 0.
     """
 
     symbol: str

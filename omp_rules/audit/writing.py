@@ -1,8 +1,9 @@
 """The audit of an evaluated season."""
 
 from omp_rules.audit.shape import FORMAT, Audit, AuditInput, AuditStep
+from omp_rules.engine.rendering import to_python
 from omp_rules.engine.trace import Taken
-from omp_rules.quantities import INPUTS
+from omp_rules.formulae.written import Written
 from omp_rules.season import Season
 
 
@@ -16,7 +17,7 @@ def write_audit(season: Season) -> Audit:
             symbol: AuditInput(
                 value=values[symbol], unit=given.unit, field=given.field, description=given.label, latex=given.latex
             )
-            for symbol, given in INPUTS.items()
+            for symbol, given in season.procedure.known_inputs.items()
             if symbol in values
         },
         limits=season.limits,
@@ -42,7 +43,7 @@ def _step(season: Season, taken: Taken) -> AuditStep:
         expression=applied.python,
         symbol_latex=step.latex,
         latex=applied.latex,
-        operands={operand.symbol: values[operand.symbol] for operand in applied.operands},
+        operands={operand.symbol: float(values[operand.symbol]) for operand in applied.operands},
         conditions=conditions,
         value=values[step.symbol],
         unit=step.unit,
@@ -52,4 +53,8 @@ def _step(season: Season, taken: Taken) -> AuditStep:
         bound = season.trace.bound(step.symbol)
         written["bound"] = bound.side if bound else None
         written["bound_by"] = bound.quantity.symbol if bound else None
+    elif isinstance(applied.equation, Written) and applied.equation.has_extremes:
+        held = next((each for each in season.held(step.symbol) if each.side), None)
+        written["bound"] = held.side if held else None
+        written["bound_by"] = to_python(held.operand) if held else None
     return written

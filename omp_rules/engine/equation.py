@@ -1,39 +1,36 @@
 """The `@equation` decorator: arithmetic, with the sentence that explains it."""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 from omp_rules.engine.arithmetic import Value
+from omp_rules.engine.expression import Expression, symbol
 
 EQUATIONS: dict[str, "Equation"] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Equation:
-    """One equation. A procedure file picks it by the name of its function, and cites it."""
+    """One equation. A procedure file picks it by its name, and cites it."""
 
+    name: str
+    description: str
+    arguments: tuple[str, ...]
     function: Callable[..., Value]
     says: str
     otherwise: str = ""
     bounds: tuple[str, ...] = ()
     constrains: str = ""
     convention: bool = False
-    arguments: tuple[str, ...] = field(init=False)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "arguments", tuple(inspect.signature(self.function).parameters))
 
     def __call__(self, *values: Value, **named: Value) -> Value:
         return self.function(*values, **named)
 
-    @property
-    def name(self) -> str:
-        return self.function.__name__
-
-    @property
-    def description(self) -> str:
-        return " ".join((self.function.__doc__ or "").split())
+    def tree(self, symbols: Sequence[str]) -> Expression:
+        """The formula, with these symbols for its arguments."""
+        tree: Expression = self(*map(symbol, symbols))
+        return tree
 
     def explain(self, value: float, words: Mapping[str, str]) -> str:
         """The sentence, given `words` for `value` and for each argument."""
@@ -55,7 +52,17 @@ def equation(
     def declare(function: Callable[..., Value]) -> Equation:
         if function.__name__ in EQUATIONS:
             raise ValueError(f"two equations are named {function.__name__}")
-        EQUATIONS[function.__name__] = Equation(function, says, otherwise, bounds, constrains, convention)
+        EQUATIONS[function.__name__] = Equation(
+            function.__name__,
+            " ".join((function.__doc__ or "").split()),
+            tuple(inspect.signature(function).parameters),
+            function,
+            says,
+            otherwise,
+            bounds,
+            constrains,
+            convention,
+        )
         return EQUATIONS[function.__name__]
 
     return declare

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-import ast
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from omp_rules.errors import InputError, quoted
-
-_LONGEST_EXPRESSION = 1000
-_DEEPEST_EXPRESSION = 50
+COMPARISONS = frozenset({"<", "<=", ">", ">=", "==", "!="})
+LOGIC = frozenset({"and", "or", "not"})
 
 
 def _operator(name: str, *, reflected: bool = False) -> Callable[[Expression, Any], Expression]:
@@ -22,11 +19,16 @@ def _operator(name: str, *, reflected: bool = False) -> Callable[[Expression, An
 
 @dataclass(frozen=True)
 class Expression:
-    """A `symbol` or `number` (held in `leaf`), or an operator or function with its operands."""
+    """A `symbol` or `number` (held in `leaf`), or an operator or function with its operands.
+
+    The operands of `if` are in reading order: the value, the test, and the other value. `at` is where a parsed
+    expression starts in its text.
+    """
 
     operator: str
     operands: tuple[Expression, ...] = ()
     leaf: Any = None
+    at: int = field(default=0, compare=False)
 
     __add__, __radd__ = _operator("+"), _operator("+", reflected=True)
     __sub__, __rsub__ = _operator("-"), _operator("-", reflected=True)
@@ -43,10 +45,19 @@ class Expression:
 
     def symbols(self) -> Iterator[str]:
         """The symbols in reading order, with repeats."""
+        return (each.leaf for each in self.parts() if each.operator == "symbol")
+
+    def parts(self) -> Iterator[Expression]:
+        """This expression, and all those inside it."""
+        waiting = [self]
+        while waiting:
+            yield (part := waiting.pop())
+            waiting += reversed(part.operands)
+
+    def renamed(self, names: Mapping[str, str]) -> Expression:
         if self.operator == "symbol":
-            yield self.leaf
-        for operand in self.operands:
-            yield from operand.symbols()
+            return symbol(names[self.leaf])
+        return Expression(self.operator, tuple(each.renamed(names) for each in self.operands), self.leaf)
 
 
 def symbol(name: str) -> Expression:
@@ -57,45 +68,3 @@ def call(operator: str, *operands: Any) -> Expression:
     return Expression(
         operator, tuple(each if isinstance(each, Expression) else Expression("number", leaf=each) for each in operands)
     )
-
-
-_AST_OPERATORS: dict[type[ast.AST], str] = {
-    ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**", ast.USub: "neg", ast.And: "and",
-    ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=",
-}  # fmt: skip
-
-
-def parse(text: str) -> Expression:
-    """The tree of an audit's `expression`. Nothing in the text is run, and anything but arithmetic is refused."""
-    if len(text) > _LONGEST_EXPRESSION:
-        raise InputError(f"the expression is longer than {_LONGEST_EXPRESSION} characters")
-    try:
-        return _from_ast(ast.parse(text, mode="eval").body, 0)
-    except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError, OverflowError):
-        raise InputError(f"{quoted(text)} is not plain arithmetic") from None
-
-
-def _from_ast(node: ast.expr, depth: int) -> Expression:
-    if depth > _DEEPEST_EXPRESSION:
-        raise RecursionError
-    match node:
-        case ast.Name(id=name):
-            return symbol(name)
-        case ast.Constant(value=int() | float() as number):
-            # A float, so that a tower of powers overflows at once instead of filling the memory.
-            return Expression("number", leaf=float(number))
-        case ast.BinOp(left=left, op=op, right=right):
-            operator, operands = _AST_OPERATORS[type(op)], [left, right]
-        case ast.Compare(left=left, ops=[comparison], comparators=[right]):
-            operator, operands = _AST_OPERATORS[type(comparison)], [left, right]
-        case ast.UnaryOp(op=sign, operand=operand):
-            operator, operands = _AST_OPERATORS[type(sign)], [operand]
-        case ast.BoolOp(op=logic, values=operands):
-            operator = _AST_OPERATORS[type(logic)]
-        case ast.Call(func=ast.Name(id="exp" | "log" as operator), args=[operand], keywords=[]):
-            operands = [operand]
-        case ast.Call(func=ast.Name(id="min" | "max" as operator), args=[_, _, *_] as operands, keywords=[]):
-            pass
-        case _:
-            raise SyntaxError
-    return call(operator, *(_from_ast(operand, depth + 1) for operand in operands))

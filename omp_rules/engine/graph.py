@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 from omp_rules.engine.equation import Equation
-from omp_rules.engine.expression import Expression, symbol
+from omp_rules.engine.expression import Expression
 from omp_rules.engine.rendering import to_latex, to_python
 
 Stage: TypeAlias = Literal["initial", "revised", "final"]
@@ -38,8 +38,7 @@ class Applied:
 
     @cached_property
     def tree(self) -> Expression:
-        tree: Expression = self.equation(*(symbol(operand.symbol) for operand in self.operands))
-        return tree
+        return self.equation.tree([operand.symbol for operand in self.operands])
 
     @cached_property
     def python(self) -> str:

@@ -2,11 +2,15 @@
 
 from collections.abc import Callable
 
-from omp_rules.engine.expression import Expression
+from omp_rules.engine.expression import COMPARISONS, Expression
 
-_PRECEDENCE = {"and": 1, "<": 2, "<=": 2, ">": 2, ">=": 2, "+": 3, "-": 3, "*": 4, "/": 4, "neg": 5, "**": 6}
-_ATOM = 7
-_LATEX_OPERATORS = {"*": r"\,", "<=": r"\leq", ">=": r"\geq", "and": r"\;\mathrm{and}\;"}
+_LEVELS = (("if",), ("or",), ("and",), ("not",), COMPARISONS, ("+", "-"), ("*", "/"), ("neg",), ("**",))
+_PRECEDENCE = {operator: level for level, operators in enumerate(_LEVELS) for operator in operators}
+_ATOM = len(_LEVELS)
+_LATEX_OPERATORS = {
+    "*": r"\,", "<=": r"\leq", ">=": r"\geq", "==": "=", "!=": r"\neq",
+    **{word: rf"\;\mathrm{{{word}}}\;" for word in ("and", "or")},
+}  # fmt: skip
 
 
 def needs_brackets(parent: Expression, position: int) -> bool:
@@ -15,7 +19,7 @@ def needs_brackets(parent: Expression, position: int) -> bool:
     inner = _PRECEDENCE.get(parent.operands[position].operator, _ATOM)
     if outer is None:
         return False
-    return inner < outer or (inner == outer and (position > 0 or parent.operator in ("**", "neg")))
+    return inner < outer or (inner == outer and (position > 0 or parent.operator in ("**", "neg", "if")))
 
 
 def to_python(expression: Expression) -> str:
@@ -29,6 +33,10 @@ def to_python(expression: Expression) -> str:
     ]
     if operator == "neg":
         return f"-{parts[0]}"
+    if operator == "not":
+        return f"not {parts[0]}"
+    if operator == "if":
+        return "{} if {} else {}".format(*parts)
     return f" {operator} ".join(parts) if operator in _PRECEDENCE else f"{operator}({', '.join(parts)})"
 
 
@@ -38,7 +46,8 @@ def to_latex(expression: Expression, latex_of: Callable[[str], str]) -> str:
     if operator == "symbol":
         return latex_of(expression.leaf)
     if operator == "number":
-        return f"{expression.leaf:g}"
+        digits, _, power = f"{expression.leaf:.15g}".partition("e")
+        return rf"\left({digits} \times 10^{{{int(power)}}}\right)" if power else digits
     parts = [to_latex(operand, latex_of) for operand in operands]
     if operator == "/":
         return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
@@ -54,6 +63,10 @@ def to_latex(expression: Expression, latex_of: Callable[[str], str]) -> str:
     ]
     if operator == "neg":
         return f"-{parts[0]}"
+    if operator == "not":
+        return rf"\mathrm{{not}}\; {parts[0]}"
+    if operator == "if":
+        return r"{} \;\mathrm{{if}}\; {} \;\mathrm{{else}}\; {}".format(*parts)
     if operator == "*" and parts[1][0].isdigit():
         return r" \times ".join(parts)
     return f" {_LATEX_OPERATORS.get(operator, operator)} ".join(parts)

@@ -1,6 +1,5 @@
 """One season evaluated in floats, remembering the branches taken."""
 
-import math
 from collections.abc import Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -8,6 +7,10 @@ from omp_rules.engine.graph import Applied, Branch, Quantity, Step
 from omp_rules.errors import InputError
 
 Side: TypeAlias = Literal["lower", "upper"]
+LARGEST_VALUE = 1e100
+# A limit that is zero on paper can come out a milligram under it.
+LEAST_LIMIT = -1e-12
+_CAUSES = {ZeroDivisionError: "division by zero", ValueError: "a logarithm or power that has no value"}
 
 
 class Taken(NamedTuple):
@@ -44,14 +47,26 @@ class Trace:
         operands = [self.value(operand) for operand in formula.operands]
         try:
             value: float = formula.equation.function(*operands)
-        except ArithmeticError:
-            value = math.nan
-        if not abs(value) < 1e100:
-            numbers = ", ".join(f"{each.symbol} = {self.value(each):g}" for each in formula.operands)
-            raise InputError(f"the {quantity.label} cannot be computed from {numbers}")
+            if not abs(value) < LARGEST_VALUE:
+                raise OverflowError
+        except (ArithmeticError, ValueError) as error:
+            cause = _CAUSES.get(type(error), "the result is too large")
+            working = self._working(quantity, formula)
+            raise InputError(f"the {quantity.label} cannot be computed ({cause}): {working}") from None
         self.values[quantity.symbol] = value
         self.taken[quantity.symbol] = Taken(quantity, formula, conditions)
         return value
+
+    def limit(self, name: str, step: Step) -> float:
+        """A step's value as a limit, which cannot be negative."""
+        if (value := self.value(step)) < LEAST_LIMIT:
+            working = self._working(step, self.taken[step.symbol].applied)
+            raise InputError(f"{name} would be negative, as the {step.label} is {value:g} kt: {working}")
+        return value
+
+    def _working(self, step: Step, applied: Applied) -> str:
+        numbers = ", ".join(f"{each.symbol} = {self.value(each):g}" for each in applied.operands)
+        return f"step {step.symbol} is {applied.python}" + f", with {numbers}" * bool(numbers)
 
     def bound(self, symbol: str) -> Bound | None:
         """For a constraint's step, the bound that changed the value, if any did."""

@@ -11,7 +11,7 @@ from omp_rules.procedures.files import get_procedure
 from omp_rules.procedures.model import Procedure
 from omp_rules.verification.expressions import close, same_formula
 
-_COMPARED = ("stage", "conditions", "unit", "equation_name", "bound", "bound_by")
+_COMPARED = ("stage", "conditions", "unit", "equation_name")
 _LISTS = {"assumptions": ("kind", "name", "basis", "value"), "alternatives": ("reading", "value", "limits")}
 
 
@@ -53,6 +53,7 @@ def _substance(procedure: Procedure) -> dict[str, object]:
     return {
         **{name: (part.value, part.basis) for name, part in valued.items()},
         **{name: cited.basis for name, cited in procedure.equations.items()},
+        "its formulae": list(procedure.steps),
         "its notes": [(note.stage, note.basis) for note in procedure.notes],
     }
 
@@ -75,7 +76,8 @@ def _from_fresh(audit: Audit, fresh: Audit) -> Iterator[str]:
         if step is None:
             yield f"{name} is missing."
             continue
-        for key in _COMPARED:
+        # Which operand of a file's own `min` is called a bound is a matter of explanation.
+        for key in _COMPARED if "steps" in fresh["procedure"] else (*_COMPARED, "bound", "bound_by"):
             if step.get(key) != recomputed.get(key):
                 yield f"{name} has the {key} {quoted(step.get(key))}, not {recomputed.get(key)!r}."
         if not same_formula(step["expression"], recomputed["expression"], recomputed["operands"]):

@@ -8,11 +8,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.audit.shape import Audit
-from omp_rules.engine.expression import parse
+from omp_rules.engine.evaluation import evaluate
+from omp_rules.engine.parsing import parse
 from omp_rules.errors import quoted
 from omp_rules.procedures.model import content_of, version_of
 from omp_rules.units import TONNES_PER_KT, whole_tonnes
-from omp_rules.verification.expressions import close, evaluate
+from omp_rules.verification.expressions import close
 
 
 def audit_edits(audit: Audit) -> list[str]:
@@ -86,8 +87,17 @@ def _steps(audit: Audit) -> Iterator[str]:
 
 def _citations(audit: Audit) -> Iterator[str]:
     for step in audit["steps"]:
-        # An equation that the procedure does not list is a convention of this project, in whatever words.
-        cited = audit["procedure"]["equations"].get(step["equation_name"], {"basis": "assumed"})
-        for key, said in (("number", step["equation"]), ("source", step["source"]), ("basis", step["basis"])):
-            if cited.get(key, said) != said:
-                yield f"Step {quoted(step['symbol'])} has the {key} {quoted(said)}, not {quoted(cited[key])}."
+        said = {"number": step["equation"], "source": step["source"], "basis": step["basis"]}
+        options = list(_cited(audit["procedure"], step["equation_name"]))
+        if not any(all(cited.get(key, said[key]) == said[key] for key in said) for cited in options):
+            key = next(key for key in said if options[0].get(key, said[key]) != said[key])
+            yield f"Step {quoted(step['symbol'])} has the {key} {quoted(said[key])}, not {quoted(options[0][key])}."
+
+
+def _cited(procedure: Mapping[str, Any], equation: str) -> Iterator[Mapping[str, Any]]:
+    """What the procedure cites for an equation, or for each case of a step of its own."""
+    if own := procedure.get("steps", {}).get(equation):
+        yield from ({"basis": "assumed", **own, **case} for case in own.get("cases", [{}]))
+    else:
+        # One that it does not list is a convention of this project, in whatever words.
+        yield procedure["equations"].get(equation, {"basis": "assumed"})

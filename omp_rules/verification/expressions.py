@@ -1,31 +1,18 @@
-"""The values of an audit's expressions, which are parsed and walked, never executed."""
+"""Whether two numbers, or two expressions, are the same in all that matters."""
 
 import math
-import operator
 import random
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
-from omp_rules.engine.expression import Expression, parse
+from omp_rules.engine.evaluation import evaluate
+from omp_rules.engine.parsing import parse
 
-_OPERATIONS: dict[str, Callable[..., float]] = {
-    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "**": math.pow,
-    "neg": operator.neg, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
-    "and": lambda *tests: all(tests), "min": min, "max": max, "exp": math.exp, "log": math.log,
-}  # fmt: skip
 _PROBES = 100
 
 
 def close(first: float, second: float, tolerance: float = 1e-12) -> bool:
     """Equal but for the last digits, which differ between maths libraries, and with the order of a product."""
     return math.isclose(first, second, rel_tol=tolerance, abs_tol=100 * tolerance)
-
-
-def evaluate(expression: Expression, operands: Mapping[str, float]) -> float:
-    if expression.operator == "symbol":
-        return operands[expression.leaf]
-    if expression.operator == "number":
-        return float(expression.leaf)
-    return _OPERATIONS[expression.operator](*(evaluate(each, operands) for each in expression.operands))
 
 
 def same_formula(first: str, second: str, operands: Mapping[str, float]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from omp_rules import May
+from omp_rules.inputs import Calculation
 from omp_sim.loop.stocks import Biology, Stock
 from omp_sim.numerics.arrays import TRACE, Array, ratio, total
 
@@ -35,12 +36,4 @@ def residual_given_survey(recruits: Array, expected: Array, sigma_r: Array, surv
 
 def observed_may(may: May) -> Mapping[str, float]:
     """The rules' mid-year inputs."""
-    return {
-        "sardine_recruits": may.sardine_recruits_billions,
-        "anchovy_recruits": may.anchovy_recruits_billions,
-        "survey_start": may.months_after_1_may,
-        "recruit_catch": may.anchovy_recruit_catch_billions,
-        "adult_catch": may.anchovy_adult_catch_billions,
-        "survey_ratio": may.survey_ratio,
-        "commercial_ratio": may.commercial_ratio,
-    }
+    return Calculation.model_construct(procedure="", year=0, may=may).input_values()

@@ -76,7 +76,7 @@ class Loop:
             world.biology["sardine"],
             world.biology["anchovy"],
             bycatch_factors(self.rows, noise[4:9]),
-            may.months_after_1_may if may else _MID_MAY,
+            observed_may(may)["survey_start"] if may else _MID_MAY,
         )
 
         management = Management(case.procedure, case.exceptional, self.november_survey, self.previous_tac, start)

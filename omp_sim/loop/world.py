@@ -53,9 +53,10 @@ class World:
     ) -> None:
         """Recruits calculated back from the May survey. `noise` has two rows for recruitment, then two for it."""
         assert start.may
-        seen = {"sardine": start.may.sardine_recruits_billions, "anchovy": start.may.anchovy_recruits_billions}
+        may = conditioning.observed_may(start.may)
+        seen = {str(species): may[f"{species}_recruits"] for species in SPECIES}
         true, half_way = survey.infer(seen, noise[2:]), fishery.half_way
-        caught: dict[str, Array | float] = {"anchovy": start.may.anchovy_recruit_catch_billions}
+        caught: dict[str, Array | float] = {"anchovy": may["recruit_catch"]}
         expected = {stock.name: dynamics.expected_recruits(stock) for stock in self.stocks}
         # A survey of both components is shared between them as their hockey sticks would have it.
         of_species = {

@@ -7,10 +7,11 @@ from pydantic import Field, model_validator
 from omp_rules import InputError, May, November, Previous
 from omp_rules.errors import not_among
 from omp_rules.fields import Amount, Flag, Name, Strict, Year
-from omp_rules.inputs import refuse_slips
-from omp_rules.quantities import LIMITS
+from omp_rules.inputs import Calculation, refuse_slips
+from omp_rules.needs import missing
+from omp_rules.quantities import INPUTS, LIMITS, USUAL_INPUTS
 
-TABS_BY_SIZE = frozenset(LIMITS) - {"sardine_tac_t", "anchovy_tac_t", "sardine_tab_t"}
+TABS_BY_SIZE = frozenset(name for name in LIMITS if "_tab" in name) - {"sardine_tab_t"}
 _Tonnes = Annotated[Amount, Field(le=20_000_000)]
 
 
@@ -34,6 +35,11 @@ class ObservedStart(Strict):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        for name in ("november", "previous", "may"):
+            given = Calculation.model_construct(**{name: getattr(self, name)}).input_values()
+            usual = (INPUTS[symbol] for symbol in USUAL_INPUTS if INPUTS[symbol].field.startswith(name))
+            if getattr(self, name) and (faults := list(missing(usual, given))):
+                raise InputError.of(faults)
         if self.november and not self.previous:
             raise InputError("is missing; a start from a November survey needs last season's TACs", "previous")
         if self.may:

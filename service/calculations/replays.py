@@ -11,14 +11,15 @@ def replay_json(seasons: Sequence[Result]) -> dict[str, Any]:
 
 
 def replay_rows(seasons: Sequence[Result]) -> tuple[list[str], list[list[Any]]]:
-    """A header, and a row for each stage of each season."""
-    header = ["year", "stage", "exceptional_circumstances", *seasons[0].limits["initial"]]
+    """A header, and a row for each stage of each season. A limit that a stage does not yet have is None."""
+    names = list(dict.fromkeys(name for season in seasons for limits in season.limits.values() for name in limits))
+    header = ["year", "stage", "exceptional_circumstances", *names]
     rows = [
         [
             season.year,
             stage,
             " and ".join(species for species, declared in season.exceptional_circumstances[stage].items() if declared),
-            *limits.values(),
+            *map(limits.get, names),
         ]
         for season in seasons
         for stage, limits in season.limits.items()

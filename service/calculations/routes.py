@@ -4,7 +4,7 @@ from fastapi import APIRouter, Body, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel, Field
 
-from omp_rules import Result, get_procedure, replay
+from omp_rules import InputError, Result, get_procedure, replay
 from omp_rules.advice import advise
 from omp_rules.fields import Strict
 from omp_rules.files.writing import csv_text
@@ -22,8 +22,8 @@ _Tonnes = Annotated[float, Field(ge=0, allow_inf_nan=False, description="Of the 
 
 class ReplayOptions(Strict):
     procedure: str
-    previous_sardine_tac_t: _Tonnes
-    previous_anchovy_tac_t: _Tonnes
+    previous_sardine_tac_t: _Tonnes | None = None
+    previous_anchovy_tac_t: _Tonnes | None = None
     confirm_unusual: bool = False
     format: Literal["json", "csv"] = "json"
 
@@ -50,6 +50,9 @@ def replay_surveys(table: Upload, database: Db, options: Annotated[ReplayOptions
     """Every season of a survey table (CSV, TSV or xlsx), each feeding the next. Stores nothing. No token."""
     previous = {"sardine_tac_t": options.previous_sardine_tac_t, "anchovy_tac_t": options.previous_anchovy_tac_t}
     procedure = procedure_in(database, options.procedure)
+    for name, tonnes in previous.items():
+        if tonnes is None and f"previous_{name.removesuffix('_t')}" in procedure.used_inputs:
+            raise InputError("is missing", f"previous_{name}")
     seasons = replay(table, procedure, previous=previous, confirm_unusual=options.confirm_unusual)
     if options.format == "csv":
         return Response(csv_text(*replay_rows(seasons)), media_type="text/csv")

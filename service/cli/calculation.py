@@ -7,14 +7,15 @@ from typing import Annotated
 
 import typer
 
-from omp_rules import Result, get_procedure
+from omp_rules import InputError, Result, get_procedure
 from omp_rules import replay as replay_table
 from omp_rules.advice import advise
 from omp_rules.audit.shape import Assumption
+from omp_rules.engine.graph import SPECIES
 from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.files.writing import csv_text
 from omp_rules.inputs import Calculation
-from omp_rules.quantities import LIMITS
+from omp_rules.quantities import limit_label
 from omp_rules.result import limit_rows
 from omp_rules.units import format_tonnes
 from service.calculations.replays import replay_json, replay_rows
@@ -31,6 +32,9 @@ from service.cli.support import (
 )
 
 _PROCEDURE_HELP = "A built-in procedure's id, or your own .toml file."
+_PreviousTac = Annotated[
+    float | None, typer.Option(help="In tonnes, for the season before the first, if the procedure uses it.")
+]
 
 
 class Format(StrEnum):
@@ -70,17 +74,19 @@ def calculate(
 def replay(
     file: Annotated[str, typer.Argument(help="A CSV, TSV or xlsx table with a row for each year, or -.")],
     procedure: Annotated[str, typer.Option(help=_PROCEDURE_HELP)],
-    previous_sardine_tac: Annotated[float, typer.Option(help="In tonnes, for the season before the first.")],
-    previous_anchovy_tac: Annotated[float, typer.Option(help="In tonnes, for the season before the first.")],
+    previous_sardine_tac: _PreviousTac = None,
+    previous_anchovy_tac: _PreviousTac = None,
     format: Annotated[Format, typer.Option(help="How to print the seasons.")] = Format.table,
     as_json: JsonFlag = False,
     confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
 ) -> None:
     """Run a table of surveys through a procedure, each season feeding the next."""
     previous = {"sardine_tac_t": previous_sardine_tac, "anchovy_tac_t": previous_anchovy_tac}
-    seasons = replay_table(
-        read_input(file), procedure_named(procedure), previous=previous, confirm_unusual=confirm_unusual
-    )
+    chosen = procedure_named(procedure)
+    for species in SPECIES:
+        if previous[f"{species}_tac_t"] is None and f"previous_{species}_tac" in chosen.used_inputs:
+            raise InputError(f"is missing, and {chosen.id} uses it", f"--previous-{species}-tac")
+    seasons = replay_table(read_input(file), chosen, previous=previous, confirm_unusual=confirm_unusual)
     header, rows = replay_rows(seasons)
     if as_json or format is Format.json:
         print_json(replay_json(seasons))
@@ -89,8 +95,11 @@ def replay(
     else:
         print_table(
             seasons[0].audit["procedure"]["title"],
-            ["Season", "Stage", "Exceptional", *(LIMITS[name] for name in header[3:])],
-            ([str(year), stage, declared, *map(format_tonnes, limits)] for year, stage, declared, *limits in rows),
+            ["Season", "Stage", "Exceptional", *map(limit_label, header[3:])],
+            (
+                [str(year), stage, declared, *("–" if each is None else format_tonnes(each) for each in limits)]
+                for year, stage, declared, *limits in rows
+            ),
             text_columns=3,
         )
         assumed = {(each["kind"], each["name"]) for season in seasons for each in season.assumptions}

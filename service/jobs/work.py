@@ -1,4 +1,4 @@
-"""A job's work: fixed when it is submitted, so that every attempt at it gives the same result."""
+"""A job's work: fixed when it is submitted, so that every attempt at it runs the same thing."""
 
 import json
 from collections.abc import Callable

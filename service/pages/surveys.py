@@ -20,11 +20,12 @@ from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.document import Document
 from service.reports.standing import changes_table
+from service.seasons.drafts import draft_recommendation
 from service.seasons.previous import stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences, newest_revision, stored_json
 from service.seasons.schemas import AdviceStage, Revision
-from service.seasons.surveys import draft_recommendation, post_survey
+from service.seasons.surveys import post_survey
 from service.storage.columns import to_json
 
 router = page_router()

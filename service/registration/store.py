@@ -5,8 +5,9 @@ from functools import partial
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError, Procedure
+from omp_rules.authoring.reading import parse_procedure
 from omp_rules.files.text import decode
-from omp_rules.procedures.files import BUILT_IN, parse_procedure
+from omp_rules.procedures.files import BUILT_IN
 from service.errors import Conflict
 from service.procedures.registry import find_procedure, registered_ids
 from service.procedures.tables import procedures

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from omp_rules.audit.shape import Audit, AuditStep
-from omp_rules.engine.expression import parse
+from omp_rules.engine.parsing import parse
 from omp_rules.units import format_number, format_quantity
 from service.reports import notation
 from service.reports.notation import EQUALS, Line, Mark, wrappable

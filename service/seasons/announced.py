@@ -4,7 +4,7 @@ import json
 
 from sqlalchemy import Connection, select
 
-from omp_rules import Announced
+from omp_rules import Procedure
 from omp_rules.engine.graph import Limits
 from service.seasons.schemas import Announcement
 from service.seasons.tables import announcements
@@ -40,7 +40,12 @@ def last_announced(made: list[Announcement]) -> Limits:
     return limits
 
 
-def announced_initial_tacs(connection: Connection, year: int) -> dict[str, int]:
+def announced_for(connection: Connection, year: int, procedure: Procedure) -> dict[str, int]:
     """The `announced` of the season's mid-year calculation."""
-    initial = announced_limits(connection, year).get("initial", {})
-    return {name: initial[name] for name in Announced.model_fields if name in initial}
+    announced = as_announced(announced_limits(connection, year))
+    return {name: announced[name] for name in procedure.announceable if name in announced}
+
+
+def as_announced(limits: Limits) -> dict[str, int]:
+    """Limits by the names that a calculation's `announced` has for them."""
+    return limits.get("initial", {}) | {f"revised_{name}": each for name, each in limits.get("revised", {}).items()}

@@ -6,11 +6,12 @@ from sqlalchemy import Connection
 
 from omp_rules import InputError
 from omp_rules.errors import not_among
+from omp_rules.quantities import LIMITS
 from service.errors import Conflict, Forbidden
 from service.seasons.announced import last_announced, list_announcements
 from service.seasons.previous import approved_sources
 from service.seasons.requests import AnnouncementRequest
-from service.seasons.revisions import approved_revision, get_revision, newest_revision, stored_json
+from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of, stored_json
 from service.seasons.schemas import ADVICE_NAMES, Announcement, Revision
 from service.seasons.staleness import mark_outdated
 from service.seasons.tables import announcements, approvals
@@ -85,6 +86,8 @@ def announce(connection: Connection, actor: str, year: int, request: Announcemen
 def _check_against_procedure(connection: Connection, year: int, request: AnnouncementRequest) -> None:
     """A limit that the season's procedure lacks is a slip. A stage that it lacks may still have been opened."""
     initial = newest_revision(connection, year, "initial")
+    known = procedure_of(connection, initial).limit_names if initial else list(LIMITS)
+    what = f"a limit of {initial.procedure}" if initial else "a limit"
     for name in request.limits:
-        if initial and name not in initial.limits["initial"]:
-            raise InputError(not_among(name, initial.limits["initial"], f"a limit of {initial.procedure}"), "limits")
+        if name not in known:
+            raise InputError(not_among(name, known, what), "limits")

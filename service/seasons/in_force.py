@@ -2,7 +2,7 @@
 
 from sqlalchemy import Connection, select, union
 
-from omp_rules.engine.graph import STAGES, Limits
+from omp_rules.engine.graph import STAGES, Limits, Stage
 from service.errors import NotFound
 from service.seasons.announced import last_announced, list_announcements
 from service.seasons.revisions import approved_revision, newest_revisions
@@ -48,9 +48,14 @@ def _in_force(approved: dict[AdviceStage, Revision], announced: Limits) -> Limit
     was_announced: set[str] = set()
     for before, stage in zip((None, *STAGES), STAGES, strict=False):
         advised, advised_before = advice.get(stage, {}), advice.get(before, {}) if before else {}
-        if stage == "final" and running.get("anchovy_tac_t") != advised_before.get("anchovy_tac_t"):
+        basis = _started_from(mid_year, before) if mid_year and before else {}
+        changed = [name for name in advised if name.endswith("_tac_t") and advised[name] != basis.get(name)]
+        if stage == "final" and any(running.get(name) != basis.get(name) for name in ("anchovy_tac_t", *changed)):
             advised = {}  # It was computed from a revised TAC that was not the one set.
         for name, tonnes in advised.items():
+            if mid_year and not mid_year.stale and name in changed and tonnes < basis.get(name, 0) == running.get(name):
+                running[name] = tonnes  # A file's own rule may cut a limit, and this advice knew what it was cutting.
+                continue
             # Revised TACs are computed from the announced initial ones; no other advice knows of an announcement.
             informed = stage == "revised" and name.endswith("_tac_t")
             if informed or tonnes != advised_before.get(name):
@@ -62,3 +67,9 @@ def _in_force(approved: dict[AdviceStage, Revision], announced: Limits) -> Limit
             was_announced |= announced.get(stage, {}).keys()
             in_force[stage] = dict(running)
     return in_force
+
+
+def _started_from(mid_year: Revision, stage: Stage) -> dict[str, int]:
+    """A stage's limits as mid-year advice took them: its own, or those announced that it was given."""
+    given, prefix = mid_year.inputs.get("announced", {}), "revised_" * (stage == "revised")
+    return {name: int(given.get(prefix + name, tonnes)) for name, tonnes in mid_year.limits.get(stage, {}).items()}

@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 
 from omp_rules import InputError
 from omp_rules.engine.graph import Species, Stage
+from omp_rules.quantities import COASTAL_TACS, species_tac
 from omp_rules.units import format_tonnes
 from service.seasons.announced import announced_limits
 from service.seasons.revisions import approved_revision, get_revision, newest_revision
@@ -20,16 +21,27 @@ def stored_previous_tac(connection: Connection, year: int, species: Species) -> 
     for stage, advice in _ORDER:
         if limit in announced.get(stage, {}):
             return PreviousTac(tac_t=announced[stage][limit], origin="announced", stage=stage)
-        if approved := approved_revision(connection, year - 1, advice):
-            tac = approved.limits[stage][limit]
+        approved = approved_revision(connection, year - 1, advice)
+        advised = approved.limits[stage] if approved else {}
+        if species == "sardine" and (coasts := _announced_coasts(announced.get(stage, {}), advised)) is not None:
+            return PreviousTac(tac_t=coasts, origin="announced", stage=stage)
+        if approved and (tac := species_tac(advised, species)) is not None:
             return PreviousTac(tac_t=tac, origin="approved", stage=stage, recommendation=approved.id)
-        if advice == "mid_year" and (draft := newest_revision(connection, year - 1, advice)):
+        if advice == "mid_year" and not approved and (draft := newest_revision(connection, year - 1, advice)):
             raise InputError(
                 f"is missing, and the mid-year advice for {year - 1} (recommendation {draft.id}) is still a draft; "
                 "have it approved, or give the TAC",
                 f"previous.{limit}",
             )
     raise InputError(f"is missing, and no {species} TAC is approved or announced for {year - 1}", f"previous.{limit}")
+
+
+def _announced_coasts(announced: Mapping[str, int], advised: Mapping[str, int]) -> float | None:
+    """The two coasts' TACs together, if either was announced and the other is known."""
+    coasts = {name: tonnes for name, tonnes in {**advised, **announced}.items() if name in COASTAL_TACS}
+    if announced.keys().isdisjoint(COASTAL_TACS) or not (advised or len(coasts) == len(COASTAL_TACS)):
+        return None
+    return sum(coasts.values())
 
 
 def approved_sources(revision: Revision) -> set[AdviceStage]:

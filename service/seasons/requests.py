@@ -6,10 +6,8 @@ from pydantic import Field, model_validator
 
 from omp_rules import InputError, May, November
 from omp_rules.engine.graph import Stage
-from omp_rules.errors import not_among
 from omp_rules.fields import Amount, Flag, Name, Strict, Text
-from omp_rules.inputs import refuse_slips
-from omp_rules.quantities import LIMITS
+from omp_rules.inputs import OtherInputs, refuse_slips
 
 
 class _Typed(Strict):
@@ -23,6 +21,7 @@ class _Typed(Strict):
 
 class _Survey(_Typed):
     reason: Text | None = Field(None, description="Why the values differ from those posted before")
+    other_inputs: OtherInputs | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -34,7 +33,8 @@ class _Survey(_Typed):
 
     def values(self) -> dict[str, Any]:
         """What makes two posts the same survey."""
-        return self.model_dump(mode="json", exclude_none=True, exclude={"reason", "confirm_unusual"})
+        given = self.model_dump(mode="json", exclude_none=True, exclude={"reason", "confirm_unusual"})
+        return {name: value for name, value in given.items() if value != {}}
 
 
 class TypedPrevious(Strict):
@@ -50,9 +50,6 @@ class NovemberSurvey(_Survey, November):
     procedure: Name
     previous: TypedPrevious | None = None
 
-    def values(self) -> dict[str, Any]:
-        return {name: value for name, value in super().values().items() if value != {}}
-
 
 class MaySurvey(_Survey, May):
     """The season's recruit survey, and the anchovy landed before it. Give `survey_start` or `survey_start_months`."""
@@ -66,10 +63,8 @@ class AnnouncementRequest(_Typed):
     reason: Text
 
     @model_validator(mode="after")
-    def _known_limits(self) -> Self:
+    def _whole_tonnes(self) -> Self:
         for name, tonnes in self.limits.items():
-            if name not in LIMITS:
-                raise InputError(not_among(name, LIMITS, "a limit"), "limits")
             if not tonnes.is_integer():
                 raise InputError(f"must be in whole tonnes, not {tonnes}", f"limits.{name}")
         return self

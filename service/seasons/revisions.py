@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, func, select
 
+from omp_rules import Procedure
 from service.errors import NotFound
 from service.http.paging import Page, Window
 from service.seasons.schemas import AdviceStage, Change, Changes, Recommendation, Revision, Status
@@ -93,6 +94,11 @@ def stored_json(connection: Connection, recommendation_id: int, column: str) -> 
     if text is None:
         raise _no_such(recommendation_id)
     return text
+
+
+def procedure_of(connection: Connection, revision: Revision) -> Procedure:
+    """The very procedure that a revision was computed with."""
+    return Procedure.from_described(json.loads(stored_json(connection, revision.id, "audit"))["procedure"])
 
 
 def get_recommendation(connection: Connection, recommendation_id: int) -> Recommendation:

@@ -5,14 +5,15 @@ Marks are written with the change that causes them, so reading one costs the sam
 
 from collections.abc import Iterator
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
 from omp_rules import InputError
-from service.seasons.announced import announced_initial_tacs
+from service.seasons.announced import announced_for, as_announced
+from service.seasons.earlier import earlier_changed
 from service.seasons.previous import approved_sources, stored_previous_tac
-from service.seasons.revisions import approved_revision, newest_revision
-from service.seasons.schemas import AdviceStage, Revision
-from service.seasons.tables import stale_marks
+from service.seasons.revisions import approved_revision, newest_revision, procedure_of
+from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision
+from service.seasons.tables import recommendations, stale_marks
 from service.storage.chain import append
 
 
@@ -35,19 +36,42 @@ def mark_computed_from(connection: Connection, actor: str, sources: list[Revisio
 
 def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> None:
     """After a May survey, an approval or an announcement in `year`, mark what would now start from other TACs."""
-    announced = announced_initial_tacs(connection, year)
     outdated = [
-        *(
-            each
-            for each in live_revisions(connection, year, "mid_year")
-            if each.inputs.get("announced", {}) != announced
-        ),
+        *(each for each in live_revisions(connection, year, "mid_year") if _announced_changed(connection, each)),
         *(each for each in live_revisions(connection, year + 1, "initial") if _previous_changed(connection, each)),
     ]
+    _mark(connection, actor, outdated, cause)
+
+
+def mark_looking_back(connection: Connection, actor: str, year: int, cause: str) -> None:
+    """After a survey of `year` is corrected, mark the later seasons that took an earlier value from it."""
+    looking = select(recommendations.c.year).where(
+        recommendations.c.year > year, recommendations.c.inputs.contains("other_inputs")
+    )
+    outdated = [
+        each
+        for later in connection.scalars(looking.distinct().order_by(recommendations.c.year)).all()
+        for stage in ADVICE_STAGES
+        for each in live_revisions(connection, later, stage)
+        if earlier_changed(connection, each)
+    ]
+    _mark(connection, actor, outdated, cause)
+
+
+def _mark(connection: Connection, actor: str, outdated: list[Revision], cause: str) -> None:
     for revision in outdated:
         if not revision.stale:
             append(connection, stale_marks, actor, recommendation_id=revision.id, cause=cause)
     mark_computed_from(connection, actor, outdated, cause)
+
+
+def _announced_changed(connection: Connection, revision: Revision) -> bool:
+    procedure, used = procedure_of(connection, revision), revision.inputs.get("announced", {})
+    announced = announced_for(connection, revision.year, procedure)
+    if not procedure.rule:
+        return bool(announced != used)
+    # To a formula, a limit that was announced just as advised is the same number.
+    return not announced.items() <= (as_announced(revision.limits) | used).items()
 
 
 def _dependants(connection: Connection, source: Revision) -> Iterator[Revision]:

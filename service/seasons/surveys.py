@@ -1,36 +1,20 @@
 """A posted survey becomes a recommendation. All of it runs inside one `Database.write`."""
 
 import json
-from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
-from omp_rules import May, November, Procedure, Result
-from omp_rules.advice import advise
-from omp_rules.engine.graph import SPECIES, Species
-from omp_rules.errors import Fault, InputError
-from omp_rules.inputs import Calculation
 from service.errors import Conflict
-from service.procedures.registry import find_procedure
-from service.seasons.announced import announced_initial_tacs
-from service.seasons.previous import previous_comments, stored_previous_tac
+from service.seasons.drafts import Draft, draft_recommendation
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences, newest_revision, stored_json
-from service.seasons.schemas import AdviceStage, PreviousTac, Revision
-from service.seasons.staleness import live_revisions, mark_computed_from, mark_outdated
+from service.seasons.schemas import AdviceStage, Revision
+from service.seasons.staleness import live_revisions, mark_computed_from, mark_looking_back, mark_outdated
 from service.seasons.tables import recommendations
 from service.storage.chain import append
 from service.storage.columns import to_json
 
 _SURVEY_NAMES: dict[AdviceStage, str] = {"initial": "November", "mid_year": "May"}
-
-
-class Draft(NamedTuple):
-    """A recommendation before it is stored."""
-
-    result: Result
-    previous_from: dict[Species, PreviousTac]
-    rests_on: int | None = None
 
 
 def post_survey(
@@ -54,63 +38,11 @@ def post_survey(
     created = _store(connection, actor, stage, newest, survey, draft)
     cause = f"The {_SURVEY_NAMES[stage]} survey for {year} was {'corrected' if changed else 'recomputed'}."
     mark_computed_from(connection, actor, replaced, cause)
+    if newest:
+        mark_looking_back(connection, actor, year, cause)
     if stage == "mid_year" and not newest:
         mark_outdated(connection, actor, year, f"The May survey for {year} was posted.")
     return created, True
-
-
-def draft_recommendation(connection: Connection, year: int, survey: NovemberSurvey | MaySurvey) -> Draft:
-    """What posting the survey would recommend. Stores nothing."""
-    draft = (
-        _initial(connection, year, survey)
-        if isinstance(survey, NovemberSurvey)
-        else _mid_year(connection, year, survey)
-    )
-    draft.result.comments.extend(previous_comments(connection, year, draft.previous_from))
-    return draft
-
-
-def _initial(connection: Connection, year: int, survey: NovemberSurvey) -> Draft:
-    procedure = find_procedure(connection, survey.procedure)
-    previous: dict[Species, PreviousTac] = {}
-    faults: list[Fault] = []
-    for species in SPECIES:
-        typed = getattr(survey.previous, f"{species}_tac_t", None)
-        try:
-            previous[species] = (
-                stored_previous_tac(connection, year, species)
-                if typed is None
-                else PreviousTac(tac_t=typed, origin="typed")
-            )
-        except InputError as error:
-            faults += error.faults
-    if faults:
-        raise InputError.of(faults)
-    calculation = Calculation.of_accepted(
-        procedure=procedure.id,
-        year=year,
-        november=survey.model_dump(include=set(November.model_fields)),
-        previous={f"{species}_tac_t": taken.tac_t for species, taken in previous.items()},
-    )
-    return Draft(advise(procedure, calculation), previous)
-
-
-def _mid_year(connection: Connection, year: int, survey: MaySurvey) -> Draft:
-    initial = newest_revision(connection, year, "initial")
-    if initial is None:
-        raise Conflict(f"The {year} season has no November survey yet. Post that first.")
-    survey.check_season(year)
-    if initial.stale:
-        raise Conflict(
-            f"The initial advice for {year} is stale. {initial.stale_cause} Post its November survey again first."
-        )
-    fields: dict[str, Any] = {
-        **initial.inputs,
-        "may": survey.model_dump(include=set(May.model_fields)),
-        "announced": announced_initial_tacs(connection, year) or None,
-    }
-    procedure = Procedure.from_described(json.loads(stored_json(connection, initial.id, "audit"))["procedure"])
-    return Draft(advise(procedure, Calculation.of_accepted(**fields)), initial.previous_from, initial.id)
 
 
 def _store(

@@ -27,7 +27,7 @@ def request(field=None, value=None, **more):
     ("field", "value", "message"),
     [
         ("november.sardine_biomass_t", ABSENT, "is missing"),
-        ("november.sardine_biomass_t", None, "valid number"),
+        ("november.sardine_biomass_t", None, "is missing"),
         ("november.sardine_biomass_t", True, "valid number"),
         ("november.sardine_biomass_t", "713000", "valid number"),
         ("november.sardine_biomass_t", -1, "greater than or equal to 0"),
@@ -88,7 +88,7 @@ def test_a_likely_slip_of_units_needs_confirming(field, usual, unusual, slip):
 
 
 def test_parameters_that_overflow_an_equation_are_refused_with_its_numbers():
-    with pytest.raises(InputError, match=r"cannot be computed from .*gamma_slope = 1"):
+    with pytest.raises(InputError, match=r"cannot be computed .*step gamma is .*gamma_slope = 1"):
         calculate(**request(parameters={"gamma_slope": 1}))
 
 

@@ -4,7 +4,7 @@ import pytest
 import tomli_w
 
 from omp_rules import InputError, Procedure, calculate, get_procedure, list_procedures, load_procedure
-from omp_rules.procedures.files import parse_procedure
+from omp_rules.authoring.reading import parse_procedure
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cautious.toml"
 HEAD = 'id = "mine"\ntitle = "Mine"\nextends = "omp-08-proposed"\n'

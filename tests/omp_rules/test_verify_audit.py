@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from omp_rules import InputError, calculate, load_procedure, verify_audit
-from omp_rules.engine.expression import parse
+from omp_rules.engine.parsing import parse
 from omp_rules.engine.rendering import to_latex, to_python
 from omp_rules.verification.expressions import same_formula
 from omp_rules.verification.verdict import recheck

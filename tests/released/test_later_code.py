@@ -16,11 +16,11 @@ HARMLESS = {
     "a user's id is built in": [(FILES, '"omp-13-interim-v3")', '"omp-13-interim-v3", "omp-14")')],
     "optional fields are added": [
         (MODEL, "    title: Name\n", "    title: Name\n    remark: Name | None = None\n"),
-        (MODEL, "    basis: Basis\n", "    basis: Basis\n    page: int = 0\n"),
+        ("omp_rules/citations.py", "    basis: Basis\n", "    basis: Basis\n    page: int = 0\n"),
         (
             "omp_rules/inputs.py",
-            "    survey_ratio: Amount\n",
-            "    survey_ratio: Amount\n    vessel: Name | None = None\n",
+            "    survey_start: Ann",
+            "    vessel: Name | None = None\n    survey_start: Ann",
         ),
     ],
     "words change": [

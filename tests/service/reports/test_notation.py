@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from omp_rules import calculate, list_procedures
-from omp_rules.engine.expression import parse
+from omp_rules.engine.parsing import parse
 from service.reports import notation
 from service.reports.mathml import mathml
 from service.reports.workbook.formulas import to_spreadsheet

@@ -1,16 +1,15 @@
-"""A result's comments: why each TAC is what it is, how it moved, and what may still change."""
+"""The comments on a procedure that picks our equations, which know what each of those means."""
 
 from collections.abc import Iterator
 
 from omp_rules.engine.graph import SPECIES, Species, Stage, Step
 from omp_rules.equations import sardine, sardine_exceptional
-from omp_rules.inputs import slips
 from omp_rules.quantities import INPUTS, PARAMETERS
 from omp_rules.season import Season
 from omp_rules.units import format_number, format_quantity, format_tonnes, whole_tonnes
 
 
-def comments(season: Season) -> list[str]:
+def built_in_comments(season: Season) -> list[str]:
     said: list[str] = []
     for species in SPECIES:
         said += [*_reasons(season, "initial", species), _movement(season, "initial", species)]
@@ -18,11 +17,6 @@ def comments(season: Season) -> list[str]:
         said += _mid_year(season)
     else:
         said += [*_announcements(season), *_still_to_come(season)]
-    said += (
-        f"{field} was accepted although it is unusual: {suspicion}."
-        for field, suspicion in (slips(season.calculation.as_given()) if season.calculation.confirm_unusual else ())
-    )
-    said += (note.text for note in season.procedure.notes if note.basis == "published" and note.stage in season.limits)
     return said
 
 

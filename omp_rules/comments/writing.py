@@ -1,0 +1,16 @@
+"""All of a result's comments, in order."""
+
+from omp_rules.comments.built_in import built_in_comments
+from omp_rules.comments.own import own_comments
+from omp_rules.inputs import other_slips, slips
+from omp_rules.season import Season
+
+
+def comments(season: Season) -> list[str]:
+    procedure, calculation = season.procedure, season.calculation
+    said = list(own_comments(season)) if procedure.rule else built_in_comments(season)
+    if calculation.confirm_unusual:
+        unusual = (*slips(calculation.as_given()), *other_slips(calculation.other_inputs or {}, procedure.known_inputs))
+        said += (f"{field} was accepted although it is unusual: {suspicion}." for field, suspicion in unusual)
+    said += (note.text for note in procedure.notes if note.basis == "published" and note.stage in season.limits)
+    return said + [f"Warning about the procedure's file: {warning}." for warning in procedure.warnings]

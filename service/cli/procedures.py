@@ -1,0 +1,100 @@
+"""`omp procedure`: export a rule to start from, check your own, and see how two differ."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from omp_rules import InputError, Procedure, get_procedure
+from omp_rules.authoring.comparing import differences
+from omp_rules.authoring.exporting import export_procedure
+from omp_rules.authoring.reading import parse_procedure, parse_untried
+from omp_rules.procedures.files import RESERVED
+from service.cli.support import JsonFlag, console, examples, open_database, print_json, read_input, write_output
+from service.errors import NotFound
+
+commands = typer.Typer(help="Export, check and compare procedures.", no_args_is_help=True, rich_markup_mode=None)
+_Named = Annotated[str, typer.Argument(help="A built-in or registered procedure's id, or a .toml file.")]
+
+
+def _by_id(procedure_id: str) -> Procedure:
+    """A built-in procedure or, if there is a record at `OMP_DATABASE_URL`, one that is registered in it."""
+    if procedure_id not in RESERVED:
+        from service.procedures.registry import procedure_in
+
+        try:
+            with open_database(create=False) as database:
+                return procedure_in(database, procedure_id)
+        except NotFound:
+            pass
+    return get_procedure(procedure_id)
+
+
+def _is_file(name: str) -> bool:
+    return name == "-" or name.lower().endswith(".toml") or Path(name).is_file()
+
+
+def _named(name: str) -> Procedure:
+    return parse_procedure(read_input(name), _by_id) if _is_file(name) else _by_id(name)
+
+
+@commands.command(epilog=examples("omp procedure export omp-08-proposed --id mine -o mine.toml"))
+def export(
+    procedure: _Named,
+    new_id: Annotated[str | None, typer.Option("--id", help="The copy's id. [default: the same, and -copy]")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="A new file, in place of printing.")] = None,
+) -> None:
+    """Print a procedure as one complete file of formulae, under a new id, to start your own from."""
+    content = export_procedure(_named(procedure), new_id).encode()
+    if output and output.exists():
+        raise InputError(f"{output} exists, and may hold your work; choose another name", "--output")
+    if output:
+        write_output(output, content)
+    else:
+        sys.stdout.buffer.write(content)
+
+
+@commands.command(epilog=examples("omp procedure check examples/anchovy-two-surveys.toml --plot curves.png"))
+def check(
+    file: _Named,
+    plot: Annotated[Path | None, typer.Option(help="Also draw the rule's curves, as .png, .svg or .pdf.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a file's examples and sweep its inputs. Exits with 1 on a miss, or on a negative or undefined limit."""
+    from omp_rules.authoring.checking import check_procedure
+
+    procedure = parse_untried(read_input(file), _by_id) if _is_file(file) else _by_id(file)
+    found = check_procedure(procedure)
+    if as_json:
+        print_json({"ok": not found.errors, "procedure": procedure.id, "version": procedure.version, **asdict(found)})
+    else:
+        out = console()
+        out.print(f"{procedure.title} ({procedure.id}, version {procedure.version})", style="bold", soft_wrap=True)
+        for mark, lines in (("", found.remarks), ("Warning: ", found.warnings), ("Error: ", found.errors)):
+            for line in lines:
+                out.print(mark + line, soft_wrap=True)
+        verdict = "FAILED" if found.errors else "Passed"
+        out.print(f"{verdict}: {len(found.errors)} errors, {len(found.warnings)} warnings.", style="bold")
+    raise typer.Exit(1 if found.errors else 0)
+
+
+@commands.command(epilog=examples("omp procedure diff omp-04 omp-08-proposed", "omp procedure diff omp-04 mine.toml"))
+def diff(first: _Named, second: _Named, as_json: JsonFlag = False) -> None:
+    """List the parameters, inputs, steps and limits that differ. Wording and sources are not compared."""
+    one, other = _named(first), _named(second)
+    found = differences(one, other)
+    if as_json:
+        print_json({"first": one.id, "second": other.id, "differences": [each._asdict() for each in found]})
+        return
+    print(f"- {one.id}\n+ {other.id}")
+    for each in found:
+        sides = [f"{sign} {text}" for sign, text in (("-", each.first), ("+", each.second)) if text is not None]
+        print(f"\n{each.kind} {each.name}", *sides, sep="\n  ")
+    if not found:
+        print("They have the same parameters and steps.")
+
+
+def register(app: typer.Typer) -> None:
+    app.add_typer(commands, name="procedure")
