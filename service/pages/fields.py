@@ -1,9 +1,14 @@
 """The fields that several forms have."""
 
+from collections.abc import Iterable
+
 from sqlalchemy import Connection
 
 from omp_rules import May, November, Previous
-from service.pages.forms import CONFIRM, Field
+from omp_rules.errors import Fault
+from omp_rules.needs import missing
+from omp_rules.quantities import INPUTS, USUAL_INPUTS, Input
+from service.pages.forms import CONFIRM, Field, Form
 from service.procedures.registry import find_procedure, procedure_ids
 from service.reports.wording import field_label, field_unit
 
@@ -40,6 +45,19 @@ def input_fields(section: str, *, nested: bool = True) -> list[Field]:
         )
         for name, path in paths.items()
     ]
+
+
+def usual_inputs(section: str) -> list[Input]:
+    return [INPUTS[symbol] for symbol in USUAL_INPUTS if INPUTS[symbol].field.startswith(f"{section}.")]
+
+
+def report_missing(form: Form, needed: Iterable[Input]) -> None:
+    """A request is checked against its procedure only once it is well formed, but a form shows every fault at once."""
+    for each in needed:
+        for path, message in missing([each], ()):
+            name = path if path in form.fields else path.partition(".")[2]
+            if not any(form.typed.get(box, "").strip() for box in (name, f"{name}_months")):
+                form.refuse(Fault(name, message))
 
 
 def procedure_field(connection: Connection) -> Field:

@@ -14,7 +14,7 @@ from omp_rules.engine.graph import SPECIES
 from omp_rules.units import format_tonnes
 from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
-from service.pages.fields import CONFIRM_UNUSUAL, input_fields, procedure_field
+from service.pages.fields import CONFIRM_UNUSUAL, input_fields, procedure_field, report_missing, usual_inputs
 from service.pages.forms import Field, Form, as_typed
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
@@ -23,7 +23,7 @@ from service.reports.standing import changes_table
 from service.seasons.drafts import draft_recommendation
 from service.seasons.previous import stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
-from service.seasons.revisions import differences, newest_revision, stored_json
+from service.seasons.revisions import differences, newest_revision, procedure_of, stored_json
 from service.seasons.schemas import AdviceStage, Revision
 from service.seasons.surveys import post_survey
 from service.storage.columns import to_json
@@ -97,6 +97,8 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
         survey = _opened(connection, year, month, typed)
     form = survey.form
     with form.checked(), database.write() if saving else database.read() as connection:
+        if not (survey.initial and procedure_of(connection, survey.initial).rule) and month == "may":
+            report_missing(form, usual_inputs(month))
         sent = form.parsed(NovemberSurvey.parse) if month == "november" else form.parsed(MaySurvey.parse)
         draft = draft_recommendation(connection, year, sent)
         preview = _preview(survey, draft.result)
