@@ -59,7 +59,7 @@ def grouped_assumptions(result: Result) -> Iterator[Assumed]:
 def _by_source(equations: set[str], audit: Audit) -> Iterator[tuple[str, str]]:
     numbers: dict[str, dict[str, str]] = {}
     for step in audit["steps"]:
-        if step["equation_name"] in equations:
+        if step["equation_name"] in equations and step["basis"] == "carried_over":
             numbers.setdefault(step["source"], {})[step["equation_name"]] = step["equation"]
     for source, of_source in numbers.items():
         listed = ", ".join(sorted(set(of_source.values()), key=lambda number: (len(number), number)))

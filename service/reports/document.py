@@ -7,11 +7,20 @@ from typing import Any, Self
 from omp_rules import Result
 from omp_rules.audit.shape import Audit
 from omp_rules.engine.graph import SPECIES, Limits
-from omp_rules.quantities import LIMITS, PARAMETERS
-from omp_rules.units import format_tonnes
+from omp_rules.quantities import PARAMETERS
+from omp_rules.result import limit_rows
 from service.reports import caveats
 from service.reports.standing import UNRECORDED, Standing, revisions_compared, standing_of
-from service.reports.wording import STAGE_NAMES, Table, field_label, field_value
+from service.reports.wording import (
+    NO_FIELDS,
+    STAGE_NAMES,
+    OwnFields,
+    Table,
+    field_label,
+    field_value,
+    listed,
+    own_fields,
+)
 from service.reports.working import Symbol, WorkedStage, used_symbols, worked_stages
 from service.seasons.schemas import Recommendation
 
@@ -51,18 +60,19 @@ class Document:
         symbols = used_symbols(audit)
         sources = [*(step["source"] for step in audit["steps"]), *(symbol.source for symbol in symbols)]
         advice = "Mid-year" if "revised" in result.limits else "Initial"
+        own = own_fields(audit)
         return cls(
-            title=f"{advice} sardine and anchovy catch limits for {result.year}",
+            title=f"{advice} {_stocks(result.limits)}catch limits for {result.year}",
             procedure=procedure["title"],
             standing=standing,
             facts=[*standing.facts, ("Procedure", f"{procedure['id']}, version {procedure['version']}")],
-            data=data_table(audit["request"]),
+            data=data_table(audit["request"], own),
             limits=limits_table(result.limits),
             limits_note=_limits_note(audit),
             exceptional=list(_exceptional(result)),
             caution=caveats.caution(result),
             comments=result.comments,
-            changes=revisions_compared(stored.changes, stored.revision) if stored and stored.changes else None,
+            changes=revisions_compared(stored.changes, stored.revision, own) if stored and stored.changes else None,
             assumptions=list(caveats.grouped_assumptions(result)),
             open_readings=[caveats.open_reading(each, result.limits) for each in result.alternatives],
             chosen_readings=caveats.chosen_readings(procedure),
@@ -80,37 +90,48 @@ def result_of(stored: Recommendation) -> Result:
 
 def limits_table(limits: Limits) -> Table:
     """A row for each limit and a column for each stage. A limit that a stage lacks is shown as a dash."""
-    names = dict.fromkeys(name for at_stage in limits.values() for name in at_stage)
-    rows = [
-        [LIMITS[name], *(format_tonnes(at_stage[name]) if name in at_stage else "–" for at_stage in limits.values())]
-        for name in names
-    ]
-    return Table(["Limit", *(STAGE_NAMES[stage] for stage in limits)], rows, tuple(range(1, len(limits) + 1)))
+    header = ["Limit", *(STAGE_NAMES[stage] for stage in limits)]
+    return Table(header, limit_rows(limits), tuple(range(1, len(limits) + 1)))
 
 
-def data_table(request: Mapping[str, Any]) -> Table:
+def data_table(request: Mapping[str, Any], own: OwnFields = NO_FIELDS) -> Table:
     """A calculation's inputs as they were given."""
-    return Table(["Input", "Value"], list(_data(request)), (1,))
+    return Table(["Input", "Value"], list(_data(request, own)), (1,))
 
 
-def _data(request: Mapping[str, Any]) -> Iterator[list[str]]:
+def _data(request: Mapping[str, Any], own: OwnFields) -> Iterator[list[str]]:
     surveyed = {"November": f"November {request['year'] - 1}", "May": f"May {request['year']}"}
-    for section in ("november", "previous", "may", "announced"):
+    for section in ("november", "previous", "may", "other_inputs", "announced"):
         for name, value in request.get(section, {}).items():
             path = f"{section}.{name}"
-            first, _, rest = field_label(path).partition(" ")
-            yield [f"{surveyed.get(first, first)} {rest}", field_value(path, value)]
+            first, space, rest = field_label(path, own).partition(" ")
+            dated = surveyed.get(first, first) if section in ("november", "may") else first
+            yield [f"{dated}{space}{rest}", field_value(path, value, own)]
     for name, value in request.get("parameters", {}).items():
-        yield [f"What-if: {PARAMETERS[name].label} ({PARAMETERS[name].unit})", field_value("", value)]
+        path = f"parameters.{name}"
+        ours = PARAMETERS.get(name)
+        label, unit = own.get(path) or ((ours.label, ours.unit) if ours else (name.replace("_", " "), ""))
+        yield [f"What-if: {label}" + f" ({unit})" * bool(unit), field_value("", value)]
     for name, option in request.get("readings", {}).items():
         yield [f"What-if reading: {name.replace('_', ' ')}", option.replace("_", " ")]
+
+
+def _stocks(limits: Limits) -> str:
+    """The species that the limits are for, with a space after them. A limit for any other leaves them all unnamed."""
+    names = {name for at_stage in limits.values() for name in at_stage}
+    # A bycatch limit is of the first species in its name.
+    named = {next((word for word in name.split("_") if word in SPECIES), None) for name in names}
+    return "" if None in named else f"{listed(species for species in SPECIES if species in named)} "
 
 
 def _limits_note(audit: Audit) -> str:
     said = ["A TAC is a total allowable catch, and a TAB a total allowable bycatch."]
     if len(audit["limits"]) > 1:
         said.append("Each stage's limit is the total for the season so far.")
-        if audit["request"].get("announced"):
+        announced = audit["request"].get("announced", {})
+        if announced.keys() - {"sardine_tac_t", "anchovy_tac_t"}:
+            said.append("The limits shown are the rule's; later stages start from those that were announced.")
+        elif announced:
             said.append("The initial limits are the rule's; later stages start from the TACs that were announced.")
     return " ".join(said)
 
@@ -118,5 +139,5 @@ def _limits_note(audit: Audit) -> str:
 def _exceptional(result: Result) -> Iterator[str]:
     for species in SPECIES:
         if stages := [stage for stage, declared in result.exceptional_circumstances.items() if declared[species]]:
-            listed = f"{', '.join(stages[:-1])} and {stages[-1]} stages" if stages[1:] else f"{stages[0]} stage"
-            yield f"Exceptional Circumstances apply to {species} at the {listed}."
+            at = f"{listed(stages)} {'stages' if stages[1:] else 'stage'}"
+            yield f"Exceptional Circumstances apply to {species} at the {at}."

@@ -1,12 +1,15 @@
 """Laid-out mathematics as MathML, which browsers draw with no script."""
 
+import re
+
 from markupsafe import Markup, escape
 
-from service.reports.notation import Line, Mark, Row
+from service.reports.marks import Line, Mark, Row
 
 _TOKENS = {
     "letter": "<mi>{}</mi>",
     "word": "<mtext>{}</mtext>",
+    "text": "<mtext>{}</mtext>",
     "number": "<mn>{}</mn>",
     "operator": '<mo lspace="0.25em" rspace="0.25em">{}</mo>',
     "sign": '<mo lspace="0" rspace="0">{}</mo>',
@@ -28,10 +31,12 @@ def _row(row: Row) -> str:
 
 def _mark(mark: Mark) -> str:
     if mark.kind in _TOKENS:
-        return _TOKENS[mark.kind].format(escape(mark.text))
+        # A browser drops the spaces at a token's ends.
+        text = re.sub("^ | $", "\xa0", mark.text)
+        return _TOKENS[mark.kind].format(escape(text))
     parts = "".join(_row(part) for part in mark.parts if part)
-    if mark.kind == "bar":
-        return f'<mover accent="true">{parts}<mo stretchy="false">¯</mo></mover>'
+    if mark.kind == "accent":
+        return f'<mover accent="true">{parts}<mo stretchy="false">{escape(mark.text)}</mo></mover>'
     tag = "mfrac"
     if mark.kind == "scripts":
         _, below, above = mark.parts

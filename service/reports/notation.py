@@ -1,82 +1,41 @@
-"""An expression tree laid out as mathematics, in terms that both MathML and the PDF's typesetter can draw.
+"""An expression tree laid out as mathematics.
 
 Brackets are marks of their own, not boxes around their content, so that a long formula can wrap inside them.
 """
 
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Literal, NamedTuple, TypeAlias
 
-from omp_rules.engine.expression import Expression
+from omp_rules.engine.expression import COMPARISONS, LOGIC, Expression
 from omp_rules.engine.rendering import needs_brackets
 from omp_rules.units import format_number
+from service.reports.latex import name
+from service.reports.marks import WIDEST, Kind, Line, Mark, Row, levels, width
 
-Kind: TypeAlias = Literal[
-    "letter", "word", "number", "operator", "sign", "comma", "gap", "bracket", "tall", "bar", "fraction", "scripts"
-]
+__all__ = ["ALL_DIGITS", "DIGITS", "EQUALS", "Line", "Mark", "Row", "formula", "name", "number", "operand", "wrappable"]
+
 # A tonne in ten million, for a value in thousands of tonnes.
-_DIGITS = 7
-_OPERATORS = {"-": "−", "<=": "≤", ">=": "≥", "*": "×"}
+DIGITS = 7
+ALL_DIGITS = 17
+_TYPED_DIGITS = 15
+_MOST_LEVELS = 6
+_OPERATORS = {"-": "−", "<=": "≤", ">=": "≥", "*": "×", "==": "=", "!=": "≠", "**": "^"}
 _FUNCTIONS = {"min": ("min", "{}"), "max": ("max", "{}"), "exp": ("exp", "()"), "log": ("ln", "()")}
-_SYMBOL = re.compile(r"(?P<base>[^_^]+)(?:\^\{(?P<above>[^{}]*)\})?(?:_\{(?P<below>[^{}]*)\})?")
-_LETTERS = {"varpi": "ϖ", "lambda": "λ"}
-
-
-class Mark(NamedTuple):
-    """`parts` are a fraction's top and bottom, a bar's base, or a base with what is below and above it."""
-
-    kind: Kind
-    text: str = ""
-    parts: tuple["Row", ...] = ()
-
-
-Row: TypeAlias = list[Mark]
-# The pieces between which a formula may wrap.
-Line: TypeAlias = list[Row]
 EQUALS = Mark("operator", "=")
+_TIMES, _MINUS, _GAP = Mark("operator", "×"), Mark("sign", "−"), Mark("gap")
 
 
-def name(latex: str) -> Row:
-    """A quantity's symbol, from the little LaTeX that symbols use: a base, then a superscript and a subscript."""
-    parts = _SYMBOL.fullmatch(latex)
-    if parts is None:
-        return [Mark("word", latex)]
-    base = parts["base"]
-    row = [Mark("bar", parts=(_script(base[5:-1]),))] if base.startswith(r"\bar{") else _script(base)
-    if parts["above"] or parts["below"]:
-        return [Mark("scripts", parts=(row, _script(parts["below"] or ""), _script(parts["above"] or "")))]
-    return row
-
-
-def _script(latex: str) -> Row:
-    row = []
-    for token in re.findall(r"\\?[A-Za-z]+|\d+|\S", latex):
-        if token.startswith("\\") and len(token) > 1:
-            row.append(Mark("letter", _greek(token[1:])))
-        elif token.isalpha():
-            row.append(Mark("letter" if len(token) == 1 else "word", token))
-        else:
-            row.append(Mark("number" if token.isdecimal() else "sign", {"-": "−", "*": "∗"}.get(token, token)))
-    return row
-
-
-def _greek(command: str) -> str:
-    case = "CAPITAL" if command[0].isupper() else "SMALL"
-    return _LETTERS.get(command) or unicodedata.lookup(f"GREEK {case} LETTER {command}")
-
-
-def number(value: float) -> Row:
-    digits, _, power = format_number(abs(value), _DIGITS).partition("e")
-    row = [Mark("number", digits)]
+def number(value: float, digits: int = DIGITS) -> Row:
+    size = abs(value)
+    shown, _, power = (format_number(size, digits) if size < 1e15 else f"{size:.{digits}g}").partition("e")
+    row = [Mark("number", shown)]
     if power:
-        row += [Mark("operator", "×"), Mark("scripts", parts=(number(10), [], number(int(power))))]
-    return [Mark("sign", "−"), *row] if value < 0 else row
+        row += [_TIMES, Mark("scripts", parts=(number(10), [], number(int(power))))]
+    return [_MINUS, *row] if value < 0 else row
 
 
-def operand(value: float) -> Row:
+def operand(value: float, digits: int = DIGITS) -> Row:
     """A number that stands in for a symbol, in brackets unless it is digits alone."""
-    row = number(value)
+    row = number(value, digits)
     return row if len(row) == 1 else _bracketed(row)
 
 
@@ -84,27 +43,71 @@ def formula(expression: Expression, leaves: Mapping[str, Row], *, in_numbers: bo
     """The formula, with each of its symbols written as in `leaves`. Among numbers, every product shows its sign."""
     operator, operands = expression.operator, expression.operands
     if operator == "symbol":
-        return leaves[expression.leaf]
+        row = leaves[expression.leaf]
+        # A user's symbol may itself look like a formula, as `B/K` or `1-p` does.
+        compound = any(mark.kind == "sign" and mark.text in "+−±/=<>≤≥" for mark in row)
+        return _bracketed(row) if compound and not in_numbers else row
     if operator == "number":
-        return operand(expression.leaf)
+        return operand(expression.leaf, _TYPED_DIGITS)
     parts = [formula(each, leaves, in_numbers=in_numbers) for each in operands]
-    if operator == "/":
-        return [Mark("fraction", parts=tuple(parts))]
-    if operator == "**":
-        plain = not operands[0].operands and not parts[0][0].parts
-        return [Mark("scripts", parts=(parts[0] if plain else _bracketed(parts[0]), [], parts[1]))]
     if operator in _FUNCTIONS:
         word, brackets = _FUNCTIONS[operator]
         return [Mark("word", word), *_bracketed(_joined(parts, Mark("comma", ";")), brackets)]
-    parts = [
-        _bracketed(part) if needs_brackets(expression, position) and each.operator != "/" else part
-        for position, (part, each) in enumerate(zip(parts, operands, strict=True))
-    ]
+    if operator in ("/", "**"):
+        return _stacked(expression, parts)
+    parts = [_bracketed(part) if _unclear(expression, at, part) else part for at, part in enumerate(parts)]
     if operator == "neg":
-        return [Mark("sign", "−"), *parts[0]]
-    if operator == "*" and not in_numbers and parts[1][0].kind != "number":
-        return _joined(parts, Mark("gap"))
+        return [_MINUS, *parts[0]]
+    if operator == "not":
+        return [Mark("word", "not"), _GAP, *parts[0]]
+    if operator == "if":
+        then, test, otherwise = parts
+        return [*then, Mark("operator", "if"), *test, Mark("operator", "else"), *otherwise]
+    if operator == "*" and not in_numbers and _may_adjoin(*parts):
+        return _joined(parts, _GAP)
     return _joined(parts, Mark("operator", _OPERATORS.get(operator, operator)))
+
+
+def _stacked(expression: Expression, parts: list[Row]) -> Row:
+    """A fraction or a power. Neither can wrap, so one that is too wide or too high is written on the line."""
+    operator, (first, second) = expression.operator, parts
+    if operator == "/":
+        mark = Mark("fraction", parts=tuple(_bracketed(part) if _is_fraction(part) else part for part in parts))
+    else:
+        plain = (len(first) == 1 and not first[0].parts) or first[0].kind == first[-1].kind == "bracket"
+        first = first if plain and not expression.operands[0].operands else _bracketed(first)
+        mark = Mark("scripts", parts=(first, [], second))
+    if width([mark]) <= WIDEST and levels([mark]) <= _MOST_LEVELS:
+        return [mark]
+    second = _bracketed(second) if expression.operands[1].operands else second
+    first = _bracketed(first) if operator == "/" and expression.operands[0].operands else first
+    return [*first, Mark("operator", _OPERATORS.get(operator, operator)), *second]
+
+
+def _is_fraction(row: Row) -> bool:
+    return len(row) == 1 and row[0].kind == "fraction"
+
+
+def _unclear(parent: Expression, position: int, row: Row) -> bool:
+    """Whether an operand needs brackets: by precedence, or where a reader should not have to know the precedence."""
+    outer, inner = parent.operator, parent.operands[position].operator
+    if inner == "/":
+        return outer == "*" and not _is_fraction(row)
+    if outer in LOGIC and (inner in ("and", "or") or (outer == "not" and inner in COMPARISONS)):
+        return inner != outer
+    return needs_brackets(parent, position) or (outer in ("+", "-", "*") and position > 0 and row[0] == _MINUS)
+
+
+def _may_adjoin(left: Row, right: Row) -> bool:
+    """Whether a product is clear without its sign: not so for 3 times 2², 2 times ⅓, or a name in words."""
+    last, first = left[-1], right[0]
+    if last.kind == "number" and first.kind == "fraction":
+        return False
+    while first.kind == "scripts":
+        first = first.parts[0][0]
+    while last.kind == "scripts":
+        last = last.parts[0][-1]
+    return first.kind not in ("number", "text") and last.kind != "text"
 
 
 def _joined(parts: list[Row], between: Mark) -> Row:
@@ -122,10 +125,12 @@ def _with_bases(row: Row) -> Iterator[Mark]:
 
 
 def wrappable(row: Row) -> Line:
-    """The row in pieces: a new one starts at each operator, and after each comma."""
+    """The row in pieces: a new one starts at each operator, after each comma, and where one would grow too wide."""
     pieces: Line = [[]]
     for mark in row:
-        if pieces[-1] and (mark.kind in ("operator", "gap") or pieces[-1][-1].kind == "comma"):
-            pieces.append([])
+        if piece := pieces[-1]:
+            natural = mark.kind in ("operator", "gap") or piece[-1].kind == "comma"
+            if natural or piece[-1].kind == mark.kind == "text" or width([*piece, mark]) > WIDEST + 4:
+                pieces.append([])
         pieces[-1].append(mark)
     return pieces

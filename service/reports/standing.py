@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from service.reports.wording import Table, field_label, field_unit, field_value, moment, signed
+from service.reports.wording import NO_FIELDS, OwnFields, Table, field_label, field_unit, field_value, moment, signed
 from service.seasons.schemas import Change, Changes, Recommendation
 
 _NOTICES = {
@@ -49,19 +49,19 @@ def standing_of(stored: Recommendation) -> Standing:
     return Standing(stored.status, stamp, notices, facts, stored.record_hash)
 
 
-def changes_table(changes: Iterable[Change], before: str, after: str) -> Table:
-    return Table(["What changed", before, after, "Difference"], list(map(_changed, changes)), (1, 2, 3))
+def changes_table(changes: Iterable[Change], before: str, after: str, own: OwnFields = NO_FIELDS) -> Table:
+    return Table(["What changed", before, after, "Difference"], [_changed(each, own) for each in changes], (1, 2, 3))
 
 
-def revisions_compared(changes: Changes, revision: int) -> Table:
+def revisions_compared(changes: Changes, revision: int, own: OwnFields = NO_FIELDS) -> Table:
     """The inputs that differ from another revision's, and then the limits."""
     before, after = f"Revision {changes.since_revision}", f"Revision {revision}"
-    return changes_table([*changes.inputs, *changes.limits], before, after)
+    return changes_table([*changes.inputs, *changes.limits], before, after, own)
 
 
-def _changed(change: Change) -> list[str]:
+def _changed(change: Change, own: OwnFields) -> list[str]:
     path, before, after = change.field, change.before, change.after
     difference = ""
     if isinstance(before, int | float) and isinstance(after, int | float):
-        difference = signed(after - before, field_unit(path))
-    return [field_label(path), field_value(path, before), field_value(path, after), difference]
+        difference = signed(after - before, field_unit(path, own))
+    return [field_label(path, own), field_value(path, before, own), field_value(path, after, own), difference]

@@ -1,11 +1,13 @@
 """How documents and pages name things, and write values and times."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import NamedTuple, TypeAlias
 
-from omp_rules.engine.graph import Step
-from omp_rules.quantities import INPUTS, LIMITS
+from omp_rules.audit.shape import Audit
+from omp_rules.engine.graph import Applied, Step
+from omp_rules.quantities import INPUTS, limit_label
 from omp_rules.units import format_number
 from service.settings import TIME_ZONE
 
@@ -16,6 +18,9 @@ _FIELDS = {given.field: given.label for given in INPUTS.values()} | {
     "may.survey_start": "first day of the recruit survey",
     "confirm_unusual": "unusual values confirmed",
 }
+_UNSAID_UNITS = ("share", "ratio")
+_MOST_CONDITIONS = 5
+_LONGEST_CONDITION = 80
 BASES = {
     "published": "Published",
     "assumed": "Assumed",
@@ -23,6 +28,9 @@ BASES = {
     "carried_over": "Carried over",
 }
 STAGE_NAMES = {"initial": "Initial (January)", "revised": "Revised (June)", "final": "Final (additional season)"}
+# By path, the label and unit of each field that only its procedure can describe.
+OwnFields: TypeAlias = Mapping[str, tuple[str, str]]
+NO_FIELDS: OwnFields = MappingProxyType({})
 
 
 class Table(NamedTuple):
@@ -42,11 +50,34 @@ def counted(count: int, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else 's'}"
 
 
+def listed(words: Iterable[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def said_unit(unit: str) -> str:
+    """A unit as it is written after a number."""
+    return "" if unit in _UNSAID_UNITS else unit
+
+
 def conditions_in_words(conditions: Iterable[tuple[Step, bool]]) -> str:
-    """The outcomes of the tests that lead to an equation."""
-    return ", ".join(
-        f"{'with' if holds else 'without'} {test.label.removeprefix('test for ')}" for test, holds in conditions
-    )
+    """The outcomes of the tests that lead to an equation. Far down a list of cases, those that fail are counted."""
+    outcomes = list(conditions)
+    failing = sum(not holds for _, holds in outcomes)
+    if failing <= _MOST_CONDITIONS:
+        return ", ".join(_condition(test, holds) for test, holds in outcomes)
+    holding = (_condition(test, holds) for test, holds in outcomes if holds)
+    return ", ".join([f"where {failing} earlier tests fail", *holding])
+
+
+def _condition(test: Step, holds: bool) -> str:
+    outcome = "holds" if holds else "fails"
+    # A comparison that was written in a `when` has no label but the one that we made up.
+    if "__" in test.symbol and isinstance(test.formula, Applied) and len(test.formula.python) <= _LONGEST_CONDITION:
+        return f"where {test.formula.python} {outcome}"
+    if test.label.startswith("test for ") and "__" not in test.symbol:
+        return f"{'with' if holds else 'without'} {test.label.removeprefix('test for ')}"
+    return f"where “{test.label}” {outcome}"
 
 
 def day(when: date) -> str:
@@ -59,15 +90,36 @@ def moment(timestamp: str) -> str:
     return f"{day(local)}, {local:%H:%M %Z}"
 
 
-def field_label(path: str) -> str:
+def own_fields(audit: Audit) -> OwnFields:
+    """The procedure's own inputs among those of an audit, and its parameters."""
+    inputs = {
+        each["field"]: (each["description"], "t" if each["unit"] == "kt" else each["unit"])
+        for each in audit["inputs"].values()
+        if each["field"] not in _FIELDS
+    }
+    parameters = audit["procedure"]["parameters"].items()
+    return inputs | {f"parameters.{name}": (each["description"], each["unit"]) for name, each in parameters}
+
+
+def field_label(path: str, own: OwnFields = NO_FIELDS) -> str:
     """The name of a calculation's input (`may.survey_ratio`) or of a limit at a stage (`revised.anchovy_tac_t`)."""
-    stage, _, name = path.partition(".")
-    if stage in STAGE_NAMES and name in LIMITS:
-        return f"{LIMITS[name]}, {stage}"
-    return capital(_FIELDS.get(path, path.replace("_", " ")))
+    section, _, name = path.partition(".")
+    if path in own or path in _FIELDS:
+        return capital(own[path][0] if path in own else _FIELDS[path])
+    if section in STAGE_NAMES and name.endswith("_t"):
+        return f"{limit_label(name)}, {section}"
+    if section == "announced" and name:
+        stage = "revised" if name.startswith("revised_") else "initial"
+        return f"{limit_label(name.removeprefix('revised_'))}, {stage}, as announced"
+    return capital((name.removesuffix("_t") if section == "other_inputs" and name else path).replace("_", " "))
 
 
-def field_unit(path: str) -> str:
+def field_unit(path: str, own: OwnFields = NO_FIELDS) -> str:
+    if path in own:
+        return said_unit(own[path][1])
+    # A user chose these names, so their endings say nothing, but for the `_t` of an input in tonnes.
+    if path.startswith(("parameters.", "other_inputs.")):
+        return "t" if path.startswith("other_inputs.") and path.endswith("_t") else ""
     return next((unit for ending, unit in _UNITS.items() if path.endswith(ending)), "")
 
 
@@ -75,14 +127,14 @@ def typed_number(value: float) -> str:
     return format_number(value, _TYPED_DIGITS)
 
 
-def field_value(path: str, value: object) -> str:
+def field_value(path: str, value: object, own: OwnFields = NO_FIELDS) -> str:
     """A field's value with its unit. One that was not given is said to be missing, and never shown as zero."""
     if value is None:
         return "not given"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
-        return f"{typed_number(value)} {field_unit(path)}".rstrip()
+        return f"{typed_number(value)} {field_unit(path, own)}".rstrip()
     return day(date.fromisoformat(str(value))) if path == "may.survey_start" else str(value)
 
 

@@ -29,18 +29,18 @@
 #show regex("\d+( \d{3})+( t\b)?|\d+ t\b"): box
 #show regex("\S{65,}"): word => word.text.clusters().map(box).join(sym.zws)
 
-// Draws the marks of service.reports.notation.
+// Draws the marks of service.reports.marks.
 #let draw(row) = {
   for mark in row {
     let parts = mark.parts.map(draw)
     let plain = math.class.with("normal")
     if mark.kind == "letter" { math.italic(symbol(mark.text)) }
-    else if mark.kind in ("word", "number") { math.upright(mark.text) }
+    else if mark.kind in ("word", "text", "number") { math.upright(mark.text) }
     else if mark.kind == "operator" { h(0.25em) + plain(mark.text) + h(0.25em) }
     else if mark.kind == "comma" { plain(mark.text) + h(0.35em) }
     else if mark.kind == "gap" { h(0.2em) }
     else if mark.kind == "tall" { plain(math.stretch(symbol(mark.text), size: 2.3em)) }
-    else if mark.kind == "bar" { math.macron(parts.first()) }
+    else if mark.kind == "accent" { math.accent(parts.first(), mark.text) }
     else if mark.kind == "fraction" { math.frac(..parts) }
     else if mark.kind == "scripts" { math.attach(parts.at(0), b: parts.at(1), t: parts.at(2)) }
     else { plain(symbol(mark.text)) }
@@ -80,7 +80,7 @@
 )))
 
 = Data used
-#listing(doc.data)
+#if doc.data.rows == () [None. The procedure needs no input for these limits.] else { listing(doc.data) }
 
 = Limits
 #listing(doc.limits, number: strong)
@@ -101,14 +101,16 @@
   block(breakable: false, callout(amber)[*Another reading gives other limits.* #reading.description #listing(reading.limits)])
 }
 #if doc.assumptions == () [Every equation and parameter used is published for this procedure.]
-#if doc.open_readings == () [No other reading of the papers would change a limit.]
+#if doc.chosen_readings != () and doc.open_readings == () [No other reading of the papers would change a limit.]
 #for group in doc.assumptions [
   == #group.basis
   #block(sticky: true, text(amber)[#group.meaning.])
   #text(10pt, sourced(group.entries))
 ]
-== Readings in use
-#text(10pt, sourced(doc.chosen_readings))
+#if doc.chosen_readings != () [
+  == Readings in use
+  #text(10pt, sourced(doc.chosen_readings))
+]
 
 #pagebreak(weak: true)
 = Working
@@ -116,7 +118,9 @@
 #for stage in doc.stages [
   == #stage.title
   #for step in stage.steps {
-    block(breakable: false, width: 100%, stroke: (top: 0.4pt + rule), inset: (top: 7pt), spacing: 10pt, {
+    // What cannot break would run off the page, if it were longer than one.
+    let long = step.lines.first().len() > 30 or (step.explanation + step.bound + step.citation).len() > 1000
+    block(breakable: long, width: 100%, stroke: (top: 0.4pt + rule), inset: (top: 7pt), spacing: 10pt, {
       let basis = if step.basis != "" { text(amber, strong(step.basis + ": ")) }
       grid(
         columns: (1fr, if step.citation.len() < 48 { auto } else { 1fr }),
@@ -126,22 +130,24 @@
       block(spacing: 8pt)[#step.explanation #text(amber, step.bound)]
       for (at, line) in step.lines.enumerate() {
         let name = maths(step.name)
-        let lead = if at == 0 { name } else { hide(name) }
+        let lead = if at == 0 { name } else if step.name.len() == 1 { hide(name) }
         block(inset: (left: 14pt), spacing: 9pt, par(hanging-indent: 5em, lead + maths(line)))
       }
     })
   }
 ]
 
-= Symbols
-#text(9.5pt, ruled(
-  (auto, 4fr, auto, 3fr),
-  ("Symbol", "Meaning", "Value", "Basis and source"),
-  doc.symbols.map(each => (
-    maths(each.name), each.meaning, each.value, [#each.basis#if each.source != "" { text(8.5pt, grey, ": " + each.source) }],
-  )).flatten(),
-  numbers: (2,),
-))
+#if doc.symbols != () [
+  = Symbols
+  #text(9.5pt, ruled(
+    (if doc.symbols.all(each => each.name.len() == 1) { auto } else { 4.5fr }, 4fr, auto, 3fr),
+    ("Symbol", "Meaning", "Value", "Basis and source"),
+    doc.symbols.map(each => (
+      maths(each.name), each.meaning, each.value, [#each.basis#if each.source != "" { text(8.5pt, grey, ": " + each.source) }],
+    )).flatten(),
+    numbers: (2,),
+  ))
+]
 
 = Sources
 #list(..doc.sources)

@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 import tomli_w
 
-from omp_rules.procedures.files import BUILT_IN, parse_procedure
+from omp_rules.authoring.reading import parse_procedure
+from omp_rules.procedures.files import BUILT_IN
 from service.calculations.examples import SEASON_2014
 from tests.omp_rules import by_the_papers
 from tests.service.reports.cases import full_season, report
