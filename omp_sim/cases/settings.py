@@ -6,7 +6,8 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from omp_rules import InputError
 from omp_rules.errors import not_among
-from omp_rules.fields import Flag, Name, Number, Strict
+from omp_rules.fields import Amount, Flag, Name, Number, Strict
+from omp_rules.inputs import OtherInputs
 from omp_rules.procedures.model import ProcedureId
 from omp_sim.cases.scenarios import SCENARIOS, scenario_sizes
 from omp_sim.models.start import ObservedStart
@@ -42,6 +43,7 @@ _Numbers = Annotated[dict[Name, Annotated[Number, Field(ge=-1e9, le=1e9)]], Fiel
 Replicates = Annotated[int, Field(strict=True, ge=1, le=100_000)]
 Years = Annotated[int, Field(strict=True, ge=1, le=100)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
+_Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
 
 
 class Variant(Strict):
@@ -64,7 +66,19 @@ class Candidate(Variant):
     procedure: ProcedureId | None = Field(None, description="The id of a procedure passed to the run; else the first")
 
 
-class Projection(Strict):
+class Supplied(Strict):
+    """What a procedure needs, and neither it nor the simulation can give."""
+
+    other_inputs: OtherInputs = Field(
+        default_factory=dict, description="Fixed values of inputs, named as in a calculation. One in kt is in tonnes"
+    )
+    fixed_tac_t: dict[StockName, Amount] = Field(
+        default_factory=dict, description="The TAC in every year of a species for which the procedure sets none"
+    )
+    confirm_unusual: Flag = Field(False, description="Accept fixed values that look like a slip of units")
+
+
+class Projection(Supplied):
     """What all three kinds of run share."""
 
     replicates: Replicates = 1000
@@ -155,8 +169,13 @@ class LeftwardShift(Strict):
 
 
 class TuningSettings(_OneScenario, Judged):
-    """A search over `beta` and `alpha_ns`."""
+    """A search over the `controls`, or else over `beta` and `alpha_ns`."""
 
+    controls: dict[Name, _Range] = Field(
+        default_factory=dict,
+        max_length=2,
+        description="One or two parameters to tune, each with its lowest and highest",
+    )
     points: Annotated[int, Field(strict=True, ge=2, le=100)] = 20
     beta_range: Annotated[tuple[_Share, _Share], AfterValidator(_rising)] = (0.0, 0.3)
     alpha_range: Annotated[tuple[_Alpha, _Alpha], AfterValidator(_rising)] = (0.0, 1.5)

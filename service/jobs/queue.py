@@ -75,13 +75,16 @@ def result_of(job: Job) -> dict[str, Any]:
 
 
 def list_jobs(connection: Connection, window: Window, kind: Kind | None = None) -> Page[JobSummary]:
-    """Jobs without their results, newest first."""
+    """Jobs without their results or procedure files, newest first."""
     of_kind = [jobs.c.kind == kind] if kind else []
     total = connection.execute(select(func.count(jobs.c.id)).where(*of_kind)).scalar_one()
     rows = connection.execute(
         _SUMMARIES.where(*of_kind).order_by(jobs.c.id.desc()).limit(window.limit).offset(window.offset)
     )
-    return window.page([_summary(row) for row in rows], total)
+    summaries = [_summary(row) for row in rows]
+    for each in summaries:
+        each.request.pop("procedure_file", None)
+    return window.page(summaries, total)
 
 
 def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Job:

@@ -17,17 +17,28 @@ ModelNames = Annotated[tuple[Name, ...], Field(min_length=1, max_length=MOST_MOD
 class JobRequest(Strict):
     kind: ClassVar[Kind]
 
-    procedure: Name
+    procedure: Name | None = Field(None, description="A built-in or registered procedure's id")
+    procedure_file: Annotated[str, Field(strict=True)] | None = Field(
+        None, description="In place of `procedure`, the TOML text of a file that need not be registered"
+    )
     model: Name = Field(DEFAULT_MODEL, description="A built-in stand-in, or an uploaded model")
 
-    def procedure_ids(self) -> list[str]:
-        return [self.procedure]
+    @model_validator(mode="after")
+    def _one_procedure(self) -> Self:
+        if self.procedure is None and self.procedure_file is None:
+            raise InputError("is missing; give it or procedure_file", "procedure")
+        if self.procedure is not None and self.procedure_file is not None:
+            raise InputError("give it or procedure_file, not both", "procedure")
+        return self
+
+    def other_procedure_ids(self) -> list[str]:
+        return []
 
     def model_names(self) -> list[str]:
         return [self.model]
 
     def settings(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude={"procedure", "model", "models"})
+        return self.model_dump(mode="json", exclude={"procedure", "procedure_file", "model", "models"})
 
 
 class _OnSeveralModels(JobRequest):
@@ -54,11 +65,11 @@ class RobustnessRequest(RobustnessSettings, _OnSeveralModels):
 
     kind = "robustness"
 
-    def procedure_ids(self) -> list[str]:
-        return list(dict.fromkeys([self.procedure, *(each.procedure for each in self.candidates if each.procedure)]))
+    def other_procedure_ids(self) -> list[str]:
+        return list(dict.fromkeys(each.procedure for each in self.candidates if each.procedure))
 
 
 class TuningRequest(TuningSettings, _OnSeveralModels):
-    """A search over the procedure's `beta` and `alpha_ns`, under its risk limits."""
+    """A search over the `controls`, or else `beta` and `alpha_ns`, under the procedure's risk limits."""
 
     kind = "tuning"

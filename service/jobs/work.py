@@ -3,12 +3,15 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from sqlalchemy import Connection
 
 import omp_sim
-from omp_rules import Procedure
+from omp_rules import InputError, Procedure
+from omp_rules.authoring.reading import parse_procedure
+from omp_rules.errors import Fault
 from omp_rules.fields import Strict
 from omp_sim.running.runners import Progress, Runner
 from service.jobs.queue import check_room, enqueue
@@ -42,7 +45,9 @@ class Work:
     @classmethod
     def requested(cls, connection: Connection, request: JobRequest) -> Self:
         """The work for a request, or the `InputError` that running it would raise."""
-        procedures = [find_procedure(connection, each) for each in request.procedure_ids()]
+        first = _procedure_of(connection, request)
+        others = (find_procedure(connection, each) for each in request.other_procedure_ids() if each != first.id)
+        procedures = [first, *others]
         models = [find_model(connection, name) for name in request.model_names()]
         work = cls(request.kind, procedures, models, request.settings())
         _METHODS[work.kind].check(*work._arguments())
@@ -73,12 +78,23 @@ class Work:
         )
 
 
+def _procedure_of(connection: Connection, request: JobRequest) -> Procedure:
+    if request.procedure_file is None:
+        assert request.procedure
+        return find_procedure(connection, request.procedure)
+    try:
+        return parse_procedure(request.procedure_file.encode(errors="replace"), partial(find_procedure, connection))
+    except InputError as error:
+        raise InputError.of(Fault("procedure_file", str(fault)) for fault in error.faults) from None
+
+
 def submit_job(database: Database, actor: str, request: JobRequest) -> int:
     """Check a request, without holding up other writers, and queue it."""
     with database.read() as connection:
         work = Work.requested(connection, request)
+    asked = request.model_dump(mode="json", exclude_unset=True)
+    if request.procedure_file is not None:
+        asked["about"] = {"procedure_file": work.procedures[0].id}
     with database.write() as connection:
         check_room(connection)
-        return enqueue(
-            connection, actor, work.kind, request.model_dump(mode="json", exclude_unset=True), work.to_dict()
-        )
+        return enqueue(connection, actor, work.kind, asked, work.to_dict())

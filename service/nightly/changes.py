@@ -37,7 +37,8 @@ def _causes(before: _Result, after: _Result) -> Iterator[str]:
     yield from _start_causes(before, after)
     for part, what in (("settings", "setting"), ("software", "version of")):
         for name, value in after[part].items():
-            if name != "start" and before[part].get(name) != value:
+            # A setting that is newer than the earlier result, and is left empty, is no change.
+            if name != "start" and before[part].get(name, value and None) != value:
                 yield f"The {what} {name} changed from {before[part].get(name, 'one not recorded')} to {value}."
 
 

@@ -20,7 +20,9 @@ RunFile: TypeAlias = Literal["report.html", "report.csv", "trajectories.csv"]
 
 
 def job_title(job: JobSummary) -> str:
-    return f"{'Nightly run' if job.night else KIND_NAMES[job.kind]} {job.id}"
+    title, about = f"{'Nightly run' if job.night else KIND_NAMES[job.kind]} {job.id}", job.request.get("about")
+    file = isinstance(about, dict) and about.get("procedure_file")
+    return f"{title} of {file}, an unregistered file" if file else title
 
 
 def job_report(database: Database, job_id: int, file: RunFile, kind: Kind | None = None) -> Response:

@@ -36,6 +36,40 @@ def test_a_tuning_gives_a_procedure_file_that_can_be_registered(sqlite_api):
     assert registered["parameters"]["beta"]["value"] == sqlite_api.job(job)["result"]["corner"]["beta"]
 
 
+def test_a_scientist_tries_a_file_that_extends_a_registered_procedure(sqlite_api):
+    sqlite_api.admin.post("/v1/procedures", content=(ROOT / "examples" / "cautious.toml").read_text())
+    file = 'id = "mine"\ntitle = "Mine"\nextends = "omp-08-cautious"\n'
+    assert sqlite_api.anyone.post("/v1/simulations", json={"procedure_file": file}).status_code == 401
+    assert sqlite_api.reviewer.post("/v1/simulations", json={"procedure_file": file}).status_code == 403
+    candidates = [{"procedure": "mine"}, {"procedure": "omp-04"}]
+    job = sqlite_api.submit(
+        "robustness-runs", procedure=None, procedure_file=file, scenarios=["base"], candidates=candidates
+    )
+    sqlite_api.work()
+    done = sqlite_api.job(job)
+    assert [each["candidate"] for each in done["result"]["verdicts"]] == ["mine", "omp-04"]
+    assert done["result"]["procedures"][0]["parameters"]["beta"]["value"] == 0.08
+    assert done["request"]["procedure_file"] == file
+    (listed,) = sqlite_api.get("/v1/robustness-runs")["items"]
+    assert ("procedure_file" in listed["request"], listed["request"]["about"]) == (False, {"procedure_file": "mine"})
+    report = sqlite_api.reviewer.get(f"/v1/robustness-runs/{job['id']}/report.html").text
+    assert "Robustness run 1 of mine, an unregistered file" in report
+    sqlite_api.get("/v1/procedures/mine", 404)
+
+
+@pytest.mark.parametrize(
+    ("fields", "said"),
+    [
+        ({"procedure": None}, "procedure: is missing; give it or procedure_file"),
+        ({"procedure_file": "id = 'a'"}, "not both"),
+        ({"procedure": None, "procedure_file": "id = 'a'\nextends = 'omp-05'"}, "procedure_file: extends: 'omp-05'"),
+        ({"procedure": None, "procedure_file": "id ="}, "procedure_file: not valid TOML"),
+    ],
+)
+def test_a_job_needs_one_sound_procedure(sqlite_api, fields, said):
+    assert said in sqlite_api.submit(status=422, **fields)["detail"]
+
+
 def test_a_job_runs_the_procedure_as_it_was_when_submitted(sqlite_api):
     file = (ROOT / "examples" / "cautious.toml").read_text()
     sqlite_api.admin.post("/v1/procedures", content=file)
