@@ -14,6 +14,7 @@ from omp_rules.units import TONNES_PER_KT, format_number
 LARGEST_POWER = 100
 # No stock here has been surveyed at 10 million t.
 _LOOKS_LIKE_TONNES = 10_000
+_PLAIN = frozenset({"share", "ratio"})
 _UNITS = {
     "kt": "thousands of tonnes (kt)",
     "t": "tonnes (t)",
@@ -22,16 +23,16 @@ _UNITS = {
     "months": "months",
     "per year": "a rate per year",
     "per kt": "a rate per kt",
-    **dict.fromkeys(("share", "ratio"), "a share or ratio"),
+    **dict.fromkeys(_PLAIN, "a share or ratio"),
 }
 _ALIKE = {"+": "added to", "-": "subtracted from", "if": "an alternative to"}
 
 
 class _Kind(NamedTuple):
-    """`unit` is empty where it is not certain. One that is `scaled` was multiplied by a share, as in a fitted line."""
+    """`unit` is empty where it is not certain. A `loose` one may be part of a fitted curve."""
 
     unit: str = ""
-    scaled: bool = False
+    loose: bool = False
 
 
 _TEST = _Kind("test")
@@ -60,7 +61,8 @@ class Meaning:
                 self._test(tree)
             elif _clash(found := self._number(tree), _Kind(unit)):
                 problem = f"the formula gives {_UNITS[found.unit]}, but the step's unit is {unit}"
-                (self.warnings if found.scaled else self.errors).append(self._parsed.fault(tree, problem))
+                sure = not found.loose and {found.unit, unit}.isdisjoint(_PLAIN)
+                (self.errors if sure else self.warnings).append(self._parsed.fault(tree, problem))
             if unit == "kt":
                 self._in_kt(tree)
 
@@ -95,13 +97,14 @@ class Meaning:
             return _TEST if operator in COMPARISONS else common
         if operator == "*" and "share" in (units := [each.unit for each in kinds]):
             other = units[1 - units.index("share")]
-            return _Kind(other, scaled=True) if other else _Kind()
+            return _Kind(other, loose=True) if other else _Kind()
         if operator == "**" and not any(operands[1].symbols()) and not _is_modest(operands[1]):
             self._error(operands[1], f"a power must be a number from -{LARGEST_POWER} to {LARGEST_POWER}")
         return _Kind()
 
     def _alike(self, operator: str, operands: tuple[Expression, ...], kinds: list[_Kind]) -> _Kind:
-        certain = [(part, kind) for part, kind in zip(operands, kinds, strict=True) if kind.unit]
+        both = list(zip(operands, kinds, strict=True))
+        certain = [(part, kind) for part, kind in both if kind.unit]
         if not certain:
             return _Kind()
         (first, common), *others = certain
@@ -117,7 +120,8 @@ class Meaning:
         if all(_UNITS[kind.unit] == _UNITS[common.unit] for _, kind in others):
             for part in operands if common.unit == "kt" else ():
                 self._in_kt(part)
-            return _Kind(common.unit, any(kind.scaled for _, kind in certain))
+            unsure = (kind.loose or not kind.unit for part, kind in both if part.operator != "number")
+            return _Kind(common.unit, any(unsure))
         return _Kind()
 
     def _in_kt(self, part: Expression) -> None:
@@ -141,7 +145,7 @@ def _terms(part: Expression) -> Iterator[Expression]:
 def _clash(first: _Kind, second: _Kind) -> bool:
     if not (first.unit in _UNITS and second.unit in _UNITS) or _UNITS[first.unit] == _UNITS[second.unit]:
         return False
-    return not ((first.scaled or second.scaled) and {first.unit, second.unit} & {"share", "ratio"})
+    return not ((first.loose or second.loose) and {first.unit, second.unit} & _PLAIN)
 
 
 def _is_modest(exponent: Expression) -> bool:

@@ -1,8 +1,12 @@
 import json
 
 import pytest
+from fastapi.testclient import TestClient
 
+from service.app import create_app
 from service.calculations.examples import CALCULATIONS, SEASON_2014
+from service.settings import Settings
+from service.storage.database import Database
 from tests.service.support import ROOT, answered
 
 TABLE = (ROOT / "examples" / "surveys.csv").read_bytes()
@@ -40,3 +44,10 @@ def test_a_faulty_upload_names_the_cause(sqlite_api):
         "belongs in the query" in answered(post(REPLAY, files={"file": TABLE}, data={"format": "csv"}), 422)["detail"]
     )
     assert "readings: is not a known field" in answered(post(f"{REPLAY}&readings=x", content=TABLE), 422)["detail"]
+
+
+def test_a_built_in_procedure_needs_no_database(tmp_path):
+    client = TestClient(create_app(Database(f"sqlite:///{tmp_path}/no/such/folder"), Settings()))
+    assert len(answered(client.post(REPLAY, content=TABLE))["seasons"]) == 4
+    answered(client.post("/v1/calculations", json=SEASON_2014))
+    answered(client.post(REPLAY.replace("omp-08-proposed", "mine"), content=TABLE), 503)
