@@ -29,6 +29,10 @@ def write_audit(season: Season) -> Audit:
     )
 
 
+def _number(value: float) -> float:
+    return float(value) if isinstance(value, bool) else value
+
+
 def _step(season: Season, taken: Taken) -> AuditStep:
     step, applied, conditions = taken
     values, citation = season.trace.values, season.procedure.citation(applied.equation)
@@ -43,7 +47,7 @@ def _step(season: Season, taken: Taken) -> AuditStep:
         expression=applied.python,
         symbol_latex=step.latex,
         latex=applied.latex,
-        operands={operand.symbol: float(values[operand.symbol]) for operand in applied.operands},
+        operands={operand.symbol: _number(values[operand.symbol]) for operand in applied.operands},
         conditions=conditions,
         value=values[step.symbol],
         unit=step.unit,

@@ -8,12 +8,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 from omp_rules.engine.expression import Expression
-from omp_rules.engine.parsing import Unreadable, parse_formula
+from omp_rules.engine.parsing import LONGEST_FORMULA, Unreadable, parse_formula
 from omp_rules.errors import Fault, InputError, quoted
 from omp_rules.formulae.sections import OwnCase, OwnStep
 
 MENTION = re.compile(r"\{([A-Za-z_]\w*)\}", re.ASCII)
 MOST_PARTS_IN_ALL = 10_000
+_MOST_CHARACTERS_IN_ALL = 100_000
 _MOST_MENTIONS = 30
 _SHOWN = 40
 
@@ -68,10 +69,13 @@ def _placed(place: str, text: str, at: int, problem: str) -> Fault:
 
 def read_steps(steps: Mapping[str, OwnStep]) -> dict[str, Draft]:
     faults: list[Fault] = []
-    parts = 0
+    parts = characters = 0
 
     def read(place: str, text: str) -> Parsed:
-        nonlocal parts
+        nonlocal parts, characters
+        characters += len(text) if len(text) <= LONGEST_FORMULA else 0
+        if characters > _MOST_CHARACTERS_IN_ALL:
+            raise InputError(f"have more than {_MOST_CHARACTERS_IN_ALL} characters of formulae in all", "steps")
         try:
             tree = parse_formula(text)
         except Unreadable as error:

@@ -1,10 +1,12 @@
 """Every equation of a release still computes what it did. Its wording, and the order of its terms, may change."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
 
+from omp_rules import calculate
 from omp_rules.engine.equation import EQUATIONS
 from omp_rules.engine.expression import symbol
 from omp_rules.engine.rendering import to_python
@@ -22,6 +24,15 @@ NEVER_AUDITED = {"fishery_closed", "nothing_added"}
 @pytest.mark.parametrize("result", RESULTS.values(), ids=RESULTS)
 def test_a_released_result_verifies(result):
     assert recheck(result["audit"], result) == ([], [])
+
+
+@pytest.mark.parametrize("result", RESULTS.values(), ids=RESULTS)
+def test_the_same_request_gives_an_audit_laid_out_as_it_was(result):
+    def layout(audit):
+        """Its JSON, but for words and for digits that differ between maths libraries."""
+        return re.sub(r"-?\d+\.\d+(e-?\d+)?", "float", re.sub(r'(?<=: )"(\\.|[^"\\])*"', "text", json.dumps(audit)))
+
+    assert layout(calculate(**result["audit"]["request"]).audit) == layout(result["audit"])
 
 
 def test_the_samples_reach_every_equation():

@@ -98,7 +98,8 @@ def chain(length):
         ({}, {"limits": {}, "equations": {"my_rule": {"number": "1", "source": "x"}}}, r"use \[steps\].*export"),
         (chain(200), {}, "chain of more than 200"),
         (chain(500), {}, "at most 500"),
-        ({f"s{n}": "1" + "+1" * 149 for n in range(40)}, {}, "more than 10000"),
+        ({f"s{n}": "1" + "+1" * 149 for n in range(40)}, {}, "more than 10000 names"),
+        ({f"s{n}": "1" + " " * 1900 + "+1" for n in range(60)}, {}, "more than 100000 characters"),
     ],
 )
 def test_a_mistake_in_the_file_is_named(steps, sections, message):
