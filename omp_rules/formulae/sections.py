@@ -2,6 +2,7 @@
 
 import keyword
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
@@ -20,7 +21,12 @@ MOST_CASES = 30
 _MOST_LIMITS = 30
 _NAME = re.compile(r"[A-Za-z](?:_?[A-Za-z0-9])*", re.ASCII)
 _LONGEST_NAME = 60
-_SPELLINGS = {"billions": "billion", "tonnes": "t", "tonne": "t", "thousand t": "kt", "thousand tonnes": "kt"}
+_SPELLINGS = {
+    **{unit: unit for unit in ("kt", "t", "billion", "g", "months", "per year", "per kt", "share", "ratio", "test")},
+    **dict.fromkeys(("thousand t", "thousand tonnes", "thousands of tonnes", "kilotonnes"), "kt"),
+    **dict.fromkeys(("tonne", "tonnes"), "t"),
+    "billions": "billion",
+}
 
 
 def name_problem(name: str) -> str | None:
@@ -43,11 +49,16 @@ def _limit_name(name: str) -> str:
     return name
 
 
+def _unit(typed: str) -> str:
+    """One of ours however it is spelt, since a `Kt` that was kept as text would escape every check."""
+    return _SPELLINGS.get(" ".join(unicodedata.normalize("NFKC", typed).casefold().split()).rstrip("."), typed)
+
+
 def _as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
-Unit = Annotated[Name, Field(max_length=30), AfterValidator(lambda unit: _SPELLINGS.get(unit, unit))]
+Unit = Annotated[Name, Field(max_length=30), AfterValidator(_unit)]
 Latex = Annotated[Name, Field(max_length=100)]
 LimitName = Annotated[str, AfterValidator(_limit_name)]
 # The parser has its own limit, and says where a formula passes it.

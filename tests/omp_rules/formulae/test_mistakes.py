@@ -92,6 +92,7 @@ def chain(length):
         ({"tac": "k"}, {"parameters": {"k": {"value": 1, "source": "x"}}}, "a new one needs `unit` and `label`"),
         ({"tac": "k"}, {"parameters": {"k": parameter(90_000, "kt")}}, "parameters.k: is in thousands of tonnes"),
         ({"tac": "k + anchovy_biomass"}, {"parameters": {"k": parameter(5, "tonnes")}}, "the units differ"),
+        ({"tac": "k"}, {"parameters": {"k": parameter(90_000, "Kt.")}}, "parameters.k: is in thousands of tonnes"),
         ({"tac": "1"}, {"inputs": {"x": {"earlier": "anchovy_biomas", "years": 1}}}, "did you mean anchovy_biomass"),
         ({"tac": "1"}, {"inputs": {"x": {"earlier": "anchovy_biomass"}}}, "inputs.x.years: is missing"),
         ({"tac": "1"}, {"inputs": {"x": {"unit": "kt"}}}, "inputs.x.label: is missing"),
