@@ -9,11 +9,9 @@ from omp_rules.engine.graph import Species, Stage
 from omp_rules.quantities import INPUTS, LIMITS
 from omp_rules.units import format_quantity
 from service.reports.drawing import COLOURS, Chart, Plot, Series, plotted
+from service.reports.formula_curves import POINTS, STYLES, axis_label, formula_plots
 from service.reports.wording import capital
 
-_POINTS = 601
-_STYLES: dict[Stage, str] = {"initial": "-", "revised": "-", "final": "--"}
-_UNITS = {"kt": "thousand t", "billion": "billion"}
 _THRESHOLDS = {"sardine_biomass": "sardine_threshold", "anchovy_biomass": "anchovy_threshold"}
 
 
@@ -38,6 +36,10 @@ _CURVES = (
 
 def rule_plots(procedure: Procedure, inputs: Mapping[str, float], point: str) -> Iterator[tuple[str, str, Plot]]:
     """A title, a note and a plot for each curve that the inputs allow. `point` names the mark at the inputs."""
+    return (formula_plots if procedure.rule else _built_in_plots)(procedure, inputs, point)
+
+
+def _built_in_plots(procedure: Procedure, inputs: Mapping[str, float], point: str) -> Iterator[tuple[str, str, Plot]]:
     import numpy as np
 
     from omp_rules.arrays import ArraySeason
@@ -47,7 +49,7 @@ def rule_plots(procedure: Procedure, inputs: Mapping[str, float], point: str) ->
         limit = next(name for name in curve.limits if name in procedure.graph().limits["initial"])
         stages = [stage for stage in curve.stages if stage in procedure.stages]
         varied, observed = INPUTS[curve.varied], inputs[curve.varied]
-        x = np.linspace(0, max(curve.reach, 1.2 * observed), _POINTS)
+        x = np.linspace(0, max(curve.reach, 1.2 * observed), POINTS)
         varying: dict[str, Any] = {**inputs, curve.varied: x}
         along = ArraySeason(procedure, **varying)
         lines = {stage: along.limits(stage)[limit.removesuffix("_t")] for stage in stages}
@@ -55,15 +57,15 @@ def rule_plots(procedure: Procedure, inputs: Mapping[str, float], point: str) ->
             continue  # No top-up is due.
         marked = tuple(float(at_inputs.limits(stage)[limit.removesuffix("_t")]) for stage in stages)
         series = [
-            Series(capital(stage), tuple(x), tuple(y), COLOURS[curve.species], _STYLES[stage])
+            Series(capital(stage), tuple(x), tuple(y), COLOURS[curve.species], STYLES[stage])
             for stage, y in lines.items()
         ]
         threshold = procedure.values.get(_THRESHOLDS.get(curve.varied, "")) if limit.endswith("tac_t") else None
         plot = Plot(
-            x_label=f"{capital(varied.label)} ({_UNITS[varied.unit]})",
-            y_label=f"{'TAC' if limit.endswith('tac_t') else 'TAB'} ({_UNITS['kt']})",
+            x_label=axis_label(varied.label, varied.unit),
+            y_label=axis_label("TAC" if limit.endswith("tac_t") else "TAB", "kt"),
             series=(*series, Series(point, (observed,) * len(stages), marked, "black", "o")),
-            exceptional_below=threshold,
+            exceptional=((0, threshold),) if threshold else (),
         )
         gives = " and ".join(format_quantity(value, "kt") for value in marked)
         note = f"{point}: {format_quantity(observed, varied.unit)} gives {gives}."

@@ -1,18 +1,27 @@
-"""Charts as SVG images. Matplotlib is loaded by the first chart, and draws one at a time, since it shares state."""
+"""Charts as images. Matplotlib is loaded by the first chart, and draws one at a time, since it shares state."""
 
 import base64
 import io
+import textwrap
 import threading
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from omp_rules.units import format_number
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 COLOURS = {"sardine": "#1667a8", "anchovy": "#c25e0a"}
+# Left out, so that the same chart is the same file.
+_METADATA: dict[str, dict[str, None]] = {
+    "png": {},
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None},
+}
 _DRAWING = threading.Lock()
 _SETTINGS: dict[Any, Any] = {
     "svg.fonttype": "none",
@@ -43,21 +52,29 @@ class Series(NamedTuple):
 
 
 class Plot(NamedTuple):
+    """`exceptional` has the ranges of x to shade."""
+
     x_label: str
     y_label: str
     series: tuple[Series, ...]
-    exceptional_below: float | None = None
+    exceptional: tuple[tuple[float, float], ...] = ()
     by_year: bool = False
 
 
-def image_of(draw: Callable[[], "Figure"]) -> str:
+def _saved(draw: Callable[[], "Figure"], form: str) -> bytes:
     with _DRAWING:
         import matplotlib
 
-        svg = io.BytesIO()
+        # A user's label may be in any script. In an SVG it is text, for the reader's own fonts.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        file = io.BytesIO()
         with matplotlib.rc_context(_SETTINGS):
-            draw().savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
-    return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
+            draw().savefig(file, format=form, dpi=150, metadata=_METADATA[form])
+    return file.getvalue()
+
+
+def image_of(draw: Callable[[], "Figure"]) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(_saved(draw, 'svg')).decode()}"
 
 
 @lru_cache(maxsize=128)
@@ -65,19 +82,42 @@ def plotted(plot: Plot) -> str:
     return image_of(lambda: _figure(plot))
 
 
+def sheet_of(heading: str, plots: Sequence[tuple[str, str, Plot]], form: str) -> bytes:
+    """Plots, each with its title and note, two abreast in a file whose `form` is png, svg or pdf."""
+
+    def draw() -> "Figure":
+        from matplotlib.figure import Figure
+
+        columns, rows = 1 + (len(plots) > 1), (len(plots) + 1) // 2
+        figure = Figure(figsize=(5.6 * columns, 4.2 * rows + 0.8), layout="constrained")
+        figure.suptitle(textwrap.fill(heading, 55 * columns), fontweight="bold")
+        for at, (title, note, plot) in enumerate(plots, 1):
+            axes = figure.add_subplot(rows, columns, at)
+            _draw(axes, plot)
+            axes.set_title(f"{textwrap.fill(title, 60)}\n{textwrap.fill(note, 60)}", loc="left", fontsize=10, pad=30)
+        return figure
+
+    return _saved(draw, form)
+
+
 def _figure(plot: Plot) -> "Figure":
     from matplotlib.figure import Figure
-    from matplotlib.ticker import MaxNLocator
 
     figure = Figure(figsize=(5.2, 3.2))
     figure.subplots_adjust(left=0.135, right=0.965, bottom=0.15, top=0.88)
-    axes = figure.subplots()
+    _draw(figure.subplots(), plot)
+    return figure
+
+
+def _draw(axes: "Axes", plot: Plot) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     for each in plot.series:
         y = [float("nan") if value is None else value for value in each.y]
         size = 4.5 if plot.by_year else 7
         axes.plot(each.x, y, each.style, color=each.colour, label=each.label, markersize=size, clip_on=False)
-    if plot.exceptional_below:
-        axes.axvspan(0, plot.exceptional_below, color="#fbe3e0", linewidth=0, label="Exceptional Circumstances")
+    for at, span in enumerate(plot.exceptional):
+        axes.axvspan(*span, color="#fbe3e0", linewidth=0, label=None if at else "Exceptional Circumstances")
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label, ylim=(0, 1.04 * max(axes.get_ylim()[1], 1)))
     axes.grid(axis="y", color="#e6ebef")
     axes.yaxis.set_major_formatter(lambda value, _: format_number(value))
@@ -87,16 +127,17 @@ def _figure(plot: Plot) -> "Figure":
         axes.set_xlim(years[0] - 1, years[-1] + 1)
         axes.xaxis.set_major_formatter("{x:.0f}")
     else:
-        axes.set_xlim(left=0)
+        # Up to the last x, though the line may end before it.
+        x = plot.series[0].x
+        axes.set_xlim(x[0], x[-1] + 0.05 * (x[-1] - x[0]))
         axes.xaxis.set_major_formatter(lambda value, _: format_number(value))
     axes.legend(
         loc="lower left",
         bbox_to_anchor=(-0.02, 1),
-        ncols=3,
+        ncols=4,
         frameon=False,
         fontsize=9,
         columnspacing=1,
         handlelength=1.5,
         handletextpad=0.4,
     )
-    return figure
