@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 from omp_rules import InputError, Procedure, get_procedure
 from omp_rules.errors import not_among
 from omp_rules.procedures.files import BUILT_IN, RESERVED
+from service.errors import NotFound
 from service.procedures.tables import procedures
 from service.storage.database import Database
 
@@ -37,6 +38,14 @@ def procedure_in(database: Database, procedure_id: str) -> Procedure:
         return get_procedure(procedure_id)
     with database.read() as connection:
         return find_procedure(connection, procedure_id)
+
+
+def procedure_at(database: Database, procedure_id: str) -> Procedure:
+    """The procedure that an address names."""
+    try:
+        return procedure_in(database, procedure_id)
+    except InputError as error:
+        raise NotFound(error.faults[0].message) from None
 
 
 @lru_cache(maxsize=64)

@@ -1,1 +1,1 @@
-"""Registering a user's procedure, which depends on whether a season has used its id."""
+"""Checking a user's procedure, and registering it, which depends on whether a season has used its id."""

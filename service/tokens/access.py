@@ -24,9 +24,9 @@ def _holder(database: Db, credentials: Annotated[HTTPAuthorizationCredentials | 
 Reader = Annotated[Token, Depends(_holder)]
 
 
-def _with_role(role: Role) -> Callable[[Token], Awaitable[Token]]:
+def _with_role(*roles: Role) -> Callable[[Token], Awaitable[Token]]:
     async def holder(token: Reader) -> Token:
-        token.require(role)
+        token.require(*roles)
         return token
 
     return holder
@@ -35,3 +35,4 @@ def _with_role(role: Role) -> Callable[[Token], Awaitable[Token]]:
 Scientist = Annotated[Token, Depends(_with_role("scientist"))]
 Reviewer = Annotated[Token, Depends(_with_role("reviewer"))]
 Admin = Annotated[Token, Depends(_with_role("admin"))]
+ScientistOrAdmin = Annotated[Token, Depends(_with_role("scientist", "admin"))]

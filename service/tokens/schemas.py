@@ -29,9 +29,10 @@ class Token(BaseModel):
     created_by: str
     revoked: bool
 
-    def require(self, role: Role) -> None:
-        if role not in self.roles:
-            raise Forbidden(f"This needs the {role} role; the token has {' and '.join(self.roles)}.")
+    def require(self, *roles: Role) -> None:
+        """Any one of them will do."""
+        if not any(role in self.roles for role in roles):
+            raise Forbidden(f"This needs the {' or '.join(roles)} role; the token has {' and '.join(self.roles)}.")
 
 
 class NewToken(Token):
