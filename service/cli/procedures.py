@@ -1,7 +1,7 @@
 """`omp procedure`: export a rule to start from, check your own, and see how two differ."""
 
 import sys
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,11 +12,14 @@ from omp_rules.authoring.comparing import differences
 from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure, parse_untried
 from omp_rules.procedures.files import RESERVED
+from service.cli.simulation.running import check_plot
 from service.cli.support import JsonFlag, console, examples, open_database, print_json, read_input, write_output
 from service.errors import NotFound
 
 commands = typer.Typer(help="Export, check and compare procedures.", no_args_is_help=True, rich_markup_mode=None)
 _Named = Annotated[str, typer.Argument(help="A built-in or registered procedure's id, or a .toml file.")]
+_MOST_SKETCHES = 3
+_NO_CURVES = "There are no curves: no limit changes when one input is varied."
 
 
 def _by_id(procedure_id: str) -> Procedure:
@@ -59,25 +62,44 @@ def export(
 @commands.command(epilog=examples("omp procedure check examples/anchovy-two-surveys.toml --plot curves.png"))
 def check(
     file: _Named,
-    plot: Annotated[Path | None, typer.Option(help="Also draw the rule's curves, as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the rule's curves in a file: .png, .svg or .pdf.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Run a file's examples and sweep its inputs. Exits with 1 on a miss, or on a negative or undefined limit."""
-    from omp_rules.authoring.checking import check_procedure
+    from service.cli.sketches import curve_data, sketch
+    from service.registration.checks import ProcedureCheck
+    from service.reports.curves import rule_plots
+    from service.reports.drawing import sheet_of
 
+    check_plot(plot)
     procedure = parse_untried(read_input(file), _by_id) if _is_file(file) else _by_id(file)
-    found = check_procedure(procedure)
+    found = ProcedureCheck.of(procedure)
+    curves = list(rule_plots(procedure, found.held, "Example"))
+    heading = f"{procedure.title} ({procedure.id}, version {procedure.version})"
+    if plot:
+        write_output(plot, sheet_of(heading if curves else f"{heading}. {_NO_CURVES}", curves, plot.suffix[1:].lower()))
     if as_json:
-        print_json({"ok": not found.errors, "procedure": procedure.id, "version": procedure.version, **asdict(found)})
+        print_json(found.model_dump() | {"curves": [curve_data(*each) for each in curves]})
     else:
-        out = console()
-        out.print(f"{procedure.title} ({procedure.id}, version {procedure.version})", style="bold", soft_wrap=True)
+        say = partial(console().print, soft_wrap=True)
+        say(heading, style="bold")
+        for title, note, drawn in [] if plot else curves[:_MOST_SKETCHES]:
+            say(f"\n{title}", style="bold")
+            say("\n".join([note, *sketch(drawn)]))
+        if not curves:
+            say(_NO_CURVES)
+        else:
+            say(
+                f"The curves are in {plot}."
+                if plot
+                else f"\n--plot FILE draws {'all ' + str(len(curves)) if curves[1:] else 'it'} in full."
+            )
         for mark, lines in (("", found.remarks), ("Warning: ", found.warnings), ("Error: ", found.errors)):
             for line in lines:
-                out.print(mark + line, soft_wrap=True)
-        verdict = "FAILED" if found.errors else "Passed"
-        out.print(f"{verdict}: {len(found.errors)} errors, {len(found.warnings)} warnings.", style="bold")
-    raise typer.Exit(1 if found.errors else 0)
+                say(mark + line)
+        verdict = "Passed" if found.ok else "FAILED"
+        say(f"{verdict}: {len(found.errors)} errors, {len(found.warnings)} warnings.", style="bold")
+    raise typer.Exit(0 if found.ok else 1)
 
 
 @commands.command(epilog=examples("omp procedure diff omp-04 omp-08-proposed", "omp procedure diff omp-04 mine.toml"))

@@ -25,6 +25,12 @@ def check_destination(path: Path | None) -> None:
         raise InputError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
 
 
+def check_plot(plot: Path | None) -> None:
+    check_destination(plot)
+    if plot and plot.suffix.lower() not in _PLOT_FORMATS:
+        raise InputError(f"the file's name must end in {', '.join(_PLOT_FORMATS)}", "--plot")
+
+
 def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None, plot: Path | None) -> dict[str, Any]:
     """The result of `job(runner=, progress=)`, with its CSV and figure saved."""
     from rich.progress import Progress
@@ -32,9 +38,7 @@ def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None
     import omp_sim
 
     check_destination(csv)
-    check_destination(plot)
-    if plot and plot.suffix.lower() not in _PLOT_FORMATS:
-        raise InputError(f"the file's name must end in {', '.join(_PLOT_FORMATS)}", "--plot")
+    check_plot(plot)
     bar = Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     task = bar.add_task(label, total=1)
     with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, bar:
