@@ -19,7 +19,7 @@ MAY_2007 = {
     "survey_ratio": 0.031,
     "commercial_ratio": 0.0399,
 }
-SEASON_2014 = {
+SEASON_2014: dict[str, Any] = {
     "procedure": NOVEMBER_2013["procedure"],
     "year": 2014,
     "november": {name: value for name, value in NOVEMBER_2013.items() if name.endswith("_biomass_t")},

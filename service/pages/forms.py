@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from omp_rules.errors import Fault, InputError
@@ -31,12 +32,18 @@ class Field:
     unit: str = ""
     hint: str = ""
     options: tuple[tuple[str, str], ...] = ()
+    group: str = ""
 
 
 class Form:
-    def __init__(self, fields: Iterable[Field], typed: Mapping[str, str]) -> None:
+    """What was typed under one of the prefixes in `keep`, and now has no box, stays in the page unseen and unused."""
+
+    def __init__(self, fields: Iterable[Field], typed: Mapping[str, str], keep: tuple[str, ...] = ()) -> None:
         self.fields = {field.name: field for field in fields}
         self.typed = {name: typed.get(name, "") for name in self.fields}
+        self.kept = {
+            name: text for name, text in typed.items() if text and name.startswith(keep) and name not in self.fields
+        }
         self.errors: dict[str, str] = {}
         self.other_errors: list[str] = []
         self.status = 200
@@ -44,19 +51,22 @@ class Form:
     def section(self, *prefixes: str) -> list[Field]:
         return [field for name, field in self.fields.items() if name.startswith(prefixes)]
 
-    def is_used(self, *prefixes: str) -> bool:
-        return any(self.typed[field.name] or field.name in self.errors for field in self.section(*prefixes))
+    def group(self, name: str) -> list[Field]:
+        return [field for field in self.fields.values() if field.group == name]
+
+    def is_given(self, name: str) -> bool:
+        return bool(self.typed.get(name, "").strip())
+
+    def is_used(self, fields: Iterable[Field]) -> bool:
+        return any(self.is_given(field.name) or field.name in self.errors for field in fields)
 
     @property
     def asks_to_confirm(self) -> bool:
         return bool(self.typed.get(CONFIRM)) or any("tick the box" in error for error in self.errors.values())
 
-    def values(self, *sections: str) -> dict[str, Any]:
-        """What was typed, nested as the API takes it. A blank is left out, and an unreadable value is a fault.
-
-        `sections` are there even if all their fields are blank, so that each is reported missing beside its own box.
-        """
-        data: dict[str, Any] = {section: {} for section in sections}
+    def values(self) -> dict[str, Any]:
+        """What was typed, nested as the API takes it. A blank is left out, and an unreadable value is a fault."""
+        data: dict[str, Any] = {}
         for name, field in self.fields.items():
             if text := self.typed[name].strip():
                 section, _, key = name.rpartition(".")
@@ -76,8 +86,10 @@ class Form:
         self.status, message = status, fault.message
         for wording, plainer in _REWORDED.items():
             message = message.replace(wording, plainer)
-        names = (name for name in self.fields if f"{fault.field}.".startswith(f"{name}."))
-        if name := next(names, None):
+        name = fault.field
+        while name and name not in self.fields:
+            name = name.rpartition(".")[0]
+        if name:
             subject = "this " if message.startswith(("is ", "must ", "cannot ", "would ")) else ""
             self.errors.setdefault(name, f"{capital(subject + message).rstrip('.')}.")
         elif not any(name.startswith(f"{fault.field}.") for name in self.errors):
@@ -94,12 +106,18 @@ class Form:
         except (Conflict, QueueFull) as error:
             self.refuse(Fault("", str(error)), error.status)
 
-    def parsed(self, parse: Callable[[dict[str, Any]], Parsed], *sections: str) -> Parsed:
+    def parsed(self, parse: Callable[[dict[str, Any]], Parsed]) -> Parsed:
         """The request that the form holds. Call it inside `checked`, which then shows all the faults at once."""
-        request = parse(self.values(*sections))
+        request = parse(self.values())
         if self.errors:
             raise InputError.of(Fault(*each) for each in self.errors.items())
         return request
+
+    @cached_property
+    def _comma_style(self) -> NumberStyle:
+        """We fill boxes in with decimal points, so only another comma is evidence of what a typed comma means."""
+        numbers = (self.typed[each.name].strip() for each in self.fields.values() if each.kind == "number")
+        return NumberStyle(each for each in numbers if "," in each)
 
     def _read(self, field: Field, text: str) -> Any:
         if field.kind == "tick":
@@ -108,9 +126,7 @@ class Form:
             return DateStyle(()).read(text).isoformat()
         if field.kind not in ("number", "whole"):
             return text.replace("\r\n", "\n")
-        # We fill boxes in with decimal points, so only another comma is evidence of what a typed comma means.
-        numbers = [self.typed[each.name].strip() for each in self.fields.values() if each.kind == "number"]
-        style = NumberStyle(each for each in numbers if "," in each and "," in text)
+        style = self._comma_style if "," in text else NumberStyle()
         number = style.read(text.removesuffix(field.unit).strip() or text, percent=field.unit in ("", "share", "ratio"))
         return int(number) if field.kind == "whole" and number == number.to_integral_value() else float(number)
 
@@ -121,7 +137,7 @@ def as_typed(data: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     for name, value in data.items():
         if isinstance(value, Mapping):
             typed |= as_typed(value, f"{prefix}{name}.")
-        elif isinstance(value, int | float) and not isinstance(value, bool) and name != "year":
+        elif isinstance(value, int | float) and not isinstance(value, bool) and prefix + name != "year":
             typed[prefix + name] = f"{Decimal(repr(value)).normalize():,f}".replace(",", " ")
         else:
             typed[prefix + name] = str(value or "")

@@ -1,64 +1,28 @@
 """The procedures, which anyone may read. A stored season is marked on their curves only for a signed-in user."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from omp_rules import InputError, Procedure
-from omp_rules.engine.graph import cases
+from omp_rules import Procedure
+from omp_rules.authoring.exporting import export_procedure
+from omp_rules.engine.graph import STAGES
 from omp_rules.inputs import Calculation
 from service.calculations.examples import CALCULATIONS
-from service.errors import NotFound
 from service.http.dependencies import Db
+from service.pages.procedure_views import held_table, stage_rules, symbol_of, worked_examples
 from service.pages.rendering import page, page_router
 from service.pages.sessions import Anyone
-from service.procedures.registry import find_procedure, procedure_ids
-from service.reports import caveats, notation
+from service.procedures.registry import find_procedure, procedure_at, procedure_ids
+from service.reports import caveats
 from service.reports.curves import rule_curves
-from service.reports.document import data_table
-from service.reports.wording import BASES, STAGE_NAMES, capital, conditions_in_words
-from service.reports.working import citation, defined
+from service.reports.downloads import download
+from service.reports.working import defined
 from service.seasons.in_force import season_years
 from service.seasons.revisions import newest_revision
 from service.seasons.schemas import Revision
 
 router = page_router()
 _EXAMPLE = dict(CALCULATIONS["2007"]["value"] or {}, announced=None)
-
-
-class _Case(NamedTuple):
-    when: str
-    description: str
-    citation: str
-    basis: str
-    line: notation.Line
-
-
-class _Rule(NamedTuple):
-    title: str
-    name: notation.Line
-    cases: list[_Case]
-
-
-def _rules(procedure: Procedure, stage: str) -> Iterator[_Rule]:
-    """Each step of a stage, with every equation that it may use."""
-    for step in (step for step in procedure.graph().steps if step.stage == stage):
-        is_test, written = step.unit == "test", []
-        for conditions, applied in cases(step.formula):
-            cited = procedure.citation(applied.equation)
-            row = notation.formula(applied.tree, {each.symbol: notation.name(each.latex) for each in applied.operands})
-            written.append(
-                _Case(
-                    when=capital(conditions_in_words(conditions)),
-                    description=applied.equation.description,
-                    citation=citation(cited.number, cited.source),
-                    basis="" if cited.basis == "published" else BASES[cited.basis],
-                    line=notation.wrappable(row if is_test else [notation.EQUALS, *row]),
-                )
-            )
-        yield _Rule(capital(step.label), [] if is_test else [notation.name(step.latex)], written)
 
 
 def _surveyed(connection: Connection) -> dict[str, Revision]:
@@ -78,27 +42,51 @@ def procedures_page(request: Request, _: Anyone, database: Db) -> Response:
     return page(request, "procedures.html", procedures=procedures)
 
 
+def _given_by(season: Revision, procedure: Procedure) -> dict[str, float]:
+    """A season's inputs for the stages of this procedure that they reach. It may have followed another."""
+    calculation = Calculation.parse(season.inputs)
+    if season.procedure != procedure.id:  # Another file may mean something else by the same name.
+        calculation = calculation.model_copy(update={"other_inputs": None})
+    given = calculation.input_values(procedure.known_inputs)
+    reached = [needed for needed in procedure.needed_inputs.values() if needed.keys() <= given.keys()]
+    wanted = {*reached[-1], *(each.symbol for each in procedure.announceable.values())} if reached else ()
+    return {symbol: value for symbol, value in given.items() if symbol in wanted}
+
+
+def _example(procedure: Procedure) -> dict[str, float]:
+    from omp_rules.authoring.sweeping import middling_inputs
+
+    return middling_inputs(procedure) if procedure.rule else Calculation.parse(_EXAMPLE).input_values()
+
+
 @router.get("/procedures/{id}")
 def procedure_page(request: Request, visit: Anyone, id: str, database: Db, season: str | None = None) -> Response:
+    procedure = procedure_at(database, id)
     with database.read() as connection:
-        try:
-            procedure = find_procedure(connection, id)
-        except InputError as error:
-            raise NotFound(error.faults[0].message) from None
-        seasons = _surveyed(connection) if visit.user else {}
+        surveyed = _surveyed(connection) if visit.user else {}
+    seasons = {year: given for year, each in surveyed.items() if (given := _given_by(each, procedure))}
     if season is None:
-        season = next((year for year, each in seasons.items() if each.procedure == id), "")
-    marked = seasons.get(season)
-    held = Calculation.parse(marked.inputs if marked else _EXAMPLE)
+        season = next((year for year in seasons if surveyed[year].procedure == id), "")
+    marked = surveyed[season] if season in seasons else None
+    held = seasons[season] if marked else _example(procedure)
+    inputs = sorted(procedure.used_inputs.values(), key=lambda each: STAGES.index(each.stage))
     return page(
         request,
         "procedure.html",
         procedure=procedure,
         seasons=seasons,
         marked=marked,
-        held=data_table(held.as_given()),
-        charts=rule_curves(procedure, held.input_values(), f"{season} season" if marked else "Example"),
+        held=held_table(procedure, held),
+        charts=rule_curves(procedure, held, f"{season} season" if marked else "Example"),
+        inputs=[(symbol_of(each.latex), each) for each in inputs if procedure.rule],
         parameters=[defined(each) for each in procedure.described["parameters"].values()],
         readings=caveats.chosen_readings(procedure.described),
-        stages={STAGE_NAMES[stage]: list(_rules(procedure, stage)) for stage in procedure.stages},
+        stages=stage_rules(procedure),
+        examples=list(worked_examples(procedure)),
     )
+
+
+@router.get("/procedures/{id}/export.toml")
+def download_export(id: str, database: Db) -> Response:
+    procedure = procedure_at(database, id)
+    return download(export_procedure(procedure).encode(), f"{procedure.id}-copy", "toml")

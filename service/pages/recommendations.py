@@ -17,6 +17,7 @@ from service.reports.curves import audit_curves
 from service.reports.document import Document, result_of
 from service.reports.downloads import download, recommendation_report
 from service.reports.standing import revisions_compared
+from service.reports.wording import own_fields
 from service.seasons import revisions
 from service.seasons.decisions import approve, check_approvable
 from service.seasons.schemas import Recommendation
@@ -56,7 +57,9 @@ def _page(request: Request, user: Token, database: Database, id: int, form: Form
     if against := asked.get("against"):
         if against not in others:
             raise NotFound("There is no such revision to compare this one with.")
-        changes = revisions_compared(revisions.changes(others[against], stored), stored.revision)
+        changes = revisions_compared(
+            revisions.changes(others[against], stored), stored.revision, own_fields(stored.audit)
+        )
     return page(
         request,
         "recommendation.html",

@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from omp_rules import InputError
-from omp_rules.quantities import LIMITS
+from omp_rules.quantities import limit_label, species_tac
 from service.errors import Refusal, Unauthorized
 from service.http.problems import as_input_error
 from service.monitoring.logs import request_id
@@ -23,7 +23,7 @@ from service.seasons.schemas import ADVICE_NAMES
 
 _log = logging.getLogger(__name__)
 _TEMPLATES = environment("service.pages")
-_TEMPLATES.globals |= {"ADVICE_NAMES": ADVICE_NAMES, "LIMITS": LIMITS}
+_TEMPLATES.globals |= {"ADVICE_NAMES": ADVICE_NAMES, "limit_label": limit_label, "species_tac": species_tac}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; form-action 'self'; "
     "base-uri 'none'; frame-ancestors 'none'",

@@ -1,8 +1,12 @@
+from collections.abc import Mapping
 from datetime import datetime
 
 from fastapi import Request, Response
+from sqlalchemy import Connection
 
 from omp_rules.fields import Strict, Year
+from omp_rules.quantities import LIMITS, limit_label
+from omp_rules.units import format_tonnes
 from service.errors import NotFound
 from service.http.dependencies import Db, SeasonYear
 from service.http.paging import Paged
@@ -14,6 +18,8 @@ from service.pages.sessions import User
 from service.reports.document import limits_table
 from service.reports.history import history_charts, latest_limits
 from service.seasons.in_force import season_years
+from service.seasons.revisions import procedure_of
+from service.seasons.schemas import StoredSeason
 from service.settings import TIME_ZONE
 
 router = page_router()
@@ -22,6 +28,16 @@ _OCTOBER = 10
 
 class _Wanted(Strict):
     year: Year
+
+
+def _takes_may(connection: Connection, season: StoredSeason) -> bool:
+    return season.initial is not None and "revised" in procedure_of(connection, season.initial).stages
+
+
+def _headline(limits: Mapping[str, int]) -> list[tuple[str, str]]:
+    """The TACs or, if there are none, all the limits."""
+    names = [name for name in limits if name.endswith("_tac_t")] or limits
+    return [(limit_label(name), format_tonnes(limits[name])) for name in names]
 
 
 @router.get("/seasons")
@@ -34,13 +50,15 @@ def seasons_page(request: Request, _: User, database: Db, window: Paged, year: s
     with database.read() as connection:
         years = window.cut(season_years(connection))
         seasons = [get_season(connection, each) for each in years.items]
+        rows = [(season, latest_limits(season), _takes_may(connection, season)) for season in seasons]
     return page(
         request,
         "seasons.html",
         form.status,
         form=form,
         listed=years,
-        seasons=[(season, latest_limits(season)) for season in seasons],
+        seasons=rows,
+        own_limits={name for _, limits, _ in rows for name in limits if name not in LIMITS},
         charts=history_charts(seasons),
     )
 
@@ -50,6 +68,10 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
     try:
         with database.read() as connection:
             season = get_season(connection, year)
+            takes_may = _takes_may(connection, season)
     except NotFound:
         return page(request, "empty-season.html", year=year)
-    return page(request, "season.html", season=season, year=year, in_force=limits_table(season.limits_in_force))
+    in_force = limits_table(season.limits_in_force)
+    return page(
+        request, "season.html", season=season, year=year, in_force=in_force, takes_may=takes_may, headline=_headline
+    )

@@ -9,22 +9,27 @@ import hmac
 import re
 import secrets
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, NamedTuple
 from urllib.parse import parse_qsl
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
 
 from omp_rules import InputError
 from service.errors import Forbidden, Unauthorized
-from service.http.bodies import MOST_FIELDS, read_body
+from service.http.bodies import LARGEST_BODY, read_body, with_body
 from service.http.dependencies import Db
 from service.tokens.schemas import Role, Token
 from service.tokens.sign_ins import LIFETIME, signed_in
 
 COOKIE = "omp_session"
 _OURS = re.compile(r"[\w-]{43}", re.ASCII)
-_NOT_SHOWN = ("token", "form_key", "next", "action", "previewed")
+_NOT_SHOWN = ("token", "form_key", "next", "action", "previewed", "checked")
+# A procedure has at most 500 parameters, 100 inputs and 60 limits to announce, and a form may keep another's too.
+_MOST_BOXES = 1500
+# The largest file in its box, another uploaded beside it, and the rest of the form.
+_LARGEST_WITH_FILE = 3 * LARGEST_BODY
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,11 +81,43 @@ User = Annotated[Token, Depends(_user)]
 
 
 async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
-    body = (await read_body(request)).decode(errors="replace")
+    return _ours(request, visit, await _fields(await read_body(request)))
+
+
+class FormWithFile(NamedTuple):
+    typed: dict[str, str]
+    upload: bytes | None = None
+
+
+async def _posted_with_file(request: Request, _: User, visit: Anyone) -> FormWithFile:
+    """A form that may hold a procedure file, typed or uploaded. Nothing is read until the visitor is known."""
+    body = await read_body(request, _LARGEST_WITH_FILE)
+    if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        return FormWithFile(_ours(request, visit, await _fields(body)))
+    typed, upload = {}, None
     try:
-        typed = dict(await run_in_threadpool(parse_qsl, body, keep_blank_values=True, max_num_fields=MOST_FIELDS))
+        async with with_body(request, body).form(
+            max_files=1, max_fields=_MOST_BOXES, max_part_size=_LARGEST_WITH_FILE
+        ) as form:
+            for name, value in form.items():
+                if isinstance(value, str):
+                    typed[name] = value
+                elif value.filename:
+                    upload = await value.read()
+    except HTTPException as error:
+        raise InputError(f"The form cannot be read. {error.detail}") from None
+    return FormWithFile(_ours(request, visit, typed), upload)
+
+
+async def _fields(body: bytes) -> dict[str, str]:
+    text = body.decode(errors="replace")
+    try:
+        return dict(await run_in_threadpool(parse_qsl, text, keep_blank_values=True, max_num_fields=_MOST_BOXES))
     except ValueError:
-        raise InputError(f"The form has more than {MOST_FIELDS} fields.") from None
+        raise InputError(f"The form has more than {_MOST_BOXES} fields.") from None
+
+
+def _ours(request: Request, visit: Visit, typed: dict[str, str]) -> dict[str, str]:
     if _from_elsewhere(request):
         raise Forbidden("This form came from another site, so nothing was stored.")
     # For the error page, should the session have ended while the form was being filled in.
@@ -94,6 +131,7 @@ async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
 
 
 Posted = Annotated[dict[str, str], Depends(_posted)]
+PostedWithFile = Annotated[FormWithFile, Depends(_posted_with_file)]
 
 
 def _from_elsewhere(request: Request) -> bool:

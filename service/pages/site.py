@@ -7,10 +7,32 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from service.http.problems import problem
-from service.pages import announcements, jobs, nightly, procedures, recommendations, seasons, sign_in, surveys, what_if
+from service.pages import (
+    announcements,
+    jobs,
+    nightly,
+    procedure_checks,
+    procedures,
+    recommendations,
+    seasons,
+    sign_in,
+    surveys,
+    what_if,
+)
 from service.pages.rendering import error_page
 
-_FEATURES = (sign_in, seasons, surveys, announcements, recommendations, procedures, what_if, jobs, nightly)
+_FEATURES = (
+    sign_in,
+    seasons,
+    surveys,
+    announcements,
+    recommendations,
+    procedures,
+    procedure_checks,
+    what_if,
+    jobs,
+    nightly,
+)
 ROUTERS: list[APIRouter] = [feature.router for feature in _FEATURES]
 
 

@@ -37,8 +37,12 @@ def test_a_procedure_file_and_a_query_have_limits_too(sqlite_api):
     assert "5000 values" in answered(sqlite_api.admin.post("/v1/procedures", content=file), 422)["detail"]
     query = "&".join(list(SOME)[:201])
     assert "200 fields" in answered(sqlite_api.anyone.post(f"{REPLAY}&{query}", content="x"), 422)["detail"]
-    for page in (sqlite_api.anyone.get(f"/sign-in?{query}"), sqlite_api.anyone.post("/sign-in", content=query)):
-        assert (page.status_code, "more than 200 fields" in page.text) == (422, True)
+    pages = {
+        200: sqlite_api.anyone.get(f"/sign-in?{query}"),
+        1500: sqlite_api.anyone.post("/sign-in", content="&".join(list(MANY)[:1501])),
+    }
+    for most, page in pages.items():
+        assert (page.status_code, f"more than {most} fields" in page.text) == (422, True)
 
 
 @pytest.mark.parametrize("value", [1, [], {}, '",]}\\' * 9])

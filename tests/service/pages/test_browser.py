@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from service.storage.migrate import opened
 from tests.service.pages.visitors import MAY, NOVEMBER
 from tests.service.reports.cases import text_of
-from tests.service.support import new_token
+from tests.service.support import ROOT, new_token
 
 QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.formula')]
@@ -99,3 +99,38 @@ def test_from_sign_in_through_both_surveys_to_approval_and_download(page, proces
 
     assert all(address.startswith((server.address, "data:")) for address in requested)
     assert not any(token in "".join(requested) + server.log.read_text() for token in tokens.values())
+
+
+def test_from_a_file_of_formulae_through_its_check_to_a_stored_season(page, processes, new_database_url):
+    url = new_database_url("sqlite")
+    with opened(url) as database:
+        token = new_token(database, "the author", "scientist", "admin")
+    page.goto(processes.serve("--no-worker", database_url=url).address)
+    sign_in(page, token)
+    press(page, "Procedures", "link")
+    press(page, "Check a procedure file", "link")
+    page.get_by_label("Or choose a file").set_input_files(ROOT / "examples" / "anchovy-two-surveys.toml")
+    press(page, "Check")
+    expect(page.get_by_role("status")).to_contain_text("Passed")
+    press(page, "Simulate it")
+    expect(page.get_by_label("Sardine TAC")).to_be_visible()
+    page.get_by_text("From a file").click()
+    press(page, "Check it again")
+    press(page, "Register it")
+    assert downloaded(page, "Download as a file of formulae")[0] == "anchovy-two-surveys-copy.toml"
+
+    page.goto(page.url.replace("procedures/anchovy-two-surveys", "seasons/2020/november-survey"))
+    page.get_by_label("November anchovy biomass").fill("1 000 000")
+    page.get_by_label("Procedure").select_option("anchovy-two-surveys")
+    press(page, "Show its inputs")
+    page.get_by_label("1 year before").fill("3 000 000")
+    page.get_by_label("Condition").fill("0,5")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    expect(page.locator("#preview")).to_contain_text("120 000 t")  # 0.12 x 2 000 000 x 0.5
+    press(page, "Save as a draft")
+    press(page, "Try a what-if", "link")
+    page.get_by_label("Condition").fill("1")
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    expect(page.locator("#result")).to_contain_text("+120 000 t")

@@ -12,7 +12,15 @@ from tests.service.pages.visitors import NOVEMBER, Visitor
 from tests.service.support import PREVIOUS
 
 EXAMPLES = {"id": 1, "year": 2014, "month": "may", "form": "html", "kind": "tuning", "file": "report.csv"}
-OPEN_TO_ALL = {"/", "/sign-in", "/sign-out", "/procedures", "/procedures/{id}", "/what-if"}
+OPEN_TO_ALL = {
+    "/",
+    "/sign-in",
+    "/sign-out",
+    "/procedures",
+    "/procedures/{id}",
+    "/procedures/{id}/export.toml",
+    "/what-if",
+}
 
 
 def test_signing_in_leads_to_the_page_that_was_wanted(sqlite_api, stranger, caplog):

@@ -60,9 +60,10 @@ class Visitor:
     def open(self, path, status=200):
         return self._shown(self.client.get(path), status)
 
-    def send(self, typed=(), status=200, to=None, **more):
+    def send(self, typed=(), status=200, to=None, files=None, **more):
         """Posts the page's boxes as they stand, with these typed over them."""
-        return self._shown(self.client.post(to or self.path, data={**self.boxes, **dict(typed), **more}), status)
+        data = {**self.boxes, **dict(typed), **more}
+        return self._shown(self.client.post(to or self.path, data=data, files=files), status)
 
     def save_survey(self, path, typed):
         return self.open(path).send(typed, action="preview").send(action="save")
