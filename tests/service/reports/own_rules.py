@@ -2,9 +2,22 @@
 
 import tomli_w
 
+from omp_rules import get_procedure
+from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure
 
 COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+COASTS_SEASON = {
+    "year": 2020,
+    "november": {"sardine_west_biomass_t": 400_000, "sardine_south_biomass_t": 600_000},
+    "other_inputs": {"anomaly": -0.5},
+    "may": {"sardine_recruits_billions": 5},
+    "announced": {"round_herring_tac_t": 90_000, "sardine_south_tac_t": 25_000},
+}
+
+
+def exported(built_in):
+    return parse_procedure(export_procedure(get_procedure(built_in)).encode())
 
 
 def step(formula, unit="kt", **more):
@@ -33,6 +46,30 @@ def rule(steps, limits=None, **sections):
     )
 
 
+def coasts():
+    """Sardine by coast, with limits of its own, one of which starts in June."""
+    return rule(
+        {
+            "warm": step("anomaly > 0", "test", label="the sea is warm"),
+            "west": step("west_share * sardine_west_biomass + slope * anomaly", label="west TAC", number="W1"),
+            "south": step("min(0.05 * sardine_south_biomass, 2 * 20) if not warm else 0", label="south TAC"),
+            "herring": step("100", label="round herring TAC"),
+            "per_billion": step("2", "kt per billion", label="top-up rate"),
+            "later": step("set_initial_round_herring_tac + per_billion * sardine_recruits", label="June TAC"),
+            "juveniles": step([("sardine_recruits < 1", "0"), "min(sardine_recruits * 1, 8)"], label="juvenile TAB"),
+        },
+        {
+            "initial": {"sardine_west_tac_t": "west", "sardine_south_tac_t": "south", "round_herring_tac_t": "herring"},
+            "revised": {"round_herring_tac_t": "later", "juvenile_tab_t": "juveniles"},
+        },
+        inputs={"anomaly": own_input("°C", label="November sea temperature anomaly", latex=r"\Delta T")},
+        parameters={
+            "west_share": parameter(0.1, "share", label="share of the west stock"),
+            "slope": parameter(-4, "kt per °C", label="response to warming"),
+        },
+    )
+
+
 def any_number(random, depth, numbers, tests=()):
     """A formula with every bracket written, so that its meaning rests on no rule of precedence."""
     if depth == 0 or random.random() < 0.1:
@@ -56,3 +93,57 @@ def any_test(random, depth, numbers, tests=()):
     return random.choice(
         [f"({a} and {b})", f"({a} or {b})", f"({a} or {b} or {c})", f"(not {a})", f"({a} if {b} else {c})"]
     )
+
+
+def long_name(letter, number):
+    return f"{letter}_{number}_".ljust(60, "x")
+
+
+def largest_rules():
+    """Files at the limits of what the rules accept. Each takes the November anchovy biomass alone."""
+    wide, tests = [long_name("p", n) for n in range(28)], [long_name("t", n) for n in range(29)]
+    base, low = long_name("b", 0), long_name("t", 0)
+    fraction, tower, logic = "a", "a", "t"
+    for _ in range(9):
+        fraction, tower = f"a / (1 + {fraction})", f"(a ** {tower}) ** 0.3"
+    for _ in range(15):
+        logic = f"({logic}) {'or' if 'and' in logic[-20:] else 'and'} " + " and ".join(["t"] * 6) + " and 1 / a > 0"
+    small = {"a": step("anchovy_biomass / 4000", "index"), "t": step("anchovy_biomass > 0", "test")}
+    shared = {base: "anchovy_biomass / 10", low: step("anchovy_biomass < 100", "test")}
+    said = {"label": "long label " * 18, "source": "long source " * 20, "says": "{value} is said. " * 30}
+    return {
+        "wide": rule(
+            small
+            | {
+                "many": f"min({', '.join(['a'] * 299)})",
+                "any": step(" or ".join(["t"] * 299), "test"),
+                "sum": " + ".join(["a"] * 150),
+                "doubled": f"abs(abs({' + '.join(wide)}))",
+                "tac": "many + sum + doubled if any else 0",
+            },
+            parameters={name: parameter(n - 9.5) for n, name in enumerate(wide)},
+        ),
+        "deep": rule(small | {"x": fraction, "y": tower, "z": step(logic, "test"), "tac": "100 * (x + y) if z else 1"}),
+        "chain": rule(
+            {"s0": "anchovy_biomass", **{f"s{n}": f"s{n - 1} + 1" for n in range(1, 198)}, "tac": "s197" + " + 1" * 149}
+        ),
+        "steps": rule(
+            shared
+            | {f"s{n}": step(f"max({base} - {n}, 0) / 7 + {base} * 0.5 + {base} / 3 + 1", **said) for n in range(490)}
+            | {f"sum{n}": " + ".join(f"s{at}" for at in range(n, 490, 5)) for n in range(5)}
+            | {"tac": "(sum0 + sum1 + sum2 + sum3 + sum4) / 500"}
+        ),
+        "cases": rule(
+            shared
+            | {name: step(f"anchovy_biomass < {100 * n + 100}", "test", **said) for n, name in enumerate(tests)}
+            | {
+                long_name("s", n): step([*((test, f"{base} + {at}") for at, test in enumerate(tests)), str(n)], **said)
+                for n in range(48)
+            },
+            {"initial": {long_name("l", n)[:58] + "_t": long_name("s", n) for n in range(30)}}
+            | {
+                stage: {long_name("l", n)[:58] + "_t": long_name("s", n) for n in range(first, first + 9)}
+                for stage, first in (("revised", 30), ("final", 39))
+            },
+        ),
+    }

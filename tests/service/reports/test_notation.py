@@ -12,7 +12,7 @@ from service.reports import notation
 from service.reports.marks import WIDEST, width
 from service.reports.mathml import mathml
 from service.reports.wording import conditions_in_words
-from service.reports.workbook.formulas import to_spreadsheet
+from service.reports.workbook.formulas import Translation
 from service.reports.working import worked_stages
 from tests.service.reports.cases import AWKWARD, full_season
 from tests.service.reports.own_rules import any_number, any_test, rule, step
@@ -212,4 +212,5 @@ def test_no_symbol_of_any_procedure_is_left_as_latex():
     ],
 )
 def test_a_spreadsheet_formula_keeps_the_order_of_evaluation(text, formula):
-    assert to_spreadsheet(parse(text)) == formula
+    cells = {name: name for name in "abc"}
+    assert Translation(cells, (), (), set_apart=None, any_powers=False).of(parse(text)) == formula

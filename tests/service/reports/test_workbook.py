@@ -1,10 +1,5 @@
 """The workbook, recomputed by LibreOffice, against the second implementation of the papers."""
 
-import io
-import shutil
-import subprocess
-
-import openpyxl
 import pytest
 import tomli_w
 
@@ -13,6 +8,8 @@ from omp_rules.procedures.files import BUILT_IN
 from service.calculations.examples import SEASON_2014
 from tests.omp_rules import by_the_papers
 from tests.service.reports.cases import full_season, report
+from tests.service.reports.own_rules import exported
+from tests.service.reports.spreadsheets import cell, errors_in, limits_in, loaded, misstored, recompute
 
 # Each: the sections of the calculation that differ from the one that the workbook was written for.
 CHANGES = {
@@ -49,15 +46,6 @@ def with_source(source):
     return report("xlsx", SEASON_2014 | {"procedure": procedure})
 
 
-def cell(book, name):
-    sheet, address = next(book.defined_names[name].destinations)
-    return book[sheet][address]
-
-
-def loaded(content, *, values=True):
-    return openpyxl.load_workbook(io.BytesIO(content), data_only=values)
-
-
 def typed_in(changes):
     """The workbook's names for the fields that a change sets."""
     prefix = {"november": "", "may": "", "previous": "previous_", "announced": "announced_"}
@@ -68,29 +56,14 @@ def typed_in(changes):
     }
 
 
-def limits_in(book):
-    limits = {}
-    for name in book.defined_names:
-        if name.startswith("limit_"):
-            _, stage, limit = name.split("_", 2)
-            limits.setdefault(stage, {})[limit] = cell(book, name).value
-    return limits
-
-
-def every_value(book):
-    return {(sheet.title, each.coordinate): each.value for sheet in book for row in sheet.iter_rows() for each in row}
-
-
 @pytest.fixture(scope="module")
 def recomputed(tmp_path_factory):
-    """Every case, edited and stripped of its stored values, then recomputed in one run of LibreOffice."""
-    office = shutil.which("soffice") or pytest.skip("LibreOffice is not installed")
-    folder = tmp_path_factory.mktemp("workbooks")
     written = {procedure: report("xlsx", full_season(procedure)) for procedure in BUILT_IN}
+    written |= {f"{each}-copy": report("xlsx", full_season(exported(each))) for each in BUILT_IN}
     initial = report("xlsx", SEASON_2014)
     edits = {
         f"{procedure} {case}": (written[procedure], typed_in(changes))
-        for procedure in BUILT_IN
+        for procedure in written
         for case, changes in CHANGES.items()
     } | {
         "2014": (initial, {"anchovy_biomass_t": 350_000}),
@@ -107,25 +80,14 @@ def recomputed(tmp_path_factory):
             {"announced_anchovy_tac_t": 150_000, "sardine_biomass_t": 280_000},
         ),
     }
-    for name, (content, typed) in edits.items():
-        book = loaded(content, values=False)
-        for cell_name, value in typed.items():
-            cell(book, cell_name).value = value
-        book.save(folder / f"{name}.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [office, profile, "--headless", "--convert-to", "xlsx", "--outdir", folder / "out"]
-    subprocess.run([*command, *folder.glob("*.xlsx")], check=True, capture_output=True, timeout=600)
-    return lambda name: loaded((folder / "out" / f"{name}.xlsx").read_bytes())
+    return recompute(tmp_path_factory.mktemp("workbooks"), edits)
 
 
-def errors_in(book):
-    return {place: value for place, value in every_value(book).items() if str(value).startswith(("#", "Err:"))}
-
-
+@pytest.mark.parametrize("copy", ["", "-copy"])
 @pytest.mark.parametrize("procedure", BUILT_IN)
-def test_changed_inputs_give_the_limits_of_the_papers(recomputed, procedure):
+def test_changed_inputs_give_the_limits_of_the_papers(recomputed, procedure, copy):
     for case, changes in CHANGES.items():
-        book = recomputed(f"{procedure} {case}")
+        book = recomputed(f"{procedure}{copy} {case}")
         assert limits_in(book) == by_the_papers.season(full_season(procedure, **changes)).limits, case
         assert errors_in(book) == {}
         assert cell(book, "workbook_state").value.startswith("What-if" if changes else "The inputs")
@@ -133,10 +95,7 @@ def test_changed_inputs_give_the_limits_of_the_papers(recomputed, procedure):
 
 @pytest.mark.parametrize("procedure", BUILT_IN)
 def test_the_stored_values_are_those_that_a_spreadsheet_calculates(recomputed, procedure):
-    stored = every_value(loaded(report("xlsx", full_season(procedure))))
-    calculated = every_value(recomputed(f"{procedure} unchanged"))
-    for place, value in stored.items():
-        assert calculated.get(place) == (pytest.approx(value, rel=1e-9) if isinstance(value, float) else value), place
+    assert misstored(report("xlsx", full_season(procedure)), recomputed(f"{procedure} unchanged")) == {}
 
 
 def test_an_anchovy_survey_of_350_000_t_declares_exceptional_circumstances(recomputed):
