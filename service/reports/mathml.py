@@ -4,12 +4,12 @@ import re
 
 from markupsafe import Markup, escape
 
-from service.reports.marks import Line, Mark, Row
+from service.reports.marks import Line, Mark, Row, width
 
 _TOKENS = {
     "letter": "<mi>{}</mi>",
-    "word": "<mtext>{}</mtext>",
-    "text": "<mtext>{}</mtext>",
+    # Not mtext, which a browser counts as space, so that an operator alone with it loses its own.
+    **dict.fromkeys(("word", "text"), '<mi mathvariant="normal">{}</mi>'),
     "number": "<mn>{}</mn>",
     "operator": '<mo lspace="0.25em" rspace="0.25em">{}</mo>',
     "sign": '<mo lspace="0" rspace="0">{}</mo>',
@@ -36,7 +36,8 @@ def _mark(mark: Mark) -> str:
         return _TOKENS[mark.kind].format(escape(text))
     parts = "".join(_row(part) for part in mark.parts if part)
     if mark.kind == "accent":
-        return f'<mover accent="true">{parts}<mo stretchy="false">{escape(mark.text)}</mo></mover>'
+        wide = "true" if width([mark]) > 1 else "false"
+        return f'<mover accent="true">{parts}<mo stretchy="{wide}">{escape(mark.text)}</mo></mover>'
     tag = "mfrac"
     if mark.kind == "scripts":
         _, below, above = mark.parts

@@ -11,13 +11,16 @@ from omp_rules.units import format_number
 from service.reports.latex import name
 from service.reports.marks import WIDEST, Kind, Line, Mark, Row, levels, width
 
-__all__ = ["ALL_DIGITS", "DIGITS", "EQUALS", "Line", "Mark", "Row", "formula", "name", "number", "operand", "wrappable"]
+__all__ = [
+    "ALL_DIGITS", "DIGITS", "EQUALS", "Line", "Mark", "Row",
+    "bracketed", "formula", "name", "number", "operand", "wrappable",
+]  # fmt: skip
 
 # A tonne in ten million, for a value in thousands of tonnes.
 DIGITS = 7
 ALL_DIGITS = 17
 _TYPED_DIGITS = 15
-_MOST_LEVELS = 6
+_MOST_LEVELS = 4
 _OPERATORS = {"-": "−", "<=": "≤", ">=": "≥", "*": "×", "==": "=", "!=": "≠", "**": "^"}
 _FUNCTIONS = {"min": ("min", "{}"), "max": ("max", "{}"), "exp": ("exp", "()"), "log": ("ln", "()")}
 EQUALS = Mark("operator", "=")
@@ -36,7 +39,7 @@ def number(value: float, digits: int = DIGITS) -> Row:
 def operand(value: float, digits: int = DIGITS) -> Row:
     """A number that stands in for a symbol, in brackets unless it is digits alone."""
     row = number(value, digits)
-    return row if len(row) == 1 else _bracketed(row)
+    return row if len(row) == 1 else bracketed(row)
 
 
 def formula(expression: Expression, leaves: Mapping[str, Row], *, in_numbers: bool = False) -> Row:
@@ -46,16 +49,16 @@ def formula(expression: Expression, leaves: Mapping[str, Row], *, in_numbers: bo
         row = leaves[expression.leaf]
         # A user's symbol may itself look like a formula, as `B/K` or `1-p` does.
         compound = any(mark.kind == "sign" and mark.text in "+−±/=<>≤≥" for mark in row)
-        return _bracketed(row) if compound and not in_numbers else row
+        return bracketed(row) if compound and not in_numbers else row
     if operator == "number":
         return operand(expression.leaf, _TYPED_DIGITS)
     parts = [formula(each, leaves, in_numbers=in_numbers) for each in operands]
     if operator in _FUNCTIONS:
         word, brackets = _FUNCTIONS[operator]
-        return [Mark("word", word), *_bracketed(_joined(parts, Mark("comma", ";")), brackets)]
+        return [Mark("word", word), *bracketed(_joined(parts, Mark("comma", ";")), brackets)]
     if operator in ("/", "**"):
         return _stacked(expression, parts)
-    parts = [_bracketed(part) if _unclear(expression, at, part) else part for at, part in enumerate(parts)]
+    parts = [bracketed(part) if _unclear(expression, at, part) else part for at, part in enumerate(parts)]
     if operator == "neg":
         return [_MINUS, *parts[0]]
     if operator == "not":
@@ -72,15 +75,15 @@ def _stacked(expression: Expression, parts: list[Row]) -> Row:
     """A fraction or a power. Neither can wrap, so one that is too wide or too high is written on the line."""
     operator, (first, second) = expression.operator, parts
     if operator == "/":
-        mark = Mark("fraction", parts=tuple(_bracketed(part) if _is_fraction(part) else part for part in parts))
+        mark = Mark("fraction", parts=tuple(bracketed(part) if _is_fraction(part) else part for part in parts))
     else:
         plain = (len(first) == 1 and not first[0].parts) or first[0].kind == first[-1].kind == "bracket"
-        first = first if plain and not expression.operands[0].operands else _bracketed(first)
+        first = first if plain and not expression.operands[0].operands else bracketed(first)
         mark = Mark("scripts", parts=(first, [], second))
     if width([mark]) <= WIDEST and levels([mark]) <= _MOST_LEVELS:
         return [mark]
-    second = _bracketed(second) if expression.operands[1].operands else second
-    first = _bracketed(first) if operator == "/" and expression.operands[0].operands else first
+    second = bracketed(second) if expression.operands[1].operands else second
+    first = bracketed(first) if operator == "/" and expression.operands[0].operands else first
     return [*first, Mark("operator", _OPERATORS.get(operator, operator)), *second]
 
 
@@ -114,7 +117,7 @@ def _joined(parts: list[Row], between: Mark) -> Row:
     return [mark for part in parts for mark in (between, *part)][1:]
 
 
-def _bracketed(row: Row, brackets: str = "()") -> Row:
+def bracketed(row: Row, brackets: str = "()") -> Row:
     kind: Kind = "tall" if any(mark.kind in ("fraction", "tall") for mark in _with_bases(row)) else "bracket"
     return [Mark(kind, brackets[0]), *row, Mark(kind, brackets[1])]
 

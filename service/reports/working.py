@@ -15,6 +15,8 @@ from service.reports import notation
 from service.reports.notation import EQUALS, Line, Mark, Row, wrappable
 from service.reports.wording import BASES, STAGE_NAMES, capital, listed, said_unit
 
+_LONGEST_BOUND = 60
+
 
 class WorkedStep(NamedTuple):
     """`lines` are the formula in symbols, then in numbers with its result. A test seldom has a `name`."""
@@ -76,7 +78,7 @@ def worked_stages(audit: Audit) -> list[WorkedStage]:
                 citation=citation(step["equation"], step["source"]),
                 basis="" if step["basis"] == "published" else BASES[step["basis"]],
                 explanation=step["explanation"] + _why(step["conditions"], known) * has_formulae,
-                bound=_bound(step, known),
+                bound=_bound(step, known, has_formulae),
                 name=wrappable(name) if name else [],
                 lines=_lines(step, known),
             )
@@ -93,12 +95,15 @@ def _why(conditions: Mapping[str, bool], known: Mapping[str, _Known]) -> str:
     return f" This case applies because {', and '.join(said)}." if said else ""
 
 
-def _bound(step: AuditStep, known: Mapping[str, _Known]) -> str:
+def _bound(step: AuditStep, known: Mapping[str, _Known], has_formulae: bool) -> str:
     if not (bound_by := step.get("bound_by")):
         return ""
-    if bound_by in known:
-        return f"It was set by the {known[bound_by].label}."
-    return f"The {step['bound']} bound of {bound_by} held."
+    named = f"the {known[bound_by].label}" if bound_by in known else bound_by
+    if not has_formulae:
+        return f"It was set by {named}."
+    # A file's `min` or `max` may be only a part of its formula, and the explanation has any long bound in full.
+    held = f"{'An upper' if step['bound'] == 'upper' else 'A lower'} bound held"
+    return f"{held}: {named}." if bound_by in known or len(named) <= _LONGEST_BOUND else f"{held}."
 
 
 def citation(number: str, source: str) -> str:
@@ -115,6 +120,8 @@ def _lines(step: AuditStep, known: Mapping[str, _Known]) -> list[Line]:
     }
     symbols = notation.formula(tree, {each: known[each].name for each in operands})
     numbers = notation.formula(tree, values, in_numbers=True)
+    if tree.operator == "if":  # Or its last value would seem to be the one that equals the result.
+        numbers = notation.bracketed(numbers)
     if step["unit"] == "test":
         return [wrappable(symbols), wrappable([*numbers, Mark("operator", "⇒"), Mark("gap"), _answer(step["value"])])]
     result = [EQUALS, *notation.number(step["value"])]

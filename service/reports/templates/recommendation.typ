@@ -40,6 +40,9 @@
     else if mark.kind == "comma" { plain(mark.text) + h(0.35em) }
     else if mark.kind == "gap" { h(0.2em) }
     else if mark.kind == "tall" { plain(math.stretch(symbol(mark.text), size: 2.3em)) }
+    else if mark.text == "¯" and mark.kind == "accent" and mark.parts.first().map(each => each.kind) != ("letter",) {
+      math.overline(parts.first())
+    }
     else if mark.kind == "accent" { math.accent(parts.first(), mark.text) }
     else if mark.kind == "fraction" { math.frac(..parts) }
     else if mark.kind == "scripts" { math.attach(parts.at(0), b: parts.at(1), t: parts.at(2)) }

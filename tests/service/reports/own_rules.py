@@ -100,7 +100,7 @@ def long_name(letter, number):
 
 
 def largest_rules():
-    """Files at the limits of what the rules accept. Each takes the November anchovy biomass alone."""
+    """Makers of files at the limits of what the rules accept. Each takes the November anchovy biomass alone."""
     wide, tests = [long_name("p", n) for n in range(28)], [long_name("t", n) for n in range(29)]
     base, low = long_name("b", 0), long_name("t", 0)
     fraction, tower, logic = "a", "a", "t"
@@ -112,7 +112,7 @@ def largest_rules():
     shared = {base: "anchovy_biomass / 10", low: step("anchovy_biomass < 100", "test")}
     said = {"label": "long label " * 18, "source": "long source " * 20, "says": "{value} is said. " * 30}
     return {
-        "wide": rule(
+        "wide": lambda: rule(
             small
             | {
                 "many": f"min({', '.join(['a'] * 299)})",
@@ -123,17 +123,19 @@ def largest_rules():
             },
             parameters={name: parameter(n - 9.5) for n, name in enumerate(wide)},
         ),
-        "deep": rule(small | {"x": fraction, "y": tower, "z": step(logic, "test"), "tac": "100 * (x + y) if z else 1"}),
-        "chain": rule(
+        "deep": lambda: rule(
+            small | {"x": fraction, "y": tower, "z": step(logic, "test"), "tac": "100 * (x + y) if z else 1"}
+        ),
+        "chain": lambda: rule(
             {"s0": "anchovy_biomass", **{f"s{n}": f"s{n - 1} + 1" for n in range(1, 198)}, "tac": "s197" + " + 1" * 149}
         ),
-        "steps": rule(
+        "steps": lambda: rule(
             shared
             | {f"s{n}": step(f"max({base} - {n}, 0) / 7 + {base} * 0.5 + {base} / 3 + 1", **said) for n in range(490)}
             | {f"sum{n}": " + ".join(f"s{at}" for at in range(n, 490, 5)) for n in range(5)}
             | {"tac": "(sum0 + sum1 + sum2 + sum3 + sum4) / 500"}
         ),
-        "cases": rule(
+        "cases": lambda: rule(
             shared
             | {name: step(f"anchovy_biomass < {100 * n + 100}", "test", **said) for n, name in enumerate(tests)}
             | {

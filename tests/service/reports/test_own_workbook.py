@@ -113,7 +113,8 @@ def samples():
 @pytest.fixture(scope="module")
 def largest():
     november, may = {"anchovy_biomass_t": 2_000_000}, {}
-    return {name: (each, written(each, november=november, may=may)) for name, each in largest_rules().items()}
+    rules = {name: make() for name, make in largest_rules().items()}
+    return {name: (each, written(each, november=november, may=may)) for name, each in rules.items()}
 
 
 @pytest.fixture(scope="module")
