@@ -20,7 +20,7 @@ _EXACT = {
     "==": "DELTA({0},{1})=1", "!=": "DELTA({0},{1})=0",
 }  # fmt: skip
 # Spreadsheets give a negative number a cube root, Excel refuses 0^0, and LibreOffice a power that is all but zero.
-_ANY_POWER = "IF(AND({0}<0,{1}<>INT({1})),NA(),IF({1}=0,1,IFERROR({0}^{1},EXP({1}*LN(ABS({0}))))))"
+_ANY_POWER = "IF(AND({0}<0,DELTA({1},INT({1}))=0),NA(),IF({1}=0,1,IFERROR({0}^{1},EXP({1}*LN(ABS({0}))))))"
 _CAN_FAIL = ("*", "/", "**", "exp", "log")
 
 

@@ -131,7 +131,10 @@ def largest_rules():
         ),
         "steps": lambda: rule(
             shared
-            | {f"s{n}": step(f"max({base} - {n}, 0) / 7 + {base} * 0.5 + {base} / 3 + 1", **said) for n in range(490)}
+            | {
+                f"s{n}": step(f"max({base} - {n}, 0) / 7 + {base} * 0.5 + anchovy_biomass / 3 + 1", **said)
+                for n in range(490)
+            }
             | {f"sum{n}": " + ".join(f"s{at}" for at in range(n, 490, 5)) for n in range(5)}
             | {"tac": "(sum0 + sum1 + sum2 + sum3 + sum4) / 500"}
         ),
@@ -139,7 +142,7 @@ def largest_rules():
             shared
             | {name: step(f"anchovy_biomass < {100 * n + 100}", "test", **said) for n, name in enumerate(tests)}
             | {
-                long_name("s", n): step([*((test, f"{base} + {at}") for at, test in enumerate(tests)), str(n)], **said)
+                long_name("s", n): step([*((test, f"{n} + {at}") for at, test in enumerate(tests)), base], **said)
                 for n in range(48)
             },
             {"initial": {long_name("l", n)[:58] + "_t": long_name("s", n) for n in range(30)}}

@@ -30,6 +30,7 @@ EDGES = {
     "zero to a negative power": ("min(x ** y, 5)", 0, -1, None),
     "cube root of a negative": ("10 + x ** (1 / y)", -8, 3, None),
     "fifth root of a negative": ("10 + x ** 0.2", -32, 0, None),
+    "nearly whole power of a negative": ("10 + x ** (0.3 / y)", -2, 0.1, None),
     "whole power of a negative": ("10 + x ** y", -2, 3, 2),
     "vanishing power": ("5 + x ** y", 0.5, 3000, 5),
     "minus a square": ("10 + -x ** 2", 3, 0, 1),
