@@ -63,8 +63,8 @@ def other_slips(others: Mapping[str, float], inputs: Mapping[str, Input]) -> Ite
     """The likely slips among `other_inputs`. An earlier value is judged like the input that it is one of."""
     for each in inputs.values() if others else ():
         section, _, name = each.field.partition(".")
-        if section == "other_inputs" and name in others and (each.earlier or each.unit == "kt"):
-            like = INPUTS[each.earlier].field if each.earlier else name
+        if section == "other_inputs" and name in others and (each.earlier or each.unit in ("kt", "billion")):
+            like = INPUTS[each.earlier].field if each.earlier else name if each.unit == "kt" else "_billions"
             if suspicion := slip(like, others[name]):
                 yield Fault(each.field, suspicion)
 

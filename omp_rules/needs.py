@@ -21,7 +21,7 @@ def stages_reached(procedure: Procedure, calculation: Calculation, given: Contai
     if not calculation.confirm_unusual:
         refuse_unconfirmed(list(other_slips(calculation.other_inputs or {}, procedure.known_inputs)))
     stages = list(procedure.needed_inputs)
-    later = [each for each in procedure.used_inputs.values() if each.stage != "initial"]
+    later = [each for each in procedure.used_inputs.values() if each.stage != "initial" and not each.earlier]
     final = [each.symbol in given for each in later if each.stage == "final"]
     if calculation.may is None and not any(each.symbol in given for each in later):
         del stages[1:]

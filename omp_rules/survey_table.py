@@ -7,7 +7,6 @@ from os import PathLike
 from typing import Any
 
 from omp_rules.advice import advise
-from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import Fault, InputError
 from omp_rules.fields import FIRST_YEAR, LAST_YEAR
 from omp_rules.files.documents import read_file
@@ -38,6 +37,9 @@ def replay(
     seasons = _Seasons(table if isinstance(table, bytes) else read_file(table), procedure, confirm_unusual)
     results: list[Result] = []
     for year in seasons.years():
+        for name, tonnes in previous if results else ():
+            if tonnes is None and f"previous_{name.removesuffix('_t')}" in procedure.used_inputs:
+                raise InputError(f"{procedure.id} uses the previous {name}, but sets none itself", f"season {year}")
         fields = seasons.fields(year, previous)
         try:
             result = advise(procedure, Calculation.of_accepted(procedure.known_inputs, **fields))
@@ -52,7 +54,8 @@ def replay(
             )
         results.append(replace(result, comments=[*result.comments, *said]))
         in_force = result.limits.get("revised", result.limits["initial"])
-        previous = Previous.parse({f"{species}_tac_t": species_tac(in_force, species) for species in SPECIES})
+        last = next(reversed(result.limits.values()))
+        previous = Previous(sardine_tac_t=species_tac(last, "sardine"), anchovy_tac_t=species_tac(in_force, "anchovy"))
     return results
 
 
@@ -85,7 +88,8 @@ class _Seasons:
                 raise InputError("is missing from the header", f"column {column}")
         if (later := _columns(self._later)) and not any(column in table.columns for column in later):
             for heading in table.ignored:
-                if "recruit" in heading.lower() and not self._procedure.rule:
+                near = "recruit" in heading.lower() or any(each.symbol in heading.lower() for each in self._later)
+                if near and heading not in May.model_fields:
                     raise InputError(f"is not known; the May columns are {', '.join(later)}", f"column {heading}")
 
     def years(self) -> list[int]:
@@ -118,7 +122,9 @@ class _Seasons:
         fields: dict[str, Any] = {"procedure": self._procedure.id, "year": year, "previous": previous}
         fields["november"], others = self._survey(self.rows[year - 1], November, self._january, year)
         following = self.rows.get(year)
-        if following and any(following.cell(column) is not None for column in _columns(self._later)):
+        at_mid_year = _columns(each for each in self._later if each.stage == "revised")
+        surveyed = following and any(following.cell(column) is not None for column in _columns(self._later))
+        if following and (surveyed or ("revised" in self._procedure.stages and not at_mid_year)):
             fields["may"], more = self._survey(following, May, self._later, year)
             others |= more
         for each in self._earlier:
@@ -163,7 +169,7 @@ class _Seasons:
         here = self._row(year, wanted)
         assert here
         if typed is not None and found is not None and typed != found:
-            raise here.error(_column(wanted), f"is {typed:g}, but the table itself gives {found:g}")
+            raise here.error(_column(wanted), f"is {typed:.15g}, but the table itself gives {found:.15g}")
         if typed is None and found is None:
             raise here.error(_column(wanted), f"is needed for season {year}: it is the {wanted.label}")
         if found is None and typed is not None and not self._confirmed:

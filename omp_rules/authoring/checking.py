@@ -56,7 +56,7 @@ def check_procedure(procedure: Procedure) -> Findings:
     missed = list(map(str, missed_examples(procedure)))
     # Only formulae are watched for failure, element by element.
     check = _Check(procedure if procedure.rule else Procedure.parse(in_formulae(procedure)))
-    doubts = [*check.jumps(), *check.falls(), *check.cuts(), *check.coasts()]
+    doubts = [*check.closed(), *check.jumps(), *check.falls(), *check.cuts(), *check.coasts()]
     if more := doubts[_MOST_SAID:]:
         doubts[_MOST_SAID:] = [f"There are {len(more)} more such warnings."]
     return Findings(
@@ -125,6 +125,11 @@ class _Check:
             if problem not in seen:
                 seen.add(problem)
                 yield f"At the {stage} stage, {problem}. That is with {self._where(at, stage)}."
+
+    def closed(self) -> Iterator[str]:
+        for stage, name in self._own:
+            if name.endswith("_tac_t") and not self._swept.limits[stage, name].any():
+                yield f"The {stage} {name} is zero wherever it was tried."
 
     def jumps(self) -> Iterator[str]:
         """A cell whose slope is unlike its neighbours' is cut finer and finer. A jump stays; a bend goes."""

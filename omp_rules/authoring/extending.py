@@ -6,6 +6,7 @@ from typing import Any
 
 from omp_rules.authoring.translating import as_formulae
 from omp_rules.citations import Citation
+from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import InputError, not_among
 from omp_rules.fields import Strict
 from omp_rules.formulae.drafts import MENTION, unknown
@@ -42,8 +43,8 @@ def completed(data: Mapping[str, Any], parent: Procedure | None) -> dict[str, An
     if isinstance(notes := data.get("notes", []), list):
         own_notes = (_entry("notes", str(at), note) for at, note in enumerate(notes))
         data["notes"] = [*inherited.get("notes", ()), *own_notes]
-    drops_a_limit = any(name.endswith("_t") for name in without)
-    if data["equations"] and (drops_a_limit or any(given[section] for section in _OWN)):
+    drops_a_result = any(name.endswith("_t") or name in SPECIES for name in without)
+    if data["equations"] and (drops_a_result or any(given[section] for section in _OWN)):
         picked = _Picked.parse({section: data[section] for section in _Picked.model_fields})
         if faults := list(unknown_choices(picked.equations, picked.readings)):
             raise InputError.of(faults)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from omp_rules.engine.graph import SPECIES, Stage, Step
+from omp_rules.inputs import slip
 from omp_rules.quantities import limit_label, species_tac
 from omp_rules.season import Season
 from omp_rules.units import format_tonnes, whole_tonnes
@@ -22,6 +23,13 @@ def own_comments(season: Season) -> Iterator[str]:
     for each in season.procedure.announceable.values():
         if each.symbol in season.trace.values:
             said.append(f"Later stages start from the {each.label} of {season.words(each)}.")
+    for species in SPECIES:
+        given = f"announced_{species}_tac" in season.trace.values
+        if given and f"{species}_tac_t" not in season.procedure.announceable:
+            said.append(f"No stage of this procedure starts from the announced {species} TAC, so it changes no limit.")
+    for at_stage in season.limits.values():
+        vast = {name: tonnes for name, tonnes in at_stage.items() if slip("_t", tonnes)}
+        said += (f"Warning: {name} is {format_tonnes(each)}, more than any stock here." for name, each in vast.items())
     yield from dict.fromkeys(said)
     yield _still_to_come(season)
 

@@ -32,7 +32,8 @@ _TOKEN = re.compile(
 )
 _INSTEAD = {
     **dict.fromkeys("×·∗", "write * to multiply"), **dict.fromkeys("−–—", "write - to subtract"),
-    **dict.fromkeys("[]{}", "use round brackets"), **dict.fromkeys(("≤", "=<"), "write <="),
+    **dict.fromkeys("[]{}", "use round brackets or, for an earlier year's value, an input with `earlier`"),
+    **dict.fromkeys(("≤", "=<"), "write <="),
     **dict.fromkeys(("≥", "=>"), "write >="), **dict.fromkeys(("÷", "//"), "write / to divide"),
     **dict.fromkeys(("=", "<-"), "give only what is right of the equals sign, or write == to compare"),
     "&": "write `and`", "|": "write `or`", "!": "write `not`", "%": "write a share, such as 0.12 for 12%",
@@ -163,7 +164,7 @@ def _check_tokens(tokens: list[re.Match[str]], conveniences: tuple[str, ...]) ->
         if _is_value(one) and _is_value(following):
             raise Unreadable("an operator such as * is missing before this", following.start())
     for one, comma, following in zip(tokens, tokens[1:], tokens[2:], strict=False):
-        if (one[0] + following[0]).isdigit() and comma[0] == "," and following.start() == one.end() + 1:
+        if one[0].isdigit() and comma[0] == "," and following[0][0].isdigit() and following.start() == one.end() + 1:
             problem = "looks like one number; write it with a decimal point, or put a space after the comma"
             raise Unreadable(f"{quoted(f'{one[0]},{following[0]}')} {problem}", one.start())
 

@@ -1,6 +1,6 @@
 """Whether a formula makes sense: tests where tests belong, like units added, and numbers of a likely size."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from omp_rules.units import TONNES_PER_KT, format_number
 
 LARGEST_POWER = 100
 # No stock here has been surveyed at 10 million t.
-_LOOKS_LIKE_TONNES = 10_000
+LOOKS_LIKE_TONNES = 10_000
 _PLAIN = frozenset({"share", "ratio"})
 _UNITS = {
     "kt": "thousands of tonnes (kt)",
@@ -63,8 +63,8 @@ class Meaning:
                 problem = f"the formula gives {_UNITS[found.unit]}, but the step's unit is {unit}"
                 sure = not found.loose and {found.unit, unit}.isdisjoint(_PLAIN)
                 (self.errors if sure else self.warnings).append(self._parsed.fault(tree, problem))
-            if unit == "kt":
-                self._in_kt(tree)
+        for parsed in draft.parsed():
+            self._tonnages(parsed, in_kt=unit == "kt")
 
     def _error(self, part: Expression, problem: str) -> None:
         self.errors.append(self._parsed.fault(part, problem))
@@ -118,28 +118,26 @@ class Meaning:
                 )
                 return _Kind()
         if all(_UNITS[kind.unit] == _UNITS[common.unit] for _, kind in others):
-            for part in operands if common.unit == "kt" else ():
-                self._in_kt(part)
             unsure = (kind.loose or not kind.unit for part, kind in both if part.operator != "number")
             return _Kind(common.unit, any(unsure))
         return _Kind()
 
-    def _in_kt(self, part: Expression) -> None:
-        """Warn of each large number that stands for a tonnage."""
-        for number in _terms(part):
-            if number.leaf >= _LOOKS_LIKE_TONNES:
-                tonnes, kt = (format_number(number.leaf / per, 12) for per in (1, TONNES_PER_KT))
-                problem = f"{number.leaf} looks like tonnes, but formulae are in kt: for {tonnes} t, write {kt}"
-                if (fault := self._parsed.fault(number, problem)) not in self.warnings:
-                    self.warnings.append(fault)
+    def _tonnages(self, parsed: Parsed, *, in_kt: bool) -> None:
+        """Warn of a large number, or of a value in tonnes, in any formula that deals in kt."""
+        parts = list(parsed.tree.parts())
+        if not in_kt and all(self._units.get(part.leaf) != "kt" for part in parts):
+            return
+        converted = any(part.leaf in (TONNES_PER_KT, 1 / TONNES_PER_KT) for part in parts)
+        for part in parts:
+            if part.operator == "number" and part.leaf >= LOOKS_LIKE_TONNES:
+                self.warnings.append(parsed.fault(part, like_tonnes(part.leaf)))
+            elif self._units.get(part.leaf) == "t" and not converted:
+                self.warnings.append(parsed.fault(part, f"{part.leaf} is in tonnes, but formulae are in kt"))
 
 
-def _terms(part: Expression) -> Iterator[Expression]:
-    if part.operator == "number":
-        yield part
-    elif part.operator in ("+", "-", "neg", "min", "max", "if"):
-        for each in part.operands:
-            yield from _terms(each)
+def like_tonnes(number: float) -> str:
+    tonnes, kt = (format_number(number / per, 12) for per in (1, TONNES_PER_KT))
+    return f"{number:.15g} looks like tonnes, but formulae are in kt: for {tonnes} t, write {kt}"
 
 
 def _clash(first: _Kind, second: _Kind) -> bool:

@@ -12,9 +12,10 @@ from omp_rules.formulae.drafts import MENTION, read_steps, unknown, unknown_name
 from omp_rules.formulae.meaning import Meaning
 from omp_rules.formulae.ordering import SetLimit, Stages, in_order, set_name
 from omp_rules.formulae.sections import OwnDeclarations, OwnInput, OwnLimits, OwnStep, name_problem
-from omp_rules.quantities import INPUTS, LIMITS, READINGS, Input, Parameter, limit_label
+from omp_rules.quantities import INPUTS, LIMITS, READINGS, RESERVED_INPUTS, Input, Parameter, limit_label
 
 _MOST_FAULTS = 20
+_COLUMNS = {"year", *(INPUTS[symbol].field.partition(".")[2] for symbol in RESERVED_INPUTS)}
 
 
 class RuleText(Strict):
@@ -81,6 +82,8 @@ class Rule:
                     yield Fault(f"{section}.{name}", f"is already among the {defined[name]}; choose another name")
                 elif section == "inputs" and name.endswith("_t"):
                     yield Fault(f"inputs.{name}", "must not end in _t: a request adds that to an input in kt")
+                elif section == "inputs" and not _COLUMNS.isdisjoint({name, f"{name}_t"}):
+                    yield Fault(f"inputs.{name}", "is the name of a survey table's column; choose another")
         for symbol, step in text.steps.items():
             for place, case in step.all_cases():
                 for reading, option in case.reading.items():
@@ -145,8 +148,14 @@ class Rule:
     def _doubts(self) -> Iterator[Fault]:
         for stage, limits in self._text.limits.items():
             for name in sorted(limits.keys() - LIMITS.keys()):
-                for near in difflib.get_close_matches(name, LIMITS, n=1, cutoff=0.9):
+                alike = [known for known in LIMITS if set(name.split("_")) <= set(known.split("_"))]
+                for near in alike[:1] or difflib.get_close_matches(name, LIMITS, n=1, cutoff=0.9):
                     yield Fault(f"limits.{stage}.{name}", f"is taken as a limit of your own; did you mean {near}?")
+        for name, limit in self.set_limits.items():
+            later = (each for each in self.drafts.values() if self.stages.of[each.symbol] == limit.known_from)
+            for draft in (each for each in later if limit.step in each.uses and name not in self.used):
+                parsed, part = draft.uses[limit.step]
+                yield parsed.fault(part, f"{limit.step} is the advised limit; to follow an announcement, use {name}")
         for section in ("steps", "parameters", "inputs"):
             unused = (name for name in getattr(self._text, section) if name not in self.used)
             yield from (Fault(f"{section}.{name}", "has no effect, since no limit needs it") for name in unused)

@@ -6,7 +6,15 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
 from omp_rules.citations import Basis, Citation
 from omp_rules.engine.graph import Species, Stage
@@ -58,6 +66,18 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
 
+def _counted_from_1(entries: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(entries)
+    except ValidationError as error:
+        found = error.errors()
+        for each in (each for each in found if each["loc"]):
+            each["loc"] = (int(each["loc"][0]) + 1, *each["loc"][1:])
+        raise InputError.from_pydantic(found) from None
+
+
+# Every message counts cases and examples as their author does.
+COUNTED_FROM_1 = WrapValidator(_counted_from_1)
 Unit = Annotated[Name, Field(max_length=30), AfterValidator(_unit)]
 Latex = Annotated[Name, Field(max_length=100)]
 LimitName = Annotated[str, AfterValidator(_limit_name)]
@@ -118,7 +138,7 @@ class OwnStep(Strict):
     stage: Stage | None = None
     number: _EquationNumber | None = None
     formula: FormulaText | None = None
-    cases: Annotated[tuple[OwnCase, ...], Field(max_length=MOST_CASES)] = ()
+    cases: Annotated[tuple[OwnCase, ...], Field(max_length=MOST_CASES), COUNTED_FROM_1] = ()
     says: Text | None = None
     otherwise: Text | None = None
     exceptional: Flag = False

@@ -36,7 +36,7 @@ class Written(Equation):
 
     def sentence(self, value: float) -> str:
         """What the file says of this value, if anything."""
-        return self.otherwise if self.otherwise and not value else self.says
+        return self.otherwise if value is False else self.says
 
     @cached_property
     def has_extremes(self) -> bool:

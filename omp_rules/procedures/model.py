@@ -17,8 +17,19 @@ from omp_rules.errors import Fault, InputError, not_among
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.formulae.drafts import unknown
 from omp_rules.formulae.linking import formula_graph
+from omp_rules.formulae.meaning import LOOKS_LIKE_TONNES, like_tonnes
 from omp_rules.formulae.rule import Rule, RuleText, plain_latex, rule_of
-from omp_rules.formulae.sections import MOST_STEPS, Example, Latex, OwnDeclarations, OwnInput, OwnLimits, OwnStep, Unit
+from omp_rules.formulae.sections import (
+    COUNTED_FROM_1,
+    MOST_STEPS,
+    Example,
+    Latex,
+    OwnDeclarations,
+    OwnInput,
+    OwnLimits,
+    OwnStep,
+    Unit,
+)
 from omp_rules.formulae.written import Written
 from omp_rules.procedures.checks import parameter_faults
 from omp_rules.quantities import INPUTS, PARAMETERS, READINGS, USUAL_INPUTS, Input, Parameter
@@ -128,7 +139,7 @@ class Procedure(Strict):
     steps: Annotated[Mapping[str, OwnStep], Field(max_length=MOST_STEPS)] = {}
     limits: OwnLimits = {}
     exceptional_circumstances: OwnDeclarations = {}
-    examples: Annotated[tuple[Example, ...], Field(max_length=50)] = ()
+    examples: Annotated[tuple[Example, ...], Field(max_length=50), COUNTED_FROM_1] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -174,7 +185,16 @@ class Procedure(Strict):
     @property
     def warnings(self) -> list[str]:
         """What in the file is allowed, but looks like a mistake."""
-        return list(map(str, self.rule.warnings)) if self.rule else []
+        if not self.rule:
+            return []
+        found = list(self.rule.warnings)
+        for name, parameter in self.parameters.items():
+            if parameter.unit == "kt" and parameter.value >= LOOKS_LIKE_TONNES:
+                found.append(Fault(f"parameters.{name}", like_tonnes(parameter.value)))
+            if not (parameter.label or self.extends):
+                taken = f"has no label, so it is taken as our {self.meanings[name].label} ({parameter.unit})"
+                found.append(Fault(f"parameters.{name}", f"{taken}; give it `label` and `unit` if it is your own"))
+        return list(map(str, found))
 
     @property
     def known_inputs(self) -> Mapping[str, Input]:

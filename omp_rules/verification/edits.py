@@ -78,11 +78,17 @@ def _steps(audit: Audit) -> Iterator[str]:
         except (ValueError, ArithmeticError) as error:
             yield f"{name} cannot be evaluated: {error}."
         known[step["symbol"]] = step["value"]
+    if _names(audit["limits"]) != _names(audit["limit_steps"]):
+        yield "The limits are not those that limit_steps names."
     for stage, limits in audit["limits"].items():
         for limit, tonnes in limits.items():
             kt = known.get(audit["limit_steps"].get(stage, {}).get(limit, ""), math.nan)
             if not abs(kt) < 1e100 or whole_tonnes(kt) != tonnes:
                 yield f"The {stage} {quoted(limit)} of {tonnes} t is not its step's value, rounded."
+
+
+def _names(by_stage: Mapping[Any, Mapping[str, object]]) -> set[tuple[str, str]]:
+    return {(stage, name) for stage, named in by_stage.items() for name in named}
 
 
 def _citations(audit: Audit) -> Iterator[str]:

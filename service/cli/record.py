@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from service.record.verification import Verdict
 
 _EDITED = "Edited or damaged since it was written:"
-_DIFFERS = "No sign of an edit here, but today's code computes this differently:"
+_DIFFERS = "Consistent in itself, but today's code computes this differently:"
+_SALVAGE = "`omp export --salvage NEW_FILE` keeps what can be read."
 
 
 def verify(
@@ -91,20 +92,35 @@ def export(
 ) -> None:
     """Verify the record, and write it to one file, which any database can import. Exits with 1 if it was edited."""
     from service.record.backup import write_backup
+    from service.settings import load_settings
+    from service.storage.migrate import connected, migrate
 
+    unopened = []
     try:
-        with open_database(create=False) as database, database.read() as connection:
-            verdict = write_backup(connection, file, salvage=salvage)
+        with connected(load_settings().database_url) as database:
+            try:
+                migrate(database, create=False)
+            except DatabaseDamaged as error:
+                if not salvage:
+                    raise
+                unopened.append(str(error))
+            with database.read() as connection:
+                verdict, kept = write_backup(connection, file, salvage=salvage)
     except OSError as error:
         raise InputError(f"cannot write {file}: {error.strerror}") from None
+    except DatabaseDamaged as error:
+        print(f"{error}\nFAILED: {file} was left alone. {_SALVAGE}", file=sys.stderr)
+        raise typer.Exit(1) from None
+    verdict.breaks[:0] = unopened
     _print_findings(verdict, sys.stderr)
+    if kept:
+        print(f"Warning: {file} held another record, which is kept as {kept}.", file=sys.stderr)
     if not verdict.edits:
         print(f"Exported {verdict.events} events to {file}.\nHead: {verdict.head}")
     elif salvage:
-        print(f"Salvaged {verdict.events} events to {file}, as they stand. It is evidence, and no backup.")
+        print(f"Salvaged {verdict.events} events to {file}, as they stand. Keep it as evidence: it is no backup.")
     else:
-        advice = "`omp export --salvage NEW_FILE` keeps what can be read"
-        print(f"FAILED: the record does not verify, so {file} was left alone. {advice}.", file=sys.stderr)
+        print(f"FAILED: the record does not verify, so {file} was left alone. {_SALVAGE}", file=sys.stderr)
         raise typer.Exit(1)
 
 

@@ -1,8 +1,11 @@
 """An export as a file on disk. It never takes the place of a backup that is better than itself."""
 
 import os
+import shutil
 import tempfile
+from datetime import UTC, datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import Connection, select
 
@@ -12,20 +15,31 @@ from service.record.verification import Verdict, verify_record
 from service.storage.chain import events
 
 
-def write_backup(connection: Connection, file: Path, *, salvage: bool = False) -> Verdict:
+class Backup(NamedTuple):
+    """`kept` is where the file's earlier content went, if that was another record's."""
+
+    verdict: Verdict
+    kept: Path | None = None
+
+
+def write_backup(connection: Connection, file: Path, *, salvage: bool = False) -> Backup:
     """Verify the record, and write it unless the verdict has edits. With `salvage`, write it anyway, to a new file."""
     if salvage and file.exists():
         raise InputError(f"{file} exists, and a salvage replaces nothing; choose another name")
     if file.exists() and not (file.is_file() and _is_empty_or_export(file)):
         raise InputError(f"{file} exists and is not an export, so it was left alone; choose another name")
-    verdict = verify_record(connection)
+    verdict, kept = verify_record(connection), None
     if file.exists() and not verdict.edits and (lost := _first_event_lost(connection, file)):
-        verdict.breaks.append(
-            f"{file} holds an event {lost} that the record does not: the record was cut off, rewritten, or restored "
-            "from an older backup."
-        )
+        if lost.of_another_record:
+            # As after a lost volume, when a new database stands where the record was.
+            kept = file.with_name(f"{file.name}.replaced-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}")
+        else:
+            verdict.breaks.append(
+                f"{file} holds an event {lost.event} that the record does not: the record was cut off, rewritten, or "
+                "restored from an older backup."
+            )
     if verdict.edits and not salvage:
-        return verdict
+        return Backup(verdict)
     # Written beside its place and then moved, so that a failure cannot destroy the last good backup.
     with tempfile.TemporaryDirectory(dir=file.parent) as folder:
         partial = Path(folder) / "export"
@@ -34,8 +48,10 @@ def write_backup(connection: Connection, file: Path, *, salvage: bool = False) -
             export_record(connection, output, verdict.head)
             output.flush()
             os.fsync(output.fileno())
+        if kept:
+            shutil.copy2(file, kept)
         partial.replace(file)
-    return verdict
+    return Backup(verdict, kept)
 
 
 def _is_empty_or_export(file: Path) -> bool:
@@ -43,14 +59,17 @@ def _is_empty_or_export(file: Path) -> bool:
         return content.read(13) in (b"", b'{"omp_export"')
 
 
-def _first_event_lost(connection: Connection, file: Path) -> object:
+class _Lost(NamedTuple):
+    event: object
+    of_another_record: bool
+
+
+def _first_event_lost(connection: Connection, file: Path) -> _Lost | None:
     """A chain cannot show that its own end is gone, but an earlier export of the same record can."""
     ours = {event.id: event for event in connection.execute(select(events))}
     with file.open("rb") as source:
         for theirs in exported_events(source):
             same = ours.get(theirs.get("id"))
-            if theirs.get("id") == 1 and same and same.at != theirs.get("at"):
-                return None  # It is an export of another record.
             if same is None or same.hash != theirs.get("hash"):
-                return theirs.get("id")
+                return _Lost(theirs.get("id"), bool(same and same.id == 1 and same.at != theirs.get("at")))
     return None

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 from sqlalchemy import Connection, MetaData, Table, exc, select
 
 from omp_rules.errors import InputError, quoted
-from service.errors import Conflict
+from service.errors import Conflict, DatabaseDamaged
 from service.record.reading import rows_of
 from service.record.schema import full_metadata
 from service.record.verification import Verdict, verify_record
@@ -30,11 +30,24 @@ def export_record(connection: Connection, output: BinaryIO, head: str) -> None:
         digest.update(line)
         output.write(line + b"\n")
 
-    write({"omp_export": FORMAT, "schema": schema_revision(connection), "head": head})
+    write({"omp_export": FORMAT, "schema": _revision(connection), "head": head})
     for table in _kept_tables():
         for row in rows_of(connection, table, []):
-            write({"table": table.name, "row": row})
+            write({"table": table.name, "row": row if table is events or table.info.get("chained") else _mended(row)})
     write({"sha256": digest.hexdigest()})
+
+
+def _revision(connection: Connection) -> str | None:
+    try:
+        return schema_revision(connection)
+    except DatabaseDamaged:
+        return known_revisions()[-1]  # The tables are read as this program knows them.
+
+
+def _mended(row: dict[str, Any]) -> dict[str, Any]:
+    """Outside the chain, a bad byte is marked as one, so that it cannot stop an intact record from being imported."""
+    raw = {name: each.encode(errors="surrogateescape") for name, each in row.items() if isinstance(each, str)}
+    return row | {name: each.decode(errors="replace") for name, each in (row | raw).items() if isinstance(each, bytes)}
 
 
 def exported_events(source: BinaryIO) -> Iterator[dict[str, Any]]:

@@ -2,10 +2,12 @@
 
 from sqlalchemy import Connection, select, union
 
+from omp_rules import Procedure
 from omp_rules.engine.graph import STAGES, Limits, Stage
+from omp_rules.procedures.files import RESERVED
 from service.errors import NotFound
-from service.seasons.announced import last_announced, list_announcements
-from service.seasons.revisions import approved_revision, newest_revisions
+from service.seasons.announced import announced_limits, as_announced, last_announced, list_announcements
+from service.seasons.revisions import approved_revision, newest_revisions, procedure_of
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision, StoredSeason
 from service.seasons.tables import announcements, recommendations
 
@@ -25,51 +27,74 @@ def stored_season(connection: Connection, year: int) -> StoredSeason:
     announced = list_announcements(connection, year)
     if not initial and not announced:
         raise NotFound(f"The {year} season has no survey or announcement.")
-    approved = {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year, stage))}
+    approved = _approved(connection, year)
     return StoredSeason(
         year=year,
         initial=next(iter(initial), None),
         mid_year=next(iter(mid_year), None),
         approved=approved,
-        limits_in_force=_in_force(approved, last_announced(announced)),
+        limits_in_force=_in_force(connection, approved, last_announced(announced)),
         revisions=sorted(initial + mid_year, key=lambda revision: -revision.id)[:_MOST_REVISIONS],
         announcements=announced,
     )
 
 
-def _in_force(approved: dict[AdviceStage, Revision], announced: Limits) -> Limits:
+def limits_in_force(connection: Connection, year: int) -> Limits:
+    return _in_force(connection, _approved(connection, year), announced_limits(connection, year))
+
+
+def _approved(connection: Connection, year: int) -> dict[AdviceStage, Revision]:
+    return {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year, stage))}
+
+
+def _in_force(connection: Connection, approved: dict[AdviceStage, Revision], announced: Limits) -> Limits:
     """Each stage that is approved or announced. Announced limits stand in place of the advised ones."""
     initial, mid_year = approved.get("initial"), approved.get("mid_year")
     advice: Limits = {"initial": initial.limits["initial"]} if initial else {}
+    own: Procedure | None = None
     if initial and mid_year and mid_year.procedure == initial.procedure:
         advice = mid_year.limits | advice
+        own = None if mid_year.procedure in RESERVED else procedure_of(connection, mid_year)
     in_force: Limits = {}
     running: dict[str, int] = {}
     was_announced: set[str] = set()
-    for before, stage in zip((None, *STAGES), STAGES, strict=False):
-        advised, advised_before = advice.get(stage, {}), advice.get(before, {}) if before else {}
-        basis = _started_from(mid_year, before) if mid_year and before else {}
-        changed = [name for name in advised if name.endswith("_tac_t") and advised[name] != basis.get(name)]
-        if stage == "final" and any(running.get(name) != basis.get(name) for name in ("anchovy_tac_t", *changed)):
-            advised = {}  # It was computed from a revised TAC that was not the one set.
-        for name, tonnes in advised.items():
-            if mid_year and not mid_year.stale and name in changed and tonnes < basis.get(name, 0) == running.get(name):
-                running[name] = tonnes  # A file's own rule may cut a limit, and this advice knew what it was cutting.
-                continue
-            # Revised TACs are computed from the announced initial ones; no other advice knows of an announcement.
-            informed = stage == "revised" and name.endswith("_tac_t")
-            if informed or tonnes != advised_before.get(name):
-                # Advice cannot take back a TAC in force, or a limit that was announced.
-                kept = running.get(name, 0) if informed or name in was_announced else 0
-                running[name] = max(tonnes, kept)
-        if advised or stage in announced:
-            running |= announced.get(stage, {})
+    for stage in STAGES:
+        if mid_year and own and own.rule and stage != "initial":
+            advised = _by_formulae(own, mid_year, stage, running)
+        else:
+            advised = _by_our_equations(advice, stage, running, was_announced)
+        if advised is not None or stage in announced:
+            running |= (advised or {}) | announced.get(stage, {})
             was_announced |= announced.get(stage, {}).keys()
             in_force[stage] = dict(running)
     return in_force
 
 
-def _started_from(mid_year: Revision, stage: Stage) -> dict[str, int]:
-    """A stage's limits as mid-year advice took them: its own, or those announced that it was given."""
-    given, prefix = mid_year.inputs.get("announced", {}), "revised_" * (stage == "revised")
-    return {name: int(given.get(prefix + name, tonnes)) for name, tonnes in mid_year.limits.get(stage, {}).items()}
+def _by_our_equations(
+    advice: Limits, stage: Stage, running: dict[str, int], was_announced: set[str]
+) -> dict[str, int] | None:
+    """The limits that a stage's advice sets, or None if it has none that can be used."""
+    before = {} if stage == "initial" else advice.get(STAGES[STAGES.index(stage) - 1], {})
+    # The final stage is no use if it was computed from a revised TAC that was not the one set.
+    if stage not in advice or (stage == "final" and running.get("anchovy_tac_t") != before.get("anchovy_tac_t")):
+        return None
+    changes = {}
+    for name, tonnes in advice[stage].items():
+        # Revised TACs are computed from the announced initial ones; no other advice knows of an announcement.
+        informed = stage == "revised" and name.endswith("_tac_t")
+        if informed or tonnes != before.get(name):
+            # Advice cannot take back a TAC in force, or a limit that was announced.
+            changes[name] = max(tonnes, running.get(name, 0) if informed or name in was_announced else 0)
+    return changes
+
+
+def _by_formulae(own: Procedure, mid_year: Revision, stage: Stage, running: dict[str, int]) -> dict[str, int] | None:
+    """As `_by_our_equations`. A file's rule may cut a limit, so each that its stage names stands as it was approved."""
+    if stage not in mid_year.limits:
+        return None
+    named = own.limits.get(stage, {})
+    if stage == "final":
+        started_from = as_announced(mid_year.limits) | mid_year.inputs.get("announced", {})
+        if any(running.get(name) != started_from.get(f"revised_{name}") for name in named):
+            return None
+    return {name: mid_year.limits[stage][name] for name in named}

@@ -49,10 +49,11 @@ class Database:
         with self._connected() as connection:
             if not self.is_sqlite:
                 connection.execution_options(isolation_level="REPEATABLE READ")
-            with connection.begin():
-                if self.is_sqlite:
-                    connection.exec_driver_sql("BEGIN")
-                yield connection
+            # It ends in a rollback as the connection closes. SQLite would refuse a commit after meeting a damaged page.
+            connection.begin()
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN")
+            yield connection
 
     @contextmanager
     def write(self) -> Iterator[Connection]:

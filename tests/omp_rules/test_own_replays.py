@@ -49,6 +49,16 @@ def test_later_stages_take_their_inputs_from_the_seasons_own_row():
     assert limits(table, parse_procedure(MID_YEAR), "final") == {2011: [169_000, 5000, 5000], 2012: []}
 
 
+def test_a_misnamed_may_column_is_not_passed_over():
+    with pytest.raises(InputError, match="column anchovy_recruits: is not known"):
+        limits("year,anchovy_biomass_t,anchovy_recruits\n2010,1000000,\n2011,2000000,30\n", parse_procedure(MID_YEAR))
+
+
+def test_a_previous_tac_that_the_rule_does_not_set_is_not_carried_on():
+    with pytest.raises(InputError, match="season 2012: mine uses the previous sardine_tac_t, but sets none"):
+        limits(TABLE, own({"tac": "previous_sardine_tac + anchovy_biomass"}), previous={"sardine_tac_t": 0})
+
+
 def test_an_earlier_may_survey_is_that_of_the_season_before():
     procedure = own({"tac": "2 * last"}, inputs={"last": {"earlier": "anchovy_recruits", "years": 1}})
     assert limits("year,anchovy_recruits_billions\n2010,30\n2011,40\n", procedure) == {2011: [60_000], 2012: [80_000]}

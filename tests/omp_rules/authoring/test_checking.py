@@ -50,6 +50,7 @@ def test_a_negative_or_undefined_limit_is_an_error(formula, message):
             "0.1 * anchovy_biomass + (0.5 if anchovy_biomass > 777.7 else 0)",
             "jumps from 77 770 t to 78 270 t at anchovy_biomass = 777 700 t",
         ),
+        ("0 * anchovy_biomass", "is zero wherever it was tried"),
         ("50 if anchovy_biomass > 0 else 0", "jumps from 0 t to 50 000 t at anchovy_biomass = 0 t"),
         (
             "max(min(0.1 * anchovy_biomass, 600 - 0.1 * anchovy_biomass), 200)",

@@ -53,6 +53,11 @@ def test_a_species_can_be_left_out():
     assert tac(procedure, 1_380_280, previous={"anchovy_tac_t": 300_000}) == 0.75 * 300_000
 
 
+def test_a_declaration_alone_can_be_left_out():
+    declared = season(own(extends=OMP_08, without=["sardine"]), sardine_t=100_000).exceptional_circumstances
+    assert not declared["initial"]["sardine"]
+
+
 def test_a_file_of_formulae_can_be_extended_in_turn():
     parameters = {"share": {"value": 0.2, "source": "A test"}}
     child = own_file({"mean_biomass": "anchovy_biomass"}, extends="anchovy-two-surveys", parameters=parameters)

@@ -28,6 +28,8 @@ SHARE = {"share": parameter(0.1, "share")}
         ("1 + set_initial_anchovy_tac", "tac -> set_initial_anchovy_tac -> tac", 5),
         ("min(anchovy_biomass, 350,000)", "without commas", 26),
         ("min(anchovy_biomass, 1,5)", "'1,5' looks like one number", 22),
+        ("min(anchovy_biomass, 1,500.5)", "'1,500.5' looks like one number", 22),
+        ("anchovy_biomass[y - 1]", "an input with `earlier`", 16),
         ("0,12 * anchovy_biomass", "looks like one number", 1),
         ("90 500", "an operator such as * is missing", 4),
         ("2 anchovy_biomass", "an operator such as * is missing", 3),
@@ -77,6 +79,8 @@ def chain(length):
         ({"tac": step([{"when": "1 < 2", "formula": "1"}])}, {}, "the last case must have no `when`"),
         ({"tac": step([{"formula": "1"}, {"formula": "2"}])}, {}, "every case but the last needs a `when`"),
         ({"tac": step([{"when": "3", "formula": "1"}, {"formula": "2"}])}, {}, "cases.1.when: '3' is a number"),
+        ({"tac": step([{"when": "1 < 2", "formula": "1"}, {"formla": "2"}])}, {}, "cases.2.formula: is missing"),
+        ({"tac": "year"}, {"inputs": {"year": {"unit": "year", "label": "season"}}}, "a survey table's column"),
         ({"tac": step("1", cases=[{"formula": "1"}])}, {}, "give it or cases, not both"),
         ({"tac": {"formula": "1"}}, {}, "tac.label: is missing; .*unit: is missing; .*source: is missing"),
         ({"tac": step("1", says="{biomas}")}, {}, "steps.tac.says: 'biomas' is not"),
@@ -128,7 +132,13 @@ def test_fitted_curves_and_unknown_units_mix_freely(formula):
 
 
 @pytest.mark.parametrize(
-    "formula", ["min(0.1 * anchovy_biomass, 350000)", "350000", "1 if anchovy_biomass < 350000 else 2"]
+    "formula",
+    [
+        "min(0.1 * anchovy_biomass, 350000)",
+        "350000",
+        "1 if anchovy_biomass / 2 < 350000 else 2",
+        "100 * min(1, anchovy_biomass / 350000)",
+    ],
 )
 def test_a_constant_that_looks_like_tonnes_is_warned_of_in_every_result(formula):
     procedure = own({"tac": formula})
@@ -142,6 +152,26 @@ def test_a_constant_that_looks_like_tonnes_is_warned_of_in_every_result(formula)
 def test_a_unit_that_is_only_doubtful_is_warned_of(formula):
     procedure = own({"tac": formula}, parameters=SHARE | {"adults": parameter(3, "billion")})
     assert "but the step's unit is kt" in procedure.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("steps", "sections", "message"),
+    [
+        ({"tac": "anchovy_biomass / k"}, {"parameters": {"k": parameter(600, "t")}}, "k is in tonnes"),
+        ({"tac": "k"}, {"parameters": {"k": parameter(10_000, "kt")}}, "parameters.k: 10000 looks like tonnes"),
+        ({"tac": "q"}, {"parameters": {"q": {"value": 1, "source": "x"}}}, "taken as our reference anchovy TAC"),
+        ({"tac": "1"}, {"limits": {"initial": {"anchovy_t": "tac"}}}, "did you mean anchovy_tac_t"),
+        ({"tac": "1"}, {"limits": {"initial": {"west_sardine_tac_t": "tac"}}}, "did you mean sardine_west_tac_t"),
+        (
+            {"tac": "1", "second": "tac + 2 * anchovy_recruits"},
+            {"limits": {"initial": {"anchovy_tac_t": "tac"}, "revised": {"anchovy_tac_t": "second"}}},
+            "to follow an announcement, use set_initial_anchovy_tac",
+        ),
+    ],
+)
+def test_a_likely_slip_is_warned_of(steps, sections, message):
+    (warning,) = own(steps, **sections).warnings
+    assert message in warning
 
 
 def test_what_has_no_effect_and_a_mistyped_limit_are_warned_of():

@@ -77,6 +77,28 @@ def test_a_sentence_takes_values_and_is_otherwise_plain_text():
     )
 
 
+def test_what_a_test_says_is_not_said_when_it_fails():
+    steps = {"low": step("anchovy_biomass < 600", "test", says="It is low."), "tac": "1 if low else 2"}
+    assert run(own(steps), 500_000).step("low")["explanation"] == "It is low."
+    assert run(own(steps)).step("low")["explanation"].startswith("The result fails, for the November anchovy")
+
+
+def test_an_announcement_that_changes_nothing_and_a_vast_limit_are_remarked_on():
+    comments = " ".join(run(own({"tac": "1000 * anchovy_biomass"}), announced={"anchovy_tac_t": 5000}).comments)
+    assert "announced anchovy TAC, so it changes no limit" in comments
+    assert "1 000 000 000 t, more than any stock" in comments
+
+
+def test_an_earlier_value_does_not_bring_on_a_stage():
+    inputs = {
+        "late": {"unit": "kt", "label": "late tonnage", "stage": "final"},
+        "last": {"earlier": "anchovy_recruits", "years": 1, "stage": "final"},
+    }
+    limits = {"initial": {"anchovy_tac_t": "tac"}, "final": {"anchovy_tac_t": "third"}}
+    procedure = own({"tac": "1", "third": "late + 2 * last"}, inputs=inputs, limits=limits)
+    assert list(run(procedure, may={}, other_inputs={"last": 5}).limits) == ["initial", "revised"]
+
+
 def test_later_stages_start_from_limits_as_set_and_keep_those_that_they_leave_out():
     procedure = parse_procedure(MID_YEAR)
     assert list(run(procedure).limits) == ["initial"]

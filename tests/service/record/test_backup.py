@@ -1,6 +1,7 @@
 """`omp export` and `omp verify` on a record that was edited or damaged."""
 
 import json
+from pathlib import Path
 
 import pytest
 
@@ -28,7 +29,7 @@ def harm(api, statements):
 
 def backup(api, file, **options):
     with api.database.read() as connection:
-        return write_backup(connection, file, **options)
+        return write_backup(connection, file, **options).verdict
 
 
 def rows(file, table):
@@ -49,7 +50,7 @@ def test_a_harmed_record_leaves_the_last_backup_alone_and_can_be_salvaged(filled
     assert rows(salvaged, "recommendations") == rows(good, "recommendations")
 
 
-def test_a_backup_is_replaced_as_the_record_grows_and_by_another_record(filled, tmp_path, new_database_url):
+def test_a_backup_is_replaced_as_the_record_grows_but_another_records_is_kept(filled, tmp_path, new_database_url):
     file = tmp_path / "record.jsonl"
     backup(filled, file)
     filled.november(2040, previous=PREVIOUS)
@@ -57,9 +58,38 @@ def test_a_backup_is_replaced_as_the_record_grows_and_by_another_record(filled, 
     assert len(rows(file, "recommendations")) == 5
     with opened(new_database_url("sqlite")) as database:
         with database.read() as connection:
-            assert "holds an event 1" in write_backup(connection, file).edits[0]  # An empty one is a slip.
+            assert "holds an event 1" in write_backup(connection, file).verdict.edits[0]  # An empty one is a slip.
         assert backup(Api(database), file).edits == []
     assert rows(file, "recommendations") == []
+    assert [len(rows(kept, "recommendations")) for kept in tmp_path.glob("record.jsonl.replaced-*")] == [5]
+
+
+def zero_the_page_of_jobs(api):
+    with api.database.read() as connection:
+        page = connection.exec_driver_sql("SELECT rootpage FROM sqlite_master WHERE name = 'jobs'").scalar()
+        size = connection.exec_driver_sql("PRAGMA page_size").scalar()
+    api.database.close()
+    with Path(api.database.engine.url.database).open("r+b") as file:
+        file.seek((page - 1) * size)
+        file.write(bytes(size))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (zero_the_page_of_jobs, "The table jobs is damaged"),
+        (lambda api: harm(api, ["DROP TABLE alembic_version"]), "schema revision is missing"),
+        (lambda api: harm(api, ["UPDATE jobs SET error = CAST(x'41ff' AS TEXT)"]), "its error is not UTF-8"),
+    ],
+)
+def test_a_salvage_is_restored_if_the_damage_is_outside_the_chain(sqlite_api, processes, damage, message):
+    sqlite_api.submit()
+    head = sqlite_api.get("/v1/record/head")["hash"]
+    damage(sqlite_api)
+    assert message in processes.run("verify", database_url=sqlite_api.url, code=1).stdout
+    processes.run("export", "backup.jsonl", database_url=sqlite_api.url, code=1)
+    assert message in processes.run("export", "--salvage", "salvaged.jsonl", database_url=sqlite_api.url).stderr
+    assert head in processes.run("import", "salvaged.jsonl").stdout
 
 
 @pytest.mark.parametrize(

@@ -87,12 +87,41 @@ def test_every_stage_follows_what_was_announced(sqlite_api):
     assert [each["anchovy_tac_t"] for each in rule.in_force(2030).values()] == [80_000, 120_000, 129_000]
 
 
-def test_approved_advice_that_cuts_a_tac_is_in_force(sqlite_api):
-    limits = {"initial": {"anchovy_tac_t": "tac"}, "revised": {"anchovy_tac_t": "second"}}
-    rule = Rule(sqlite_api, own_file({"tac": "100", "second": "2 * anchovy_recruits"}, limits=limits))
-    sqlite_api.approve(rule.november(2030))
-    sqlite_api.approve(rule.may(2030, anchovy_recruits_billions=30))
-    assert rule.in_force(2030)["revised"] == {"anchovy_tac_t": 60_000}
+def test_approved_advice_that_cuts_a_limit_is_in_force_whatever_was_announced_and_however_stale(sqlite_api):
+    steps = {"tac": "0.1 * anchovy_biomass", "tab": "20", "second": "2 * anchovy_recruits", "less": "10"}
+    limits = {
+        "initial": {"anchovy_tac_t": "tac", "sardine_tab_t": "tab"},
+        "revised": {"anchovy_tac_t": "second", "sardine_tab_t": "less"},
+    }
+    rule = Rule(sqlite_api, own_file(steps, limits=limits))
+    sqlite_api.approve(rule.november(2030, anchovy_biomass_t=2_000_000))
+    sqlite_api.announce(2030, "initial", anchovy_tac_t=199_000, sardine_tab_t=20_000)
+    advice = sqlite_api.approve(rule.may(2030, anchovy_recruits_billions=30))
+    assert rule.in_force(2030)["revised"] == {"anchovy_tac_t": 60_000, "sardine_tab_t": 10_000}
+    rule.november(2030, anchovy_biomass_t=1_990_000, reason="Calibrated")
+    assert sqlite_api.reread(advice)["stale"]
+    assert rule.in_force(2030)["revised"] == {"anchovy_tac_t": 60_000, "sardine_tab_t": 10_000}
+
+
+@pytest.mark.parametrize(
+    ("later", "announced", "expected"),
+    [
+        ({}, "revised", 10_000 + 60_000),
+        ({"revised": {"anchovy_tac_t": "west"}}, "initial", 10_000 + 60_000),
+        ({"revised": {"sardine_west_tac_t": "south", "sardine_tac_t": "more"}}, "initial", 60_000 + 60_000),
+        ({"final": {"sardine_tac_t": "more"}}, None, 120_000),
+    ],
+)
+def test_the_previous_sardine_tac_is_what_was_in_force_at_the_end(sqlite_api, later, announced, expected):
+    steps = {"west": "40", "south": "60", "whole": "100 + 0 * previous_sardine_tac", "more": "120"}
+    initial = {"sardine_tac_t": "whole", "sardine_west_tac_t": "west", "sardine_south_tac_t": "south"}
+    rule = Rule(sqlite_api, own_file(steps, limits={"initial": initial, **later}))
+    sqlite_api.approve(rule.november(2030, previous={"sardine_tac_t": 0}))
+    if announced:
+        sqlite_api.announce(2030, announced, sardine_west_tac_t=10_000)
+    if later:
+        sqlite_api.approve(rule.may(2030))
+    assert rule.november(2031)["inputs"]["previous"] == {"sardine_tac_t": expected}
 
 
 def test_the_two_coasts_as_set_are_the_next_seasons_previous_tac(sqlite_api):
