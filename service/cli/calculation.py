@@ -1,4 +1,4 @@
-"""`omp calculate` and `omp replay`. Neither needs a database."""
+"""`omp calculate` and `omp replay`. Neither needs a database, but to find a registered procedure."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from omp_rules import InputError, Result, get_procedure
+from omp_rules import InputError, Result
 from omp_rules import replay as replay_table
 from omp_rules.advice import advise
 from omp_rules.audit.shape import Assumption
@@ -26,12 +26,13 @@ from service.cli.support import (
     json_text,
     print_json,
     print_table,
+    procedure_by_id,
     procedure_named,
     read_input,
     write_output,
 )
 
-_PROCEDURE_HELP = "A built-in procedure's id, or your own .toml file."
+_PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
 _PreviousTac = Annotated[
     float | None, typer.Option(help="In tonnes, for the season before the first, if the procedure uses it.")
 ]
@@ -58,7 +59,7 @@ def calculate(
     data = parse_toml(content) if file.lower().endswith(".toml") else parse_json(content)
     chosen = procedure_named(procedure) if procedure else None
     calculation = Calculation.parse({**data, "procedure": chosen.id} if chosen and isinstance(data, dict) else data)
-    result = advise(chosen or get_procedure(calculation.procedure), calculation)
+    result = advise(chosen or procedure_by_id(calculation.procedure), calculation)
     if report:
         from service.reports.formats import form_of, write_report
 

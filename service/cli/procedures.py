@@ -7,14 +7,20 @@ from typing import Annotated
 
 import typer
 
-from omp_rules import InputError, Procedure, get_procedure
+from omp_rules import InputError, Procedure
 from omp_rules.authoring.comparing import differences
 from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure, parse_untried
-from omp_rules.procedures.files import RESERVED
 from service.cli.simulation.running import check_plot
-from service.cli.support import JsonFlag, console, examples, open_database, print_json, read_input, write_output
-from service.errors import NotFound
+from service.cli.support import (
+    JsonFlag,
+    console,
+    examples,
+    print_json,
+    procedure_by_id,
+    read_input,
+    write_output,
+)
 
 commands = typer.Typer(help="Export, check and compare procedures.", no_args_is_help=True, rich_markup_mode=None)
 _Named = Annotated[str, typer.Argument(help="A built-in or registered procedure's id, or a .toml file.")]
@@ -22,25 +28,12 @@ _MOST_SKETCHES = 3
 _NO_CURVES = "There are no curves: no limit changes when one input is varied."
 
 
-def _by_id(procedure_id: str) -> Procedure:
-    """A built-in procedure or, if there is a record at `OMP_DATABASE_URL`, one that is registered in it."""
-    if procedure_id not in RESERVED:
-        from service.procedures.registry import procedure_in
-
-        try:
-            with open_database(create=False) as database:
-                return procedure_in(database, procedure_id)
-        except NotFound:
-            pass
-    return get_procedure(procedure_id)
-
-
 def _is_file(name: str) -> bool:
     return name == "-" or name.lower().endswith(".toml") or Path(name).is_file()
 
 
 def _named(name: str) -> Procedure:
-    return parse_procedure(read_input(name), _by_id) if _is_file(name) else _by_id(name)
+    return parse_procedure(read_input(name), procedure_by_id) if _is_file(name) else procedure_by_id(name)
 
 
 @commands.command(epilog=examples("omp procedure export omp-08-proposed --id mine -o mine.toml"))
@@ -72,7 +65,7 @@ def check(
     from service.reports.drawing import sheet_of
 
     check_plot(plot)
-    procedure = parse_untried(read_input(file), _by_id) if _is_file(file) else _by_id(file)
+    procedure = parse_untried(read_input(file), procedure_by_id) if _is_file(file) else procedure_by_id(file)
     found = ProcedureCheck.of(procedure)
     curves = list(rule_plots(procedure, found.held, "Example"))
     heading = f"{procedure.title} ({procedure.id}, version {procedure.version})"

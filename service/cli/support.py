@@ -15,6 +15,8 @@ from rich.table import Table
 
 from omp_rules import InputError, Procedure, get_procedure, load_procedure
 from omp_rules.files.documents import read_file, read_stream
+from omp_rules.procedures.files import RESERVED
+from service.errors import NotFound
 
 if TYPE_CHECKING:
     from service.storage.database import Database
@@ -77,8 +79,21 @@ def write_output(path: Path, content: bytes) -> None:
 
 
 def procedure_named(name: str) -> Procedure:
-    """A built-in procedure by its id, or the one in a TOML file."""
-    return load_procedure(name) if name.lower().endswith(".toml") else get_procedure(name)
+    """A procedure by its id, or the one in a TOML file."""
+    return load_procedure(name, procedure_by_id) if name.lower().endswith(".toml") else procedure_by_id(name)
+
+
+def procedure_by_id(procedure_id: str) -> Procedure:
+    """A built-in procedure or, if there is a record at `OMP_DATABASE_URL`, one that is registered in it."""
+    if procedure_id not in RESERVED:
+        from service.procedures.registry import procedure_in
+
+        try:
+            with open_database(create=False) as database:
+                return procedure_in(database, procedure_id)
+        except NotFound:
+            pass
+    return get_procedure(procedure_id)
 
 
 def open_database(*, create: bool = True) -> AbstractContextManager["Database"]:

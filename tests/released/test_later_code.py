@@ -99,13 +99,14 @@ def test_a_users_id_goes_on_meaning_the_users_procedure(later):
     answered(api.post("/procedures", content=(FORMAT_1 / "own-id.toml").read_bytes()), 200)
     assert wait_for(lambda: api.get("/simulations/1").json()["result"])["procedures"][0]["extends"] == "omp-08-proposed"
     assert "0 mismatches" in omp.run("verify").stdout
+    typed = json.dumps(request)
+    assert "120 000 t" in omp.run("calculate", "-", stdin=typed).stdout
 
     # Outside that record, the user's files still open, and nobody can newly take the id.
     assert "a user's own procedure, and not the built-in" in omp.run("verify", FORMAT_1 / "own-id.json").stdout
-    typed = json.dumps(request)
     assert "120 000 t" in omp.run("calculate", "-", "--procedure", FORMAT_1 / "own-id.toml", stdin=typed).stdout
-    assert "215 805 t" in omp.run("calculate", "-", stdin=typed).stdout  # OMP-04's 0.14387 x 1 500 000
     new = {"database_url": "sqlite:///new.sqlite3"}
+    assert "215 805 t" in omp.run("calculate", "-", stdin=typed, **new).stdout  # OMP-04's 0.14387 x 1 500 000
     admin = bearer(omp.run("token", "create", "Later", "--role", "admin", **new).stdout.strip())
     address = f"{omp.serve('--no-worker', **new).address}/v1/procedures"
     refused = httpx.post(address, content=(FORMAT_1 / "own-id.toml").read_bytes(), headers=admin, timeout=60)
