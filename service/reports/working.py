@@ -16,6 +16,7 @@ from service.reports.notation import EQUALS, Line, Mark, Row, wrappable
 from service.reports.wording import BASES, STAGE_NAMES, capital, listed, said_unit
 
 _LONGEST_BOUND = 60
+_LONGEST_REPEATED = 100
 
 
 class WorkedStep(NamedTuple):
@@ -75,7 +76,7 @@ def worked_stages(audit: Audit) -> list[WorkedStage]:
                 number=number,
                 symbol=step["symbol"],
                 title=capital(step["description"]),
-                citation=citation(step["equation"], step["source"]),
+                citation=citation(step["equation"], _source(step)),
                 basis="" if step["basis"] == "published" else BASES[step["basis"]],
                 explanation=step["explanation"] + _why(step["conditions"], known) * has_formulae,
                 bound=_bound(step, known, has_formulae),
@@ -84,6 +85,12 @@ def worked_stages(audit: Audit) -> list[WorkedStage]:
             )
         )
     return [WorkedStage(STAGE_NAMES[stage], steps) for stage, steps in stages.items()]
+
+
+def _source(step: AuditStep) -> str:
+    """A part of a file's step repeats only the start of that step's source, since there may be dozens of parts."""
+    source = step["source"]
+    return f"{source[:_LONGEST_REPEATED]}…" if "__part_" in step["symbol"] and source[_LONGEST_REPEATED:] else source
 
 
 def _why(conditions: Mapping[str, bool], known: Mapping[str, _Known]) -> str:

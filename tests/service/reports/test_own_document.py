@@ -79,6 +79,15 @@ def test_a_test_in_a_formula_is_named_and_reads_yes_or_no():
     assert not missing(said, "warm : Δ T > 0 ( − 0.5 ) > 0 ⇒ no", "if not warm else 0", "if not no else 0 ) = 30 kt")
 
 
+def test_the_parts_of_a_step_do_not_repeat_a_long_source():
+    source = "A long source. " * 20 + "End"
+    tac = step("1 + (inverse if anchovy_biomass > 0 else 0)", source=source)
+    procedure = rule({"inverse": "1 / anchovy_biomass", "tac": tac})
+    [stage] = Document.of(calculate(procedure, year=2020, november={"anchovy_biomass_t": 1e6})).stages
+    cited = {each.symbol: each.citation for each in stage.steps}
+    assert (cited["tac"], cited["tac__part_1"]) == (source, f"{source[:100]}…")
+
+
 def test_a_close_comparison_is_shown_with_the_figures_that_decide_it():
     procedure = rule({"low": step("anchovy_biomass < 600", "test"), "tac": [("low", "0"), "100"]})
     assert "599.99999 < 600 ⇒ yes" in text("html", procedure, november={"anchovy_biomass_t": 599_999.99})
