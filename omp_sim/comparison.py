@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from omp_rules import InputError, Procedure
 from omp_rules.errors import Fault, not_among
-from omp_sim.cases.case import Case, refuse_unused
+from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import MOST_CANDIDATES, Candidate, RobustnessSettings
 from omp_sim.findings.results import Result, check_utility, findings, heading
 from omp_sim.findings.risk import model_weights, refuse_absent_stocks
@@ -101,12 +101,15 @@ def _plan(
     cells = []
     for model, weight, scenario in grid:
         sizes = settings.scenario_settings.get(scenario, {})
-        cases = {name: Case.of(rule, variant, model, settings, scenario, sizes) for name, rule, variant in candidates}
+        cases = {
+            name: replace(Case.of(rule, variant, model, settings, scenario, sizes), label=f"candidate {name}")
+            for name, rule, variant in candidates
+        }
         cases[NO_CATCH] = replace(next(iter(cases.values())), no_catch=True, exceptional="apply", two_area=None)
         cells.append(_Cell(model, weight, scenario, cases))
-    refuse_unused(settings, (case for cell in cells for case in cell.cases.values()))
+    check_together(settings, (case for cell in cells for case in cell.cases.values()))
     refuse_absent_stocks(settings.risk_limits, [cell.model for cell in cells], "risk_limits")
-    check_utility(settings.utility, next(iter(cells[0].cases.values())))
+    check_utility(settings.utility, list(cells[0].cases.values())[:-1])
     return cells
 
 

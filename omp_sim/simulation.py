@@ -6,7 +6,7 @@ import numpy as np
 
 from omp_rules import InputError, Procedure
 from omp_rules.units import TONNES_PER_KT
-from omp_sim.cases.case import Case, refuse_unused
+from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import SimulationSettings
 from omp_sim.findings.results import Result, check_utility, findings, heading
 from omp_sim.findings.risk import judge, risk_limits
@@ -65,6 +65,6 @@ def trajectories(
 def _case(procedure: Procedure, model: OperatingModel, settings: SimulationSettings) -> Case:
     case = Case.of(procedure, settings, model, settings, settings.scenario, settings.scenario_settings)
     case = replace(case, no_catch=settings.no_catch)
-    refuse_unused(settings, [case])
-    check_utility(settings.utility, case)
+    check_together(settings, [case])
+    check_utility(settings.utility, [case])
     return case

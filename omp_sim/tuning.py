@@ -5,7 +5,7 @@ from typing import Any
 
 from omp_rules import InputError, Procedure
 from omp_rules.units import format_tonnes
-from omp_sim.cases.case import Case, refuse_unused
+from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import TuningSettings
 from omp_sim.findings.results import Result, findings, heading
 from omp_sim.findings.risk import model_weights, refuse_absent_stocks, risk_limits
@@ -81,7 +81,7 @@ def _cases(procedure: Procedure, models: Sequence[OperatingModel], settings: Tun
         raise InputError(f"{procedure.id} has alpha_ns = 0, so alpha_ads has no ratio to keep to it", "procedure")
     cases = [Case.of(procedure, settings, m, settings, settings.scenario, settings.scenario_settings) for m in models]
     procedure.with_changes(Controls(settings.beta_range[1], settings.alpha_range[1]).parameters(procedure))
-    refuse_unused(settings, cases)
+    check_together(settings, cases)
     refuse_absent_stocks(settings.risk_limits, models, "risk_limits")
     refuse_absent_stocks(settings.leftward_shift, models, "leftward_shift")
     return cases

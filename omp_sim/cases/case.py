@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Self
 
 from omp_rules import InputError, Procedure
+from omp_rules.quantities import COASTAL_TACS
 from omp_rules.wiring.builder import Exceptional
+from omp_sim.cases.outline import TABS, declaring, without_tac
 from omp_sim.cases.scenarios import scenario_sizes
 from omp_sim.cases.settings import CatchSplit, Projection, Variant
-from omp_sim.models.columns import AGES
+from omp_sim.cases.starts import check_start
+from omp_sim.cases.supplies import check_supplies, surveyed_inputs
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.start import ObservedStart
-from omp_sim.numerics.arrays import total
 
 # The west component's part of the two long-term means, 492 and 547 thousand t (de Moor & Butterworth 2016).
 WEST_BIOMASS_SHARE = 0.47
@@ -27,6 +30,8 @@ class Case:
     exceptional: Exceptional = "apply"
     two_area: float | str | None = None
     no_catch: bool = False
+    # Tells it from the run's other cases, should it fail.
+    label: str = ""
 
     @classmethod
     def of(
@@ -51,7 +56,9 @@ class Case:
         )
         if scenario == "coastal-selectivity" and case.two_components:
             raise InputError(f"coastal-selectivity is for one sardine stock, and {model.name} has two", "scenario")
-        case._check_start()
+        case._check_variant()
+        if case.start:
+            check_start(case.start, case.procedure, model)
         return case
 
     @property
@@ -82,47 +89,56 @@ class Case:
         """How a single TAC is divided, where the coast of a catch matters."""
         return (self.projection.catch_split or "relationship") if self.fished_by_coast else None
 
+    @cached_property
+    def rule_sets_coasts(self) -> bool:
+        return any(name in COASTAL_TACS for name in self.procedure.limit_names)
+
+    @cached_property
+    def has_sardine_tab(self) -> bool:
+        return any(name in TABS and "sardine" in name for name in self.procedure.limit_names)
+
+    @property
+    def has_coastal_tacs(self) -> bool:
+        return self.two_area is not None or (self.rule_sets_coasts and not self.no_catch)
+
+    @cached_property
+    def surveys_coasts(self) -> bool:
+        coastal = (each.startswith(("sardine_west", "sardine_south")) for each in surveyed_inputs(self.procedure))
+        return self.two_area == "survey" or any(coastal)
+
     @property
     def splits_a_single_tac(self) -> bool:
-        return self.fished_by_coast and self.two_area is None and not self.no_catch
+        return self.fished_by_coast and not self.has_coastal_tacs and not self.no_catch
 
     @property
     def divides_a_single_stock(self) -> bool:
         """Whether the run needs the west coast's part of a stock that has no components."""
-        by_biomass = self.two_area == "survey" or (self.splits_a_single_tac and self.catch_split == "relationship")
-        return by_biomass and not self.two_components
+        by_biomass = self.surveys_coasts or (self.splits_a_single_tac and self.catch_split == "relationship")
+        return bool(by_biomass or (self.start and self.start.lone_coast)) and not self.two_components
 
     @property
     def west_biomass_share(self) -> float:
         given = self.projection.west_biomass_share
         return WEST_BIOMASS_SHARE if given is None else given
 
-    def _check_start(self) -> None:
-        start, model = self.start, self.model
-        if start is None:
+    def _check_variant(self) -> None:
+        procedure, exceptional = self.procedure, self.exceptional
+        if self.two_area is not None and self.rule_sets_coasts:
+            raise InputError(f"has no effect, since {procedure.id} sets a TAC for a coast itself", "two_area")
+        declared = set(declaring(procedure))
+        if exceptional == "off" and not (declared or any(step.exceptional for step in procedure.steps.values())):
+            why = "declares no Exceptional Circumstances"
+        elif exceptional == "close" and declared <= set(without_tac(procedure)):
+            why = "declares no Exceptional Circumstances for a species whose TAC it sets"
+        else:
             return
-        if start.november:
-            for species, stocks in (("sardine", model.sardine_stocks), ("anchovy", ("anchovy",))):
-                names = [f"{stock}_n{age}" for stock in stocks for age in range(1, AGES[species] + 1)]
-                if not total([model.columns[name] for name in names]).all():
-                    raise InputError(f"a draw of {model.name} has no {species} to scale to it", "start.november")
-        elif model.november_year not in (None, start.year - 1):
-            raise InputError(
-                f"is missing; {model.name} stands in November {model.november_year}, so a start in {start.year} needs "
-                f"the survey of November {start.year - 1}",
-                "start.november",
-            )
-        single_tab = "sardine_tab_t" in start.limits.get("revised", {})
-        if single_tab and start.round_herring_tab_t is None and "round_herring_bycatch" not in self.procedure.values:
-            raise InputError(
-                f"is missing, and {self.procedure.id} has no round herring bycatch to stand in for it",
-                "start.round_herring_tab_t",
-            )
+        raise InputError(f"{exceptional} has no effect, since {procedure.id} {why}", "exceptional_circumstances")
 
 
-def refuse_unused(settings: Projection, cases: Iterable[Case]) -> None:
-    """Refuse a setting that no case would use."""
+def check_together(settings: Projection, cases: Iterable[Case]) -> None:
+    """Refuse a setting that no case would use, and the lack of one that any needs."""
     cases = list(cases)
+    check_supplies(list({case.procedure.id: case.procedure for case in cases}.values()), settings)
     if settings.catch_split and not any(case.splits_a_single_tac for case in cases):
         raise InputError(
             "has no effect: it divides a single sardine TAC between two components, or in coastal-selectivity",
@@ -130,5 +146,6 @@ def refuse_unused(settings: Projection, cases: Iterable[Case]) -> None:
         )
     if settings.west_biomass_share is not None and not any(case.divides_a_single_stock for case in cases):
         raise InputError(
-            "has no effect: it is for a single stock whose TAC or catch is split by biomass", "west_biomass_share"
+            "has no effect: it is for a single stock that is surveyed by coast, or whose catch is split by biomass",
+            "west_biomass_share",
         )

@@ -1,11 +1,15 @@
 """What a run rests on that no paper gives."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
+from omp_rules.engine.graph import SPECIES
+from omp_rules.quantities import INPUTS, USUAL_INPUTS
 from omp_sim.cases.case import Case
 from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.findings.procedure_assumptions import of_procedure, of_risk_limits
 from omp_sim.models.columns import DEFAULTS
 from omp_sim.models.model import OperatingModel
+from omp_sim.models.start import ObservedStart
 
 
 def stand_in_warning(models: Iterable[OperatingModel]) -> str | None:
@@ -16,9 +20,16 @@ def stand_in_warning(models: Iterable[OperatingModel]) -> str | None:
     return f"{' and '.join(names)} {verb} for a stock assessment: these results are no basis for advice."
 
 
-def assumptions(cases: Iterable[Case]) -> list[str]:
-    """Each assumption of any of the cases, once."""
-    parts = (_of_model, _of_procedure, _of_scenario, _of_start, _of_coasts)
+def assumptions(cases: Iterable[Case], given_limits: Container[str]) -> list[str]:
+    """Each assumption of any of the cases, once. `given_limits` are the stocks whose risk limits the run sets."""
+    parts = (
+        _of_model,
+        of_procedure,
+        lambda case: of_risk_limits(case, given_limits),
+        _of_scenario,
+        _of_start,
+        _of_coasts,
+    )
     return list(dict.fromkeys(text for case in cases for part in parts for text in part(case)))
 
 
@@ -28,25 +39,6 @@ def _of_model(case: Case) -> Iterator[str]:
     if absent := [group for group, columns in DEFAULTS.items() if not columns.keys() <= model.columns.keys()]:
         which = "weights and selectivities" if len(absent) == len(DEFAULTS) else ", ".join(absent)
         yield f"{model.name}: the {which} are those of Cunningham & Butterworth (2008)."
-
-
-def _of_procedure(case: Case) -> Iterator[str]:
-    procedure = case.procedure
-    if case.no_catch:
-        yield "With no catch, only a procedure's thresholds matter: declarations are counted from November surveys."
-        return
-    parts = {**procedure.parameters, **procedure.readings, **procedure.equations}
-    if assumed := [name for name, part in parts.items() if part.basis == "assumed"]:
-        yield f"In {procedure.id}, these are assumed: {', '.join(assumed)}."
-    yield (
-        "Sardine bycatch follows the anchovy TAC, by ratios with no cap, as Appendix B prints them. In the rare years "
-        "when anchovy collapses under a TAC, the sardine TAB is huge, and those years dominate its mean."
-    )
-    if "large_sardine_bycatch" in procedure.values:
-        yield (
-            "The fixed TABs and the small sardine TAB with directed sardine are assumed to be taken in full: large "
-            "sardine from the adults, and small sardine and anchovy from the recruits."
-        )
 
 
 def _of_scenario(case: Case) -> Iterator[str]:
@@ -63,15 +55,38 @@ def _of_scenario(case: Case) -> Iterator[str]:
 def _of_start(case: Case) -> Iterator[str]:
     start = case.start
     if start and start.november:
+        yield from _of_november(case, start)
+    if start and start.may:
+        given = start.input_values()
+        if "sardine_recruits" in given and start.sardine_recruit_catch_billions is None:
+            yield f"The juvenile sardine landed before the May {start.year} survey are assumed to follow equation B.5."
+        usual = (INPUTS[symbol] for symbol in USUAL_INPUTS if symbol not in given)
+        if lacking := [each.field.removeprefix("may.") for each in usual if each.stage != "initial"]:
+            yield f"The May {start.year} survey lacks these, so they are simulated: {', '.join(lacking)}."
+
+
+def _of_november(case: Case, start: ObservedStart) -> Iterator[str]:
+    seen, survey = start.surveyed, f"November {start.year - 1} survey"
+    if seen:
         yield (
-            f"The start is assumed: each draw's numbers at age are scaled to the November {start.year - 1} survey, "
+            f"The start is assumed: each draw's numbers at age are scaled to the {survey}, "
             "divided by its bias and with survey error drawn, and its last recruitment residual is drawn afresh."
         )
-        for field, tonnes in start.november:
-            if not tonnes:
-                yield f"The survey found no {field.partition('_')[0]}, so that stock starts extinct, and stays so."
-    if start and start.may and start.sardine_recruit_catch_billions is None:
-        yield f"The juvenile sardine landed before the May {start.year} survey are assumed to follow equation B.5."
+    for species in SPECIES:
+        if not any(stock.startswith(species) for stock in seen):
+            yield (
+                f"The {survey} has no {species} biomass, so that stock is assumed to stand as in the model's own "
+                f"starting November. Its risk says nothing of the {species} stock in {start.year}."
+            )
+    if start.lone_coast:
+        yield f"The {survey} has sardine on one coast only, which is assumed to hold the model's share of the stock."
+    elif "sardine_west" in seen and case.two_components:
+        yield f"The two sardine components are assumed to start in the shares that the {survey} found."
+    for stock, biomass in seen.items():
+        if not biomass and (stock in (*SPECIES, start.lone_coast) or case.two_components):
+            yield f"The survey found no {stock.replace('_', ' ')}, so that stock starts extinct" + (
+                ", and stays so." if stock != "sardine_south" else "."
+            )
 
 
 def _of_coasts(case: Case) -> Iterator[str]:
@@ -80,7 +95,14 @@ def _of_coasts(case: Case) -> Iterator[str]:
             "With two components, it is assumed that both surveys cover both, that all bycatch falls on the west, and "
             "that catch which one coast cannot supply is not taken on the other."
         )
-    if case.two_area == "survey":
+    if case.surveys_coasts:
         yield "Each coast's surveyed biomass is assumed to have its own error, of the size that equation B.40 gives."
+    if case.surveys_coasts and case.two_area != "survey":
+        yield "The two coasts' surveyed biomasses are scaled to add up to the survey of the whole stock."
+    if case.rule_sets_coasts and not (case.fished_by_coast or case.no_catch):
+        yield (
+            f"{case.model.name} has one sardine stock, from which both coasts' TACs are taken, so it cannot show "
+            "the risk to either coast."
+        )
     if case.divides_a_single_stock:
         yield f"{case.west_biomass_share:.0%} of the single sardine stock is assumed to be on the west coast."

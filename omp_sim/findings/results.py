@@ -14,7 +14,7 @@ from omp_rules.errors import not_among
 from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
 from omp_sim.findings.assumptions import assumptions, stand_in_warning
-from omp_sim.loop.record import project
+from omp_sim.loop.record import SimulationError, project
 from omp_sim.performance.estimates import Lowest, estimates
 from omp_sim.performance.measures import measure
 from omp_sim.performance.percentiles import survey_ranges, trajectories
@@ -43,6 +43,7 @@ def heading(
 ) -> dict[str, Any]:
     """What was run, on what, and with which caveats. `settings` may be of a subclass of `fields`."""
     models = list({case.model.name: case.model for case in cases}.values())
+    given_limits = {*getattr(settings, "risk_limits", ()), *getattr(settings, "leftward_shift", ())}
     return {
         "kind": kind,
         "format": 1,
@@ -52,7 +53,7 @@ def heading(
         "procedures": [procedure.described for procedure in procedures],
         "models": [model.describe() for model in models],
         "software": {"omp": _own_version(), "code": CODE, "numpy": np.__version__},
-        "assumptions": assumptions(cases),
+        "assumptions": assumptions(cases, given_limits),
     }
 
 
@@ -74,12 +75,16 @@ def findings(
     return found
 
 
-def check_utility(utility: Mapping[str, float], case: Case) -> None:
-    """Refuse a weight on a statistic that the case will not have. One year of one block shows which it will."""
-    if not utility:
-        return
-    measures = measure(project(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1))
-    known = [f"{stock}.{name}" for stock in measures for name, of in STATISTICS.items() if of.needs in measures[stock]]
+def check_utility(utility: Mapping[str, float], cases: Sequence[Case]) -> None:
+    """Refuse a weight on a statistic that no case will have. One year of one block shows which it will."""
+    known: dict[str, None] = {}
+    for case in cases if utility else ():
+        try:
+            record = project(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1)
+        except SimulationError:
+            return  # So will the run, which is the place to say so.
+        for stock, own in measure(record).items():
+            known |= {f"{stock}.{name}": None for name, of in STATISTICS.items() if of.needs in own}
     for name in utility:
         if name not in known:
             raise InputError(not_among(name, known, "a statistic of this run"), "utility")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omp_sim.loop import dynamics
-from omp_sim.loop.management import Limits
+from omp_sim.loop.limits import Limits
 from omp_sim.loop.stocks import Biology
 from omp_sim.models.columns import MONTHS
 from omp_sim.numerics.arrays import Array, correlated, ratio
@@ -50,6 +50,12 @@ def bycatch_factors(rows: Mapping[str, Array], noise: Array) -> dict[str, Array]
     }
 
 
+def _closure(bycatch: Array, allowance: Array) -> tuple[Array, Array]:
+    """Where a season's bycatch would pass its allowance, and the share of the season that is fished."""
+    closed = bycatch > allowance
+    return closed, np.divide(allowance, bycatch, out=np.ones(closed.shape), where=closed)
+
+
 class AnchovyFishery:
     """One season's fishing. `recruits` are those of last November, on the west coast for sardine."""
 
@@ -60,13 +66,17 @@ class AnchovyFishery:
             "anchovy": dynamics.survival_to_early_catch(anchovy, survey_start),
         }
 
+    def early_anchovy_recruits_wanted(self, initial_tac: Array) -> Array:
+        """B.3."""
+        return _EARLY_RECRUIT_SHARE / self._anchovy.catch_weights[0] * initial_tac
+
     def early_anchovy(self, initial_tac: Array, adults: Array, recruits: Array) -> tuple[Array, Array, Array]:
         """The adults (B.2) and recruits (B.3) caught by the survey, and B.5's sardine caught per sardine recruit."""
         recruit_weight, adult_weight = self._anchovy.catch_weights
         adults_there = adults * self._anchovy.survival(dynamics.ANCHOVY_ADULT_CATCH)
         adult_catch = np.minimum(_ADULT_SHARE / adult_weight * initial_tac, CATCHABLE * adults_there)
         recruit_catch = np.minimum(
-            _EARLY_RECRUIT_SHARE / recruit_weight * initial_tac, CATCHABLE * recruits * self.half_way["anchovy"]
+            self.early_anchovy_recruits_wanted(initial_tac), CATCHABLE * recruits * self.half_way["anchovy"]
         )
         landed = recruit_catch * recruit_weight + adult_catch * adult_weight
         rate = self._factors["jan_may"] * ratio(landed, recruits) / self._sardine.catch_weights[0]
@@ -81,26 +91,34 @@ class AnchovyFishery:
     ) -> Landings:
         recruit_weight, adult_weight = self._anchovy.catch_weights
         sardine_weight, factors = self._sardine.catch_weights[0], self._factors
-        rise = limits.revised_anchovy_tac - limits.initial_anchovy_tac
-        additional = limits.final_anchovy_tac - limits.revised_anchovy_tac
+        tabs, adults_landed = limits.bycatch, early.adult_anchovy * adult_weight
+        initial = in_june = limits.initial_anchovy_tac
+        normal = np.minimum(limits.revised_anchovy_tac, limits.final_anchovy_tac)
+        rise, additional = normal - initial, limits.final_anchovy_tac - normal
+        if (cut := rise < 0).any():
+            # What was landed before the survey stays landed, and June's fishing shrinks with what is left.
+            landed = adults_landed + early.anchovy_recruits * recruit_weight
+            normal = np.maximum(normal, landed)
+            in_june = np.where(cut, initial * ratio(normal - landed, initial - landed), initial)
+            rise, additional = np.maximum(rise, 0), np.maximum(limits.final_anchovy_tac - normal, 0)
         # B.20, B.21 and B.24 to B.26: the sardine that would come with the whole normal-season TAC.
         bycatch = _TO_END_OF_MAY * sardine_weight * early.sardine_recruits + true_ratio * (
-            _JUNE_SHARE * factors["jun"] * limits.initial_anchovy_tac
+            _JUNE_SHARE * factors["jun"] * in_june
             + (_JULY_SHARE * factors["jul"] + (1 - _JULY_SHARE) * factors["aug"]) * rise
         )
         # B.27 and B.28: the fishery closes when the allowance is used up.
-        closed = bycatch > limits.normal_season_allowance
-        share_open = np.divide(limits.normal_season_allowance, bycatch, out=np.ones(closed.shape), where=closed)
-        adults_landed = early.adult_anchovy * adult_weight
-        recruits_wanted = np.maximum(limits.revised_anchovy_tac * share_open - adults_landed, 0) + additional  # B.30
-        sardine_wanted = (
-            np.minimum(bycatch, limits.normal_season_allowance)
-            + np.minimum(limits.additional_season_allowance, limits.ratio_in_the_sea * additional)  # B.29
-            + limits.other_juvenile_sardine
-        )
+        closed, share_open = _closure(bycatch, tabs.normal_season_allowance)
+        bycatch = np.minimum(bycatch, tabs.normal_season_allowance)
+        later_bycatch, later_allowance = limits.ratio_in_the_sea * additional, tabs.additional_season_allowance  # B.29
+        if tabs.whole_year_allowance is not None:
+            later_allowance = tabs.whole_year_allowance - bycatch
+            closed_later, share_later = _closure(later_bycatch, later_allowance)
+            closed, additional = closed | closed_later, additional * share_later
+        recruits_wanted = np.maximum(normal * share_open - adults_landed, 0) + additional  # B.30
+        sardine_wanted = bycatch + np.minimum(later_allowance, later_bycatch) + tabs.other_juvenile_sardine
         anchovy_there = anchovy_recruits * self._anchovy.survival(dynamics.ANCHOVY_RECRUIT_CATCH, juvenile=True)
         sardine_there = sardine_recruits * self._sardine.survival(dynamics.SARDINE_CATCH, juvenile=True)
-        all_wanted = recruits_wanted + limits.anchovy_bycatch
+        all_wanted = recruits_wanted + tabs.anchovy
         anchovy_caught = np.minimum(all_wanted / recruit_weight, CATCHABLE * anchovy_there)
         return Landings(
             anchovy_caught,

@@ -18,10 +18,8 @@ def jittered(share: Array, error: Array) -> Array:
     return result
 
 
-def west_share_of_tac(rule: float | str, west: Array, south: Array, survey: Survey, draws: Draws) -> Array:
-    """Under a two-area candidate. It sees each coast only through a survey, whose bias cancels."""
-    if not isinstance(rule, str):
-        return np.asarray(rule)
+def west_share_of_survey(west: Array, south: Array, survey: Survey, draws: Draws) -> Array:
+    """A procedure sees each coast only through a survey, whose bias cancels."""
     seen_west, seen_south = (
         biomass * np.exp(error * survey.log_sd("sardine", biomass))
         for biomass, error in zip((west, south), draws.normal("coasts", 2), strict=True)

@@ -1,11 +1,9 @@
 """Bringing the stocks into line with observed surveys, as in Appendix B's "Assumptions made for 2007"."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from omp_rules import May
-from omp_rules.inputs import Calculation
 from omp_sim.loop.stocks import Biology, Stock
 from omp_sim.numerics.arrays import TRACE, Array, ratio, total
 
@@ -32,8 +30,3 @@ def residual_given_survey(recruits: Array, expected: Array, sigma_r: Array, surv
     departure = np.log(ratio(np.maximum(recruits, TRACE), expected))
     residual: Array = sigma_r * departure / variance + survey_sd / np.sqrt(variance) * noise
     return residual
-
-
-def observed_may(may: May) -> Mapping[str, float]:
-    """The rules' mid-year inputs."""
-    return Calculation.model_construct(procedure="", year=0, may=may).input_values()

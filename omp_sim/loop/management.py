@@ -1,80 +1,79 @@
 """The procedure's part of a season. It is given observations only, and `omp_rules` does all its arithmetic."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
-from omp_rules import Procedure
 from omp_rules.arrays import ArraySeason
-from omp_rules.engine.graph import SPECIES, Species, Stage
+from omp_rules.engine.graph import STAGES, Species, Stage
+from omp_rules.equations.bycatch import ratio_in_the_sea
+from omp_rules.quantities import LIMITS
 from omp_rules.units import TONNES_PER_KT
-from omp_rules.wiring.builder import Exceptional
+from omp_sim.cases.case import Case
+from omp_sim.cases.outline import usual_value
+from omp_sim.cases.supplies import fixed_tacs
+from omp_sim.loop.limits import COASTS, Bycatch, InForce, Limits, bycatch_under, is_cut, sardine_tacs
 from omp_sim.models.start import ObservedStart
 from omp_sim.numerics.arrays import NONE, Array, total
 
+_SARDINE_TACS = ("sardine_tac", *COASTS)
 
-class Limits(NamedTuple):
-    """A season's limits, by what the fleet does with each."""
 
-    sardine_tac: Array = NONE
-    initial_anchovy_tac: Array = NONE
-    revised_anchovy_tac: Array = NONE
-    final_anchovy_tac: Array = NONE
-    sardine_tab: Array = NONE
-    # The parts of the TABs: juvenile sardine with anchovy in the normal and additional seasons, and fixed tonnages.
-    normal_season_allowance: Array = NONE
-    additional_season_allowance: Array = NONE
-    adult_sardine_bycatch: Array = NONE
-    other_juvenile_sardine: Array = NONE
-    anchovy_bycatch: Array = NONE
-    ratio_in_the_sea: Array = NONE
+class NoLimit(Exception):
+    """The procedure gives no limit for the replicate `at`, counted from the first of its batch."""
+
+    def __init__(self, at: int, why: str) -> None:
+        super().__init__(why)
+        self.at = at
 
 
 class Management:
-    """One season's decisions. Limits that `observed` gives as set take the place of the procedure's."""
+    """One season's decisions. Limits that `observed` gives as set take the place of the procedure's.
+
+    Only the first `counted` replicates can fail.
+    """
 
     def __init__(
-        self,
-        procedure: Procedure,
-        exceptional: Exceptional,
-        november: Mapping[str, Array],
-        previous_tac: Mapping[str, Array],
-        observed: ObservedStart | None,
+        self, case: Case, inputs: Mapping[str, Array | float], observed: ObservedStart | None, counted: int
     ) -> None:
-        self._values = procedure.values
-        self._stages = procedure.stages
-        self._round_herring_t = observed.round_herring_tab_t if observed else None
-        self._set = {
-            stage: {name.removesuffix("_t"): np.asarray(tonnes / TONNES_PER_KT) for name, tonnes in limits.items()}
-            for stage, limits in (observed.limits.items() if observed else ())
+        procedure = self._procedure = case.procedure
+        self._stages, self._observed, self._counted = procedure.stages, observed, counted
+        fixed = fixed_tacs(procedure, case.projection)
+        self._fixed = {f"{stock}_tac": np.asarray(tac) for stock, tac in fixed.items()}
+        self._set = {stage: _as_set(limits) for stage, limits in (observed.limits.items() if observed else ())}
+        as_announced = self._set.get("initial", {}) | {
+            f"revised_{k}": v for k, v in self._set.get("revised", {}).items()
         }
-        announced = {name: tac for name, tac in self._set.get("initial", {}).items() if name.endswith("_tac")}
-        self._season = ArraySeason(
-            procedure,
-            exceptional,
-            **{f"{species}_biomass": november[species] for species in SPECIES},
-            **{f"previous_{species}_tac": previous_tac[species] for species in SPECIES},
-            **{f"announced_{name}": tac for name, tac in announced.items()},
-        )
-        self._season.set_limits("revised", self._set.get("revised", {}))
+        announced = {
+            each.symbol: as_announced[name.removesuffix("_t")]
+            for name, each in procedure.announceable.items()
+            if name.removesuffix("_t") in as_announced
+        }
+        self._season = ArraySeason(procedure, case.exceptional, **inputs, **announced)
+        if "revised" in self._stages:
+            self._season.set_limits("revised", self._set.get("revised", {}))
+        self._initial: InForce = {}
 
     def initial_anchovy_tac(self) -> Array:
-        return self._in_force("initial")["anchovy_tac"]
+        """None can be caught before the first is set."""
+        self._initial = self._in_force("initial", {k: v for k, v in self._fixed.items() if k not in COASTS})
+        return self._initial.get("anchovy_tac", NONE)
 
     def mid_year(self, may: Mapping[str, Array | float]) -> Limits:
-        """The whole season's limits, once the May survey is in."""
+        """The whole season's limits, once the initial TAC is set and the May survey is in."""
         self._season.observe(**may)
-        initial_tac, revised = self.initial_anchovy_tac(), self._in_force("revised")
-        final = self._in_force("final") if "final" in self._stages else revised | self._set.get("final", {})
-        revised_tac = np.maximum(revised["anchovy_tac"], initial_tac)
+        revised = self._in_force("revised", self._initial)
+        final = self._in_force("final", revised)
+        initial_tac = self._initial.get("anchovy_tac", NONE)
+        as_revised = revised.get("anchovy_tac", final["anchovy_tac"])
+        revised_tac = self._following("revised", as_revised, initial_tac, initial_tac)
         return Limits(
-            sardine_tac=self._set.get("final", {}).get("sardine_tac", revised["sardine_tac"]),
-            initial_anchovy_tac=initial_tac,
-            revised_anchovy_tac=revised_tac,
-            final_anchovy_tac=np.maximum(final["anchovy_tac"], revised_tac),
-            ratio_in_the_sea=self._season["ratio_in_the_sea"],
-            **(self._single_tab(revised, final) if "sardine_tab" in revised else _tabs_by_size(revised)),
+            *sardine_tacs(final, self._fixed),
+            initial_tac,
+            revised_tac,
+            self._following("final", final["anchovy_tac"], as_revised, revised_tac),
+            self._bycatch(revised, final),
+            np.asarray(ratio_in_the_sea.function(may["survey_ratio"], may["commercial_ratio"])),
         )
 
     def declared(self, species: Species, *, november_only: bool) -> Array:
@@ -84,31 +83,73 @@ class Management:
             first = first | declared
         return first
 
-    def _in_force(self, stage: Stage) -> dict[str, Array]:
-        limits, given = dict(self._season.limits(stage)), self._set.get(stage, {})
-        if any("_tab" in name for name in given):
-            limits = {name: limit for name, limit in limits.items() if "_tab" not in name}
-        return limits | given
+    def _in_force(self, stage: Stage, before: InForce) -> InForce:
+        own, given = self._own(stage), self._set.get(stage, {})
+        if "sardine_tac" in before and "sardine_tac" not in own and before.keys().isdisjoint(COASTS):
+            # A single TAC was set, and the procedure has none to revise it with.
+            own = {name: limit for name, limit in own.items() if name not in COASTS}
+        limits = _over(_over(before, own, whole=True), given, whole="sardine_tac" in given)
+        # In a season that is history, the procedure has no say where every limit was set.
+        is_history = self._observed and self._observed.may and (own.keys() & limits.keys()) <= given.keys()
+        if stage in self._stages and not is_history and (fault := self._season.fault(stage, self._counted)):
+            raise NoLimit(*fault)
+        return limits
 
-    def _single_tab(self, revised: Mapping[str, Array], final: Mapping[str, Array]) -> dict[str, Array]:
-        given = self._round_herring_t
-        round_herring = self._values["round_herring_bycatch"] if given is None else given / TONNES_PER_KT
-        additional = np.asarray(self._values.get("additional_season_bycatch", 0.0))
-        if "sardine_tab" in self._set.get("final", {}):
-            additional = np.maximum(final["sardine_tab"] - revised["sardine_tab"], 0)
-        return {
-            "sardine_tab": final.get("sardine_tab", revised["sardine_tab"]),
-            "normal_season_allowance": np.maximum(revised["sardine_tab"] - round_herring, 0),
-            "additional_season_allowance": additional,
-            "adult_sardine_bycatch": np.asarray(round_herring),
-        }
+    def _own(self, stage: Stage) -> InForce:
+        limits = self._season.limits(stage) if stage in self._stages else {}
+        if not self._procedure.rule:
+            return limits
+        # A limit that is zero on paper can come out just under it. Spare replicates may be anything.
+        return {name: np.maximum(limit, 0) for name, limit in limits.items() if f"{name}_t" in LIMITS}
+
+    def _following(self, stage: Stage, tac: Array, stated: Array, fished: Array) -> Array:
+        """A later anchovy TAC, after one that was `stated`. It can be a cut, unless it was set and that one was not."""
+        raised: Array = np.maximum(tac, fished)
+        before = STAGES[STAGES.index(stage) - 1]
+        if "anchovy_tac" in self._set.get(stage, {}) and "anchovy_tac" not in self._set.get(before, {}):
+            return raised
+        cut = is_cut(tac, stated)
+        return np.where(cut, tac, raised) if cut.any() else raised
+
+    def _bycatch(self, revised: InForce, final: InForce) -> Bycatch:
+        given = self._observed.round_herring_tab_t if self._observed else None
+        own = usual_value(self._procedure, "round_herring_bycatch")
+        round_herring = own if given is None else given / TONNES_PER_KT
+        largest = usual_value(self._procedure, "additional_season_bycatch")
+        normal, whole = (bycatch_under(limits, round_herring) for limits in (revised, final))
+        was_set = "sardine_tab" in self._set.get("final", {})
+        if "final" in self._stages and not was_set:
+            allowance, by_then = normal.normal_season_allowance, whole.normal_season_allowance
+            if largest is None or "sardine_tab_t" not in self._procedure.limit_names:
+                return whole._replace(
+                    normal_season_allowance=np.minimum(allowance, by_then), whole_year_allowance=by_then
+                )
+            if _single(revised) and _single(final) and (cut := is_cut(by_then, allowance)).any():
+                normal = normal._replace(normal_season_allowance=np.where(cut, by_then, allowance))
+        if not _single(revised):
+            return normal
+        rise = final.get("sardine_tab", revised["sardine_tab"]) - revised["sardine_tab"]
+        return normal._replace(
+            sardine_tab=(whole if _single(final) else normal).sardine_tab,
+            additional_season_allowance=np.maximum(rise, 0) if was_set else np.asarray(largest or 0.0),
+        )
 
 
-def _tabs_by_size(limits: Mapping[str, Array]) -> dict[str, Array]:
-    parts = {
-        "normal_season_allowance": limits["small_sardine_tab_with_anchovy"],
-        "adult_sardine_bycatch": limits["large_sardine_tab"],
-        "other_juvenile_sardine": limits["small_sardine_tab_with_sardine"]
-        + limits["small_sardine_tab_with_round_herring"],
-    }
-    return parts | {"sardine_tab": total(list(parts.values())), "anchovy_bycatch": limits["anchovy_tab"]}
+def _single(limits: InForce) -> bool:
+    return "sardine_tab" in limits and "small_sardine_tab_with_anchovy" not in limits
+
+
+def _as_set(tonnes: Mapping[str, float]) -> dict[str, Array]:
+    limits = {name.removesuffix("_t"): np.asarray(each / TONNES_PER_KT) for name, each in tonnes.items()}
+    if limits.keys() >= set(COASTS):
+        limits.setdefault("sardine_tac", total([limits[name] for name in COASTS]))
+    return limits
+
+
+def _over(under: InForce, over: InForce, *, whole: bool) -> InForce:
+    """Any TAB replaces all those under it, and so does any sardine TAC if `over` has the `whole` of them."""
+    if not over:
+        return under
+    tabs, tacs = any("_tab" in name for name in over), whole and not over.keys().isdisjoint(_SARDINE_TACS)
+    kept = {k: v for k, v in under.items() if not (tabs and "_tab" in k) and not (tacs and k in _SARDINE_TACS)}
+    return {**kept, **over}

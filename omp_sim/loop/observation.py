@@ -28,6 +28,11 @@ class Survey:
         sd: Array = np.minimum(cap, np.sqrt(constant + slope / np.maximum(amount, TRACE)))
         return sd
 
+    def cv(self, species: str, result: Array | float) -> Array:
+        """The CV that goes with a result. At the true amount, it would tell the procedure what that is."""
+        cv: Array = np.sqrt(np.expm1(self.log_sd(species, np.asarray(result)) ** 2))
+        return cv
+
     def observe(self, true: Mapping[str, Array], noise: Array) -> dict[str, Array]:
         """What the survey finds, given two rows of standard normals."""
         return {
@@ -35,12 +40,12 @@ class Survey:
             for species, error in self._errors(noise).items()
         }
 
-    def infer(self, observed: Mapping[str, float], noise: Array) -> dict[str, Array]:
+    def infer(self, observed: Mapping[str, Array | float], noise: Array) -> dict[str, Array]:
         """A truth that could have given an observation. Its error is sized at the observation over the bias."""
-        truth = {}
-        for species, error in self._errors(noise).items():
-            unbiased = observed[species] / self.bias[species]
-            truth[species] = unbiased * np.exp(-error * self.log_sd(species, unbiased))
+        truth, errors = {}, self._errors(noise)
+        for species, result in observed.items():
+            unbiased = result / self.bias[species]
+            truth[species] = unbiased * np.exp(-errors[species] * self.log_sd(species, unbiased))
         return truth
 
     def _errors(self, noise: Array) -> dict[str, Array]:

@@ -6,14 +6,14 @@ from typing import TypeAlias
 import numpy as np
 
 from omp_rules.engine.graph import SPECIES
-from omp_rules.units import TONNES_PER_KT
 from omp_sim.cases.case import Case
-from omp_sim.loop import coasts
+from omp_sim.loop import coasts, dynamics
 from omp_sim.loop.anchovy_fishery import K_SURVEY, AnchovyFishery, EarlyCatch, bycatch_factors
 from omp_sim.loop.capacity import carrying_capacity
-from omp_sim.loop.conditioning import observed_may
 from omp_sim.loop.environment import ENVIRONMENTS, Environment
-from omp_sim.loop.management import Limits, Management
+from omp_sim.loop.inputs import Inputs, Values
+from omp_sim.loop.limits import Limits
+from omp_sim.loop.management import Management
 from omp_sim.loop.observation import Survey
 from omp_sim.loop.sardine_fishery import Fleet, Harvest, harvest
 from omp_sim.loop.world import World
@@ -28,14 +28,15 @@ _MID_MAY = 0.5
 
 
 class Loop:
-    """`count` replicates from `first`, standing in their starting November."""
+    """`count` replicates from `first`, standing in their starting November. Any after the `counted` are spare."""
 
-    def __init__(self, case: Case, first: int, count: int) -> None:
-        self._case = case
+    def __init__(self, case: Case, first: int, count: int, counted: int | None = None) -> None:
+        self._case, self._counted = case, counted or count
         self._draws = Draws(case.projection.seed, first, count)
         self.rows = case.model.rows(first, count)
         self.world = World(case, self.rows, self._draws)
         self._november, self._may = Survey("november", self.rows), Survey("recruit", self.rows)
+        self._inputs = Inputs(case, self._november, self._may)
         self._environment = Environment({}, self._draws)
         self._capacity: Mapping[str, Array] = {}
         self._seasons_run = self._seasons_counted = 0
@@ -45,14 +46,34 @@ class Loop:
             # The first numbers are an observed season's. Passing over them gives every model the same numbers in its
             # counted seasons, and keeps a table that was exported after that season from meeting its own again.
             self._draws.normal("season", 11)
-        if start and start.previous:
-            self.previous_tac = {s: np.asarray(getattr(start.previous, f"{s}_tac_t") / TONNES_PER_KT) for s in SPECIES}
-        if start and start.november:
-            seen = {str(s): getattr(start.november, f"{s}_biomass_t") / TONNES_PER_KT for s in SPECIES}
-            self.world.scale_to(self._november.infer(seen, noise))
-            self.november_survey = {species: np.full(count, biomass) for species, biomass in seen.items()}
-        else:
-            self.november_survey = self._november.observe(self.world.biomass(), noise)
+        given = start.input_values() if start else {}
+        self.previous_tac |= {
+            s: np.asarray(given[f"previous_{s}_tac"]) for s in SPECIES if f"previous_{s}_tac" in given
+        }
+        seen, west_share = self._scale_to(start, noise) if start and start.november else ({}, None)
+        self._survey(noise)
+        self.november_survey |= {species: np.broadcast_to(biomass, count) for species, biomass in seen.items()}
+        if west_share is not None:
+            self._west_share_seen = west_share
+
+    def _scale_to(self, start: ObservedStart, noise: Array) -> tuple[dict[str, Array], Array | None]:
+        """Bring the stocks into line with the survey. Gives what it found of each species, and the west's share."""
+        found = {stock: np.asarray(biomass) for stock, biomass in start.surveyed.items()}
+        share = None
+        if lone := start.lone_coast:
+            west, south = self._coasts()
+            share = ratio(west, west + south)
+            found["sardine"] = ratio(found[lone], share if lone == "sardine_west" else 1 - share)
+        elif "sardine_west" in found:
+            share = ratio(found["sardine_west"], found["sardine_west"] + found["sardine_south"])
+        seen = {str(species): found[species] for species in SPECIES if species in found}
+        self.world.scale_to(self._november.infer(seen, noise), None if lone else share)
+        return seen, share
+
+    def _survey(self, noise: Array) -> None:
+        self.november_survey = self._november.observe(self.world.biomass(), noise)
+        if self._case.surveys_coasts:
+            self._west_share_seen = coasts.west_share_of_survey(*self._coasts(), self._november, self._draws)
 
     def enter_scenario(self) -> Mapping[str, Array]:
         """Begin the case's scenario, and give each stock's carrying capacity in it."""
@@ -68,6 +89,7 @@ class Loop:
         case, world = self._case, self.world
         start = None if self._seasons_run else case.start
         may = start.may if start else None
+        observed = start.input_values() if start else {}
         # What was caught in an observed season stays caught.
         fishing = may is not None or not case.no_catch
         noise = self._draws.normal("season", 11)
@@ -76,37 +98,40 @@ class Loop:
             world.biology["sardine"],
             world.biology["anchovy"],
             bycatch_factors(self.rows, noise[4:9]),
-            observed_may(may)["survey_start"] if may else _MID_MAY,
+            observed.get("survey_start", _MID_MAY),
         )
 
-        management = Management(case.procedure, case.exceptional, self.november_survey, self.previous_tac, start)
+        january = self._inputs.in_january(self._seen_by_january(observed), self._last_may)
+        management = Management(case, january, start, self._counted)
         initial_tac = management.initial_anchovy_tac() if fishing else NONE
         early = self._until_may(start, fishery, initial_tac, noise[:4])
         at_survey = world.recruits_at_survey(early, fishery.half_way)
         true_ratio = ratio(at_survey[world.sardine[0].name], at_survey["anchovy"])
         may_survey = self._may.observe(at_survey, noise[2:4])
         limits = Limits()
-        if fishing:
-            inputs = observed_may(may) if may else _simulated_may(may_survey, early, fishery, true_ratio)
-            limits = management.mid_year(inputs)
+        if fishing or self._inputs.remembers_may:
+            inputs = self._inputs.in_may(_seen_in_may(may_survey, early, fishery, true_ratio, observed))
+            limits = management.mid_year(inputs) if fishing else limits
 
         landings = fishery.whole_year(
             limits, early, true_ratio, world.recruits[world.sardine[0].name], world.recruits["anchovy"]
         )
-        harvests, happened = self._fish_sardine(limits, history=may is not None)
+        juveniles = landings.sardine_recruits * world.biology["sardine"].catch_weights[0]
+        harvests, happened = self._fish_sardine(limits, juveniles, history=may is not None)
         world.age(early, landings, [each.rates for each in harvests])
         biomass = world.biomass()
-        self.november_survey = self._november.observe(biomass, noise[9:])
-        self.previous_tac = {"sardine": limits.sardine_tac, "anchovy": limits.revised_anchovy_tac}
+        self._survey(noise[9:])
+        self.previous_tac = {"sardine": limits.sardine_tac_as_set, "anchovy": limits.revised_anchovy_tac}
         self._seasons_run += 1
         self._seasons_counted += 1
 
-        juveniles = landings.sardine_recruits * world.biology["sardine"].catch_weights[0]
-        happened["sardine"] |= {"tab": limits.sardine_tab, "bycatch": juveniles + harvests[0].bycatch}
+        if case.has_sardine_tab:
+            happened["sardine"]["tab"] = limits.bycatch.sardine_tab
+        happened["sardine"]["bycatch"] = juveniles + harvests[0].bycatch
         happened["anchovy"] = {
             "catch": landings.directed_anchovy,
             "tac": limits.final_anchovy_tac,
-            "additional_tac": limits.final_anchovy_tac - limits.revised_anchovy_tac,
+            "additional_tac": np.maximum(limits.final_anchovy_tac - limits.revised_anchovy_tac, 0),
             "closed": landings.closed,
         }
         for species in SPECIES:
@@ -120,6 +145,27 @@ class Loop:
             happened[stock.name] |= {"biomass": stock.biomass, "residual": stock.residual}
         return happened
 
+    def _seen_by_january(self, observed: Mapping[str, float]) -> Values:
+        seen: Values = {f"{species}_biomass": biomass for species, biomass in self.november_survey.items()}
+        seen |= {f"previous_{species}_tac": tac for species, tac in self.previous_tac.items()}
+        if self._case.surveys_coasts:
+            west = self.november_survey["sardine"] * self._west_share_seen
+            for name, biomass in zip(COMPONENTS, (west, self.november_survey["sardine"] - west), strict=True):
+                seen[f"{name}_biomass"] = observed.get(f"{name}_biomass", biomass)
+        return seen
+
+    def _last_may(self) -> Values:
+        """The May before the start, worked back from the one-year-olds and last season's TAC."""
+        world, noise = self.world, self._draws.normal("last may", 7)
+        factors, recruits = bycatch_factors(self.rows, noise[2:]), world.last_recruits()
+        fishery = AnchovyFishery(world.usual["sardine"], world.usual["anchovy"], factors, _MID_MAY)
+        adults = world.anchovy.numbers[1] / world.usual["anchovy"].survival(12)
+        early = EarlyCatch(*fishery.early_anchovy(self.previous_tac["anchovy"], adults, recruits["anchovy"])[:2], NONE)
+        true = {s: dynamics.recruits_at_survey(recruits[s], NONE, fishery.half_way[s]) for s in recruits}
+        return _seen_in_may(
+            self._may.observe(true, noise[:2]), early, fishery, ratio(true["sardine"], true["anchovy"]), {}
+        )
+
     def _until_may(
         self, start: ObservedStart | None, fishery: AnchovyFishery, initial_tac: Array, noise: Array
     ) -> EarlyCatch:
@@ -131,19 +177,19 @@ class Loop:
         adults, recruits, rate = fishery.early_anchovy(initial_tac, world.anchovy.numbers[0], world.recruits["anchovy"])
         return EarlyCatch(adults, recruits, rate * world.recruits[world.sardine[0].name])
 
-    def _fish_sardine(self, limits: Limits, *, history: bool) -> tuple[list[Harvest], ByStock]:
+    def _fish_sardine(self, limits: Limits, juveniles: Array, *, history: bool) -> tuple[list[Harvest], ByStock]:
         """Each stock's harvest, and the TAC and directed catch by area."""
         case, stocks, biology = self._case, self.world.sardine, self.world.biology["sardine"]
-        tac, bycatch = limits.sardine_tac, limits.adult_sardine_bycatch
+        tac, bycatch = limits.sardine_tac, limits.bycatch.adult_sardine
+        if (shared := limits.bycatch.shared_with_adults) is not None:
+            bycatch = np.clip(shared - juveniles, 0, bycatch)
         if not case.no_catch:
             bycatch = bycatch + self._environment.extra_adult_bycatch(self._seasons_run)
         happened: ByStock = {"sardine": {"tac": tac}}
-        share = self._west_share(tac, history)
-        if share is not None:
-            by_coast = tac * share, tac * (1 - share)
+        if by_coast := self._by_coast(limits, history):
             for name, part in zip(COMPONENTS, by_coast, strict=True):
-                happened[name] = {} if case.two_area is None else {"tac": part}
-        if case.two_components or (case.fished_by_coast and not history):
+                happened[name] = {"tac": part} if case.has_coastal_tacs else {}
+        if by_coast and (case.two_components or (case.fished_by_coast and not history)):
             selectivity = self._environment.coastal_selectivity(biology.selectivity)
             fleets = list(map(Fleet, by_coast, (bycatch, NONE), selectivity))
         else:
@@ -157,26 +203,36 @@ class Loop:
                 happened[name]["catch"] = catch
         return harvests, happened
 
-    def _west_share(self, tac: Array, history: bool) -> Array | None:
-        case, stocks = self._case, self.world.sardine
-        if case.two_area is None and not case.fished_by_coast:
+    def _by_coast(self, limits: Limits, history: bool) -> tuple[Array, Array] | None:
+        """The sardine TAC as it is to be caught on each coast, where that matters."""
+        case, tac = self._case, limits.sardine_tac
+        if not (case.has_coastal_tacs or case.fished_by_coast):
             return None
-        if case.two_components:
-            west, south = (stock.biomass for stock in stocks)
-        else:
-            west, south = (stocks[0].biomass * part for part in (case.west_biomass_share, 1 - case.west_biomass_share))
-        # Both are drawn, so that a candidate's draws stay in step through a season that was set as a single TAC.
-        single = coasts.west_share_of_catch(case, tac, west, self._draws)
-        if case.two_area is None:
-            return single
-        own = coasts.west_share_of_tac(case.two_area, west, south, self._november, self._draws)
-        return single if history else own
+        # Always drawn, so that a candidate's draws stay in step through a season that was set as a single TAC.
+        share = coasts.west_share_of_catch(case, tac, self._coasts()[0], self._draws)
+        if limits.coastal_tacs:
+            return limits.coastal_tacs
+        if case.two_area is not None and not history:
+            share = self._west_share_seen if isinstance(case.two_area, str) else np.asarray(case.two_area)
+        return tac * share, tac * (1 - share)
+
+    def _coasts(self) -> tuple[Array, Array]:
+        """The true biomass on each."""
+        first, *south = self.world.sardine
+        share = self._case.west_biomass_share
+        return (first.biomass, south[0].biomass) if south else (first.biomass * share, first.biomass * (1 - share))
 
 
-def _simulated_may(
-    survey: Mapping[str, Array], early: EarlyCatch, fishery: AnchovyFishery, true_ratio: Array
-) -> dict[str, Array | float]:
-    return {
+def _seen_in_may(
+    survey: Mapping[str, Array],
+    early: EarlyCatch,
+    fishery: AnchovyFishery,
+    true_ratio: Array,
+    observed: Mapping[str, float],
+) -> Values:
+    """What is `observed` in a real May takes the place of what is simulated."""
+    survey = {species: np.asarray(observed.get(f"{species}_recruits", found)) for species, found in survey.items()}
+    simulated: Values = {
         "sardine_recruits": survey["sardine"],
         "anchovy_recruits": survey["anchovy"],
         "survey_start": _MID_MAY,
@@ -185,3 +241,4 @@ def _simulated_may(
         "survey_ratio": K_SURVEY * ratio(survey["sardine"], survey["anchovy"]),
         "commercial_ratio": fishery.commercial_ratio(true_ratio),
     }
+    return {symbol: observed.get(symbol, value) for symbol, value in simulated.items()}

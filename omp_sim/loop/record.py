@@ -6,6 +6,8 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_sim.cases.case import Case
+from omp_sim.cases.outline import threshold, usual_value
+from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
 from omp_sim.numerics.draws import whole_blocks
 
@@ -26,13 +28,13 @@ def project(case: Case, first: int, count: int) -> Record:
     """`count` replicates from `first`, a multiple of the block size. Whole blocks come back; the rest are spare."""
     size, years = whole_blocks(count), case.projection.years
     with np.errstate(all="ignore"):
-        loop = Loop(case, first, size)
+        loop = Loop(case, first, size, count)
         if case.start and case.start.may:
-            loop.season()
+            _season(case, loop, first, -1)
         fixed = _fixed(case, loop)
         series: ByStock = {}
         for year in range(years):
-            for stock, happened in loop.season().items():
+            for stock, happened in _season(case, loop, first, year).items():
                 for name, values in happened.items():
                     if not year:
                         series.setdefault(stock, {})[name] = np.empty((years, size), values.dtype)
@@ -42,6 +44,19 @@ def project(case: Case, first: int, count: int) -> Record:
     return Record(series, spread)
 
 
+def _season(case: Case, loop: Loop, first: int, year: int) -> ByStock:
+    try:
+        return loop.season()
+    except NoLimit as fault:
+        where = f"{_replicate(case, first + fault.at)} in year {case.first_year + year}"
+        which = f" ({case.label}, {case.scenario} scenario)" * bool(case.label)
+        raise SimulationError(f"{case.procedure.id}{which} gives no limit for {where}: {fault}") from None
+
+
+def _replicate(case: Case, replicate: int) -> str:
+    return f"replicate {replicate} (draw {replicate % case.model.draws + 1} of {case.model.name})"
+
+
 def _fixed(case: Case, loop: Loop) -> ByStock:
     rows, capacity = loop.rows, loop.enter_scenario()
     fixed = {
@@ -49,13 +64,12 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
         for stock, biomass in loop.world.biomass().items()
     }
     for species in SPECIES:
-        fixed[species] |= {
-            "ec_threshold": case.procedure.values[f"{species}_threshold"] / rows[f"{species}_k_november"],
-            "first_survey": loop.november_survey[species],
-        }
+        fixed[species]["first_survey"] = loop.november_survey[species]
+        if (surveyed := threshold(case.procedure, species)) is not None:
+            fixed[species]["ec_threshold"] = surveyed / rows[f"{species}_k_november"]
     if "sardine_historical_max" in rows:
         fixed[case.model.sardine_stocks[0]]["historical_max"] = rows["sardine_historical_max"]
-    if largest := case.procedure.values.get("anchovy_max_additional"):
+    if largest := usual_value(case.procedure, "anchovy_max_additional"):
         fixed["anchovy"]["largest_additional_tac"] = np.asarray(largest)
     return fixed
 
@@ -70,5 +84,4 @@ def _check(case: Case, series: ByStock, first: int, count: int) -> None:
                 faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))
     if faults:
         year, replicate, what = min(faults)
-        draw = f"draw {replicate % case.model.draws + 1} of {case.model.name}"
-        raise SimulationError(f"replicate {replicate} ({draw}) gave {what} in year {case.first_year + year}")
+        raise SimulationError(f"{_replicate(case, replicate)} gave {what} in year {case.first_year + year}")

@@ -36,9 +36,15 @@ class World:
             stock.name: stock.biomass for stock in self.stocks
         }
 
-    def scale_to(self, biomass: Mapping[str, Array]) -> None:
-        conditioning.scale_to_biomass(self.sardine, self.usual["sardine"], biomass["sardine"])
-        conditioning.scale_to_biomass([self.anchovy], self.usual["anchovy"], biomass["anchovy"])
+    def scale_to(self, biomass: Mapping[str, Array], west_share: Array | None) -> None:
+        """A species that is left out keeps its numbers, and without `west_share` two components keep their shares."""
+        for species, whole in biomass.items():
+            stocks = [stock for stock in self.stocks if stock.species == species]
+            if len(stocks) == 1 or west_share is None:
+                conditioning.scale_to_biomass(stocks, self.usual[species], whole)
+                continue
+            for stock, share in zip(stocks, (west_share, 1 - west_share), strict=True):
+                conditioning.scale_to_biomass([stock], self.usual[species], whole * share)
         # The table's residuals belong to another year.
         for stock, noise in zip(self.stocks, self._draws.normal("last residual", 3), strict=False):
             stock.residual = noise
@@ -51,12 +57,19 @@ class World:
     def recruit_as_observed(
         self, start: ObservedStart, survey: Survey, fishery: AnchovyFishery, initial_tac: Array, noise: Array
     ) -> None:
-        """Recruits calculated back from the May survey. `noise` has two rows for recruitment, then two for it."""
-        assert start.may
-        may = conditioning.observed_may(start.may)
-        seen = {str(species): may[f"{species}_recruits"] for species in SPECIES}
+        """Recruits calculated back from the May survey. `noise` has two rows for recruitment, then two for it.
+
+        A species that the survey lacks recruits as in any other year.
+        """
+        may, deviates = start.input_values(), list(zip(self.stocks, self._for_each_stock(noise[:2]), strict=True))
+        seen = {str(species): may[f"{species}_recruits"] for species in SPECIES if f"{species}_recruits" in may}
         true, half_way = survey.infer(seen, noise[2:]), fishery.half_way
-        caught: dict[str, Array | float] = {"anchovy": may["recruit_catch"]}
+        caught: dict[str, Array | float] = {
+            "anchovy": may.get("recruit_catch", fishery.early_anchovy_recruits_wanted(initial_tac))
+        }
+        for stock, own in (each for each in deviates if each[0].species not in seen):
+            stock.residual = correlated(stock.residual, own, stock.rho)
+            self.recruits[stock.name] = dynamics.recruits_in_november(stock, stock.sigma_r)
         expected = {stock.name: dynamics.expected_recruits(stock) for stock in self.stocks}
         # A survey of both components is shared between them as their hockey sticks would have it.
         of_species = {
@@ -69,13 +82,17 @@ class World:
             else np.asarray(1.0)
             for stock in self.stocks
         }
-        if start.sardine_recruit_catch_billions is None:
-            anchovy = conditioning.back_calculated(true["anchovy"], caught["anchovy"], half_way["anchovy"])
+        if start.sardine_recruit_catch_billions is not None:
+            caught["sardine"] = start.sardine_recruit_catch_billions
+        elif "sardine" in seen:
+            anchovy = (
+                conditioning.back_calculated(true["anchovy"], caught["anchovy"], half_way["anchovy"])
+                if "anchovy" in seen
+                else self.recruits["anchovy"]
+            )
             rate = fishery.early_anchovy(initial_tac, self.anchovy.numbers[0], anchovy)[2] * share[self.sardine[0].name]
             caught["sardine"] = rate * true["sardine"] / (half_way["sardine"] * (half_way["sardine"] - rate))
-        else:
-            caught["sardine"] = start.sardine_recruit_catch_billions
-        for stock, own in zip(self.stocks, self._for_each_stock(noise[:2]), strict=True):
+        for stock, own in (each for each in deviates if each[0].species in seen):
             species = stock.species
             unbiased = seen[species] / survey.bias[species]
             drawn, central = (
@@ -95,6 +112,14 @@ class World:
             for stock, catch in zip(self.stocks, caught, strict=False)
         }
         return found | {"sardine": total([found[stock.name] for stock in self.sardine])}
+
+    def last_recruits(self) -> dict[str, Array]:
+        """By species, the recruits of a year ago that would have left today's one-year-olds, had none been caught."""
+        return {
+            species: total([stock.numbers[0] for stock in self.stocks if stock.species == species])
+            / biology.survival(12, juvenile=True)
+            for species, biology in self.usual.items()
+        }
 
     def age(self, early: EarlyCatch, landings: Landings, harvest_rates: list[list[Array]]) -> None:
         sardine, anchovy = self.biology["sardine"], self.biology["anchovy"]

@@ -1,5 +1,6 @@
 """A start from what has been observed: a November survey, and perhaps the next season's limits and May survey."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,11 +8,10 @@ from pydantic import Field, model_validator
 from omp_rules import InputError, May, November, Previous
 from omp_rules.errors import not_among
 from omp_rules.fields import Amount, Flag, Name, Strict, Year
-from omp_rules.inputs import Calculation, refuse_slips
-from omp_rules.needs import missing
-from omp_rules.quantities import INPUTS, LIMITS, USUAL_INPUTS
+from omp_rules.inputs import Calculation, OtherInputs, refuse_slips
+from omp_rules.quantities import INPUTS, LIMITS, Input
 
-TABS_BY_SIZE = frozenset(name for name in LIMITS if "_tab" in name) - {"sardine_tab_t"}
+_STOCKS = ("sardine", "anchovy", "sardine_west", "sardine_south")
 _Tonnes = Annotated[Amount, Field(le=20_000_000)]
 
 
@@ -20,7 +20,7 @@ class ObservedStart(Strict):
 
     year: Year = Field(description="The first fishing season: the year after the November survey")
     november: November | None = Field(None, description="Scales the model's numbers at age; without it they stand")
-    previous: Previous | None = Field(None, description="The TACs of the season before; needed with `november`")
+    previous: Previous | None = Field(None, description="The TACs of the season before, if the procedure uses them")
     limits: dict[Literal["initial", "revised", "final"], dict[Name, _Tonnes]] = Field(
         default_factory=dict, description="Limits as set, by stage, named as in a result. The rules give any others"
     )
@@ -31,17 +31,39 @@ class ObservedStart(Strict):
     round_herring_tab_t: _Tonnes | None = Field(
         None, description="The part of a set `sardine_tab_t` that is for round herring; by default the procedure's"
     )
-    confirm_unusual: Flag = Field(False, description="Accept surveys that look like a slip of units")
+    confirm_unusual: Flag = Field(
+        False, description="Accept surveys that look like a slip of units or lack a result, and a TAC that was cut"
+    )
+    other_inputs: OtherInputs = Field(
+        default_factory=dict, description="The first season's, as in a calculation. Earlier years' values roll forward"
+    )
+
+    def input_values(self, inputs: Mapping[str, Input] = INPUTS) -> dict[str, float]:
+        """Those of `inputs` that it gives, by symbol, in the equations' units. Two sardine biomasses give the third."""
+        sections = {name: getattr(self, name) for name in ("november", "previous", "may", "other_inputs")}
+        values = Calculation.model_construct(**sections).input_values(inputs)
+        whole, west, south = (f"sardine{coast}_biomass" for coast in ("", "_west", "_south"))
+        if west in values and south in values:
+            values.setdefault(whole, values[west] + values[south])
+        for given, other in ((west, south), (south, west)):
+            if whole in values and given in values:
+                values.setdefault(other, max(values[whole] - values[given], 0))
+        return values
+
+    @property
+    def surveyed(self) -> dict[str, float]:
+        """The November biomasses that it gives, by stock, in kt."""
+        values = self.input_values()
+        return {stock: values[f"{stock}_biomass"] for stock in _STOCKS if f"{stock}_biomass" in values}
+
+    @property
+    def lone_coast(self) -> str | None:
+        """The coast, if its biomass is all that is given of sardine."""
+        sardine = self.surveyed.keys() - {"anchovy"}
+        return None if "sardine" in sardine else next(iter(sardine), None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for name in ("november", "previous", "may"):
-            given = Calculation.model_construct(**{name: getattr(self, name)}).input_values()
-            usual = (INPUTS[symbol] for symbol in USUAL_INPUTS if INPUTS[symbol].field.startswith(name))
-            if getattr(self, name) and (faults := list(missing(usual, given))):
-                raise InputError.of(faults)
-        if self.november and not self.previous:
-            raise InputError("is missing; a start from a November survey needs last season's TACs", "previous")
         if self.may:
             self.may.check_season(self.year, "may.survey_start")
         elif self.limits.keys() - {"initial"} or self.sardine_recruit_catch_billions is not None:
@@ -59,11 +81,9 @@ class ObservedStart(Strict):
             for name, tonnes in limits.items():
                 if name not in LIMITS:
                     raise InputError(not_among(name, LIMITS, "a limit"), f"limits.{stage}")
-                if name.endswith("_tac_t") and tonnes < in_force.get(name, 0):
-                    raise InputError("is below the TAC before it, yet limits are cumulative", f"limits.{stage}.{name}")
-            by_size = TABS_BY_SIZE & limits.keys()
-            if by_size and (by_size != TABS_BY_SIZE or "sardine_tab_t" in limits):
-                raise InputError("give either sardine_tab_t or all five TABs by size", f"limits.{stage}")
+                if name.endswith("_tac_t") and tonnes < in_force.get(name, 0) and not self.confirm_unusual:
+                    why = "is below the TAC before it, yet limits are cumulative; if it was cut, set confirm_unusual"
+                    raise InputError(why, f"limits.{stage}.{name}")
             in_force |= limits
 
 

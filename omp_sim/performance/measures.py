@@ -43,16 +43,15 @@ def _of_stock(stock: str, series: Mapping[str, Array], fixed: Mapping[str, Array
 
 
 def _declarations(stock: str, declared: Array, biomass: Array, fixed: Mapping[str, Array]) -> dict[str, Array]:
+    found = _spells("ec", declared) | {"ec_years_with_a_next": _count(declared[:-1])}
+    if "ec_threshold" not in fixed:
+        return found
     after = biomass < fixed["ec_threshold"]
     below = np.vstack([fixed["start"] < fixed["ec_threshold"], after[:-1]])
     if stock == "anchovy":
         # Its January declaration is about last November, and its mid-year ones are about the next.
         below |= after
-    return _spells("ec", declared) | {
-        "ec_years_with_a_next": _count(declared[:-1]),
-        "below_years": _count(below),
-        "ec_below_years": _count(declared & below),
-    }
+    return found | {"below_years": _count(below), "ec_below_years": _count(declared & below)}
 
 
 def _spells(name: str, happened: Array) -> dict[str, Array]:

@@ -59,7 +59,7 @@ def _verdicts(number: int, description: str, count: Callable[[Array, Array, Arra
         declared, below, both = (of[name].astype(np.float64) for name in ("ec_years", "below_years", "ec_below_years"))
         return count(declared, below, both, years) / years
 
-    return Statistic(number, f"Share of years {description} the threshold", "ec_years", share)
+    return Statistic(number, f"Share of years {description} the threshold", "below_years", share)
 
 
 # fmt: off

@@ -8,23 +8,23 @@ from pydantic import Field
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
-from omp_rules.engine.graph import Limits
+from omp_rules.errors import Fault
 from omp_rules.fields import Name, Year
-from omp_sim.cases.settings import Judged, Replicates, Seed, Years
-from omp_sim.models.start import TABS_BY_SIZE
+from omp_rules.inputs import other_slips
+from omp_sim.cases.settings import Judged, Replicates, Seed, Supplied, Years
 from service.errors import Conflict
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
+from service.nightly.start import starting_point
 from service.nightly.tables import nightly_settings
-from service.seasons.in_force import stored_season
-from service.seasons.schemas import ADVICE_NAMES
+from service.procedures.registry import find_procedure
 from service.seasons.tables import approvals, recommendations
 from service.storage.chain import append
 
 _DEFAULT_PROCEDURE = "omp-08-proposed"
 
 
-class NightlySettings(Judged):
+class NightlySettings(Supplied, Judged):
     """The seed stays the same from night to night, so that a changed result means changed inputs."""
 
     procedure: Name | None = Field(None, description="In place of the procedure in force")
@@ -61,12 +61,37 @@ def set_settings(connection: Connection, actor: str, settings: NightlySettings) 
 
 
 def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
-    procedure, why = _procedure(connection, settings)
-    start, whence = _start(connection, procedure, settings.season)
-    request = {**settings.model_dump(mode="json", exclude={"season"}), "procedure": procedure, "start": start}
-    return Plan(
-        Work.requested(connection, RobustnessRequest.parse(request)), request, {"procedure": why, "start": whence}
-    )
+    procedure_id, why = _procedure(connection, settings)
+    procedure = find_procedure(connection, procedure_id)
+    start = starting_point(connection, procedure, settings.season)
+    held = {name: value for name, value in start.fixable.items() if name not in settings.other_inputs}
+    request = settings.model_dump(mode="json", exclude={"season"}) | {"procedure": procedure_id, "start": start.start}
+    whence = start.whence
+    if held:
+        request["other_inputs"] |= held
+        request["confirm_unusual"] |= any(other_slips(held, procedure.known_inputs))  # As when they were posted.
+        values = ", ".join(f"{name} = {value:.12g}" for name, value in held.items())
+        whence += f" These cannot be simulated, so they keep that season's values in every year: {values}."
+    try:
+        work = Work.requested(connection, RobustnessRequest.parse(request))
+    except InputError as error:
+        raise InputError.of(_for_the_admin(fault, procedure_id) for fault in error.faults) from None
+    return Plan(work, request, {"procedure": why, "start": whence})
+
+
+def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:
+    """The run's own advice is for the command line, or about a start that the admin did not write."""
+    section, _, name = fault.field.partition(".")
+    if section == "start":
+        advice = f"The stored season does not suit {procedure_id}: set another season or procedure"
+    elif section in Supplied.model_fields and fault.message.startswith("is missing"):
+        advice = f'An admin must set "{section}": {{"{name}": ...}}'
+    elif section in Supplied.model_fields and fault.message.startswith("has no effect"):
+        advice = "An admin must leave it out"
+    else:
+        return fault
+    said = fault.message.partition(" (on the command line")[0].rstrip(".")
+    return Fault(fault.field, f"{said}{'.' * (said[-1] != '?')} {advice} in PUT /v1/nightly/settings")
 
 
 def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, str]:
@@ -85,49 +110,3 @@ def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, 
             f"No advice is approved yet, so {draft.procedure_id} is taken from the draft for {draft.year}.",
         )
     return _DEFAULT_PROCEDURE, f"No advice is stored yet, so {_DEFAULT_PROCEDURE} is tested."
-
-
-def _start(connection: Connection, procedure: str, chosen: int | None) -> tuple[dict[str, Any] | None, str]:
-    years = select(recommendations.c.year).order_by(recommendations.c.year.desc()).limit(1)
-    year = connection.scalar(years.where(recommendations.c.year == chosen) if chosen else years)
-    if chosen and year is None:
-        raise InputError(f"{chosen} has no stored survey", "season")
-    if year is None:
-        return None, "No survey is stored yet, so the stocks start from each model's own starting November."
-    season = stored_season(connection, year)
-    assert season.initial, "mid-year advice always rests on initial advice"
-    may = season.mid_year.inputs["may"] if season.mid_year else None
-    start = {
-        "year": year,
-        "november": season.initial.inputs["november"],
-        "previous": season.initial.inputs["previous"],
-        "may": may,
-        "limits": _usable(season.limits_in_force, has_may=bool(may), with_tabs=procedure == season.initial.procedure),
-        "confirm_unusual": True,  # They were checked when they were posted.
-    }
-    surveys = f"surveys of November {year - 1} and May {year}" if may else f"survey of November {year - 1}"
-    limits = f"the limits in force for {year}" if start["limits"] else f"the limits that the rules give for {year}"
-    if not may and season.limits_in_force.keys() - {"initial"}:
-        limits += " in January. The limits announced later are not used, since the run simulates a May survey"
-    drafts = "".join(
-        f" The {ADVICE_NAMES[each.stage]} advice is still a draft."
-        for each in (season.initial, season.mid_year)
-        if each and each.status == "draft"
-    )
-    return start, f"The stocks start from the stored {surveys}, and {limits}.{drafts}"
-
-
-def _usable(in_force: Limits, *, has_may: bool, with_tabs: bool) -> Limits:
-    """The limits from which a projection can start. The rules supply any that are left out."""
-    usable: Limits = {}
-    highest: dict[str, int] = {}
-    for stage, limits in in_force.items():
-        if stage == "initial" or has_may:
-            # A projection takes the whole of each TAC as it comes, so it cannot follow a later cut.
-            highest |= {
-                name: max(each, highest.get(name, 0)) for name, each in limits.items() if name.endswith("_tac_t")
-            }
-            tabs = {name: each for name, each in limits.items() if name not in highest}
-            complete = tabs.keys() in (TABS_BY_SIZE, {"sardine_tab_t"})
-            usable[stage] = highest | (tabs if with_tabs and complete else {})
-    return usable

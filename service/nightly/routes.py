@@ -22,7 +22,7 @@ def get_nightly(database: Db, settings: Configured, _: Reader) -> Nightly:
 
 @router.get("/settings")
 def get_nightly_settings(database: Db, _: Reader) -> NightlySettings:
-    """The models, weights and risk limits of the nightly run."""
+    """The models, weights, risk limits and fixed values of the nightly run."""
     with database.read() as connection:
         return plan.get_settings(connection)
 

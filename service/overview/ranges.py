@@ -15,6 +15,8 @@ from service.seasons.in_force import stored_season
 from service.seasons.revisions import numbered_revision
 from service.seasons.schemas import Revision
 
+_COASTS = ("sardine_west_biomass_t", "sardine_south_biomass_t")
+
 
 class Placed(NamedTuple):
     ranges: list[SurveyPlacement]
@@ -64,7 +66,8 @@ def _projections(connection: Connection, revision: Revision) -> list[tuple[int, 
 
 def _place(revision: Revision, survey: str, year: int, job_id: int, surveys: Any) -> Iterator[SurveyPlacement]:
     for field, percentiles in surveys[survey].get(str(year), {}).items():
-        value = revision.inputs[survey][field]
+        if (value := _result(revision.inputs.get(survey, {}), field)) is None:
+            continue
         ranges = {90: (percentiles["5"], percentiles["95"]), 95: (percentiles["2.5"], percentiles["97.5"])}
         inside = {level: low <= value <= high for level, (low, high) in ranges.items()}
         yield SurveyPlacement(
@@ -79,6 +82,12 @@ def _place(revision: Revision, survey: str, year: int, job_id: int, surveys: Any
             stand_in=surveys["stand_in"],
             message=_message(f"{survey.capitalize()} {year}", field, value, ranges, inside, surveys["stand_in"]),
         )
+
+
+def _result(survey: Mapping[str, float], field: str) -> float | None:
+    """A survey holds only what its procedure asked for, which for sardine may be the two coasts."""
+    coasts = [survey[name] for name in _COASTS if name in survey and field == "sardine_biomass_t"]
+    return survey.get(field, sum(coasts) if len(coasts) == len(_COASTS) else None)
 
 
 def _message(

@@ -45,6 +45,17 @@ WestShares = Annotated[
     typer.Option("--west-share", metavar="SHARE", help="A past west share of the catch, for resample. Repeat it."),
 ]
 WestBiomassShare = Annotated[float | None, typer.Option(help="The part of a single stock that is on the west coast.")]
+OtherInputs = Annotated[
+    list[str] | None,
+    typer.Option("--input", metavar="NAME=VALUE", help="Fix an input that cannot be simulated (NAME_t in tonnes)."),
+]
+FixedTacs = Annotated[
+    list[str] | None,
+    typer.Option("--fixed-tac", metavar="SPECIES=TONNES", help="The yearly TAC of a species that the rule leaves out."),
+]
+ConfirmUnusual = Annotated[
+    bool, typer.Option("--confirm-unusual", help="Accept fixed values that look like a slip of units.")
+]
 Utility = Annotated[
     list[str] | None, typer.Option(metavar="STOCK.STATISTIC=WEIGHT", help="A term of the utility. Repeat it.")
 ]
@@ -113,6 +124,15 @@ def projection(
         "catch_split": catch_split,
         "west_shares": west_shares or (),
         "west_biomass_share": west_biomass_share,
+    }
+
+
+def supplied(other_inputs: list[str] | None, fixed_tacs: list[str] | None, confirm_unusual: bool) -> dict[str, Any]:
+    """The settings that give a procedure what cannot be simulated."""
+    return {
+        "other_inputs": numbers("--input", other_inputs),
+        "fixed_tac_t": numbers("--fixed-tac", fixed_tacs),
+        "confirm_unusual": confirm_unusual,
     }
 
 

@@ -50,6 +50,9 @@ def robustness(
     workers: options.Workers = 1,
     changes: options.Changes = None,
     start: options.Start = None,
+    other_inputs: options.OtherInputs = None,
+    fixed_tacs: options.FixedTacs = None,
+    confirm_unusual: options.ConfirmUnusual = False,
     catch_split: options.CatchSplit = None,
     west_shares: options.WestShares = None,
     west_biomass_share: options.WestBiomassShare = None,
@@ -67,6 +70,7 @@ def robustness(
     settings = omp_sim.RobustnessSettings.parse(
         {
             **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.supplied(other_inputs, fixed_tacs, confirm_unusual),
             **options.judged(weights, combine, risk_limits),
             **({"scenarios": scenarios} if scenarios else {}),
             "candidates": rules or [{"procedure": each.id, **options.variant(shared, None)} for each in chosen],

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from omp_rules import InputError
+from omp_rules.units import format_tonnes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
@@ -35,6 +36,9 @@ def simulate(
         bool, typer.Option("--close-when-exceptional", help="Close the directed fishery in place of the taper.")
     ] = False,
     start: options.Start = None,
+    other_inputs: options.OtherInputs = None,
+    fixed_tacs: options.FixedTacs = None,
+    confirm_unusual: options.ConfirmUnusual = False,
     two_area: options.TwoArea = None,
     catch_split: options.CatchSplit = None,
     west_shares: options.WestShares = None,
@@ -53,6 +57,7 @@ def simulate(
     settings = omp_sim.SimulationSettings.parse(
         {
             **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.supplied(other_inputs, fixed_tacs, confirm_unusual),
             **options.variant(options.pairs("--set", changes), two_area),
             "scenario": scenario,
             "scenario_settings": options.numbers("--scenario-set", scenario_changes),
@@ -77,6 +82,8 @@ def _print_summary(result: Mapping[str, Any], everything: bool) -> None:
     changed = settings["parameters"] | settings["readings"]
     for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None), ("catch_split", None)):
         changed |= {name: settings[name]} if settings[name] != usual else {}
+    changed |= {name: f"{value:.12g}" for name, value in settings["other_inputs"].items()}
+    changed |= {f"fixed {stock} TAC": format_tonnes(round(tac)) for stock, tac in settings["fixed_tac_t"].items()}
     if changed:
         out.print("With " + ", ".join(f"{name} = {value}" for name, value in changed.items()))
     out.print()
@@ -117,6 +124,7 @@ def register(app: typer.Typer) -> None:
         epilog=examples(
             "omp simulate --procedure omp-08-proposed --model reference-2007 --plot fans.png",
             "omp simulate --set beta=0.08 --scenario poor-recruitment --json",
+            "omp simulate --procedure examples/anchovy-two-surveys.toml --input condition=1 --fixed-tac sardine=90000",
             "omp simulate --model two-component --two-area survey --all",
             "omp simulate --model draws.csv --start examples/start-2014.json --replicates 100000 --workers 2",
         )

@@ -37,6 +37,9 @@ def tune(
     changes: options.Changes = None,
     scenario_changes: options.ScenarioChanges = None,
     start: options.Start = None,
+    other_inputs: options.OtherInputs = None,
+    fixed_tacs: options.FixedTacs = None,
+    confirm_unusual: options.ConfirmUnusual = False,
     two_area: options.TwoArea = None,
     catch_split: options.CatchSplit = None,
     west_shares: options.WestShares = None,
@@ -54,6 +57,7 @@ def tune(
     settings = omp_sim.TuningSettings.parse(
         {
             **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
+            **options.supplied(other_inputs, fixed_tacs, confirm_unusual),
             **options.judged(weights, combine, risk_limits),
             **options.variant(options.pairs("--set", changes), two_area),
             "scenario": scenario,
