@@ -1,15 +1,20 @@
 """The tuned candidate as a procedure file."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any
 
 import tomli_w
 
 from omp_rules import InputError, Procedure
+from omp_rules.authoring.examples import missed_examples
+from omp_rules.authoring.exporting import as_toml
+from omp_rules.authoring.extending import carried_over
 from omp_rules.authoring.reading import parse_procedure
 from omp_rules.fields import Strict
 from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure
 from omp_rules.procedures.model import ProcedureId
+from omp_sim.findings.points import control_values
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
 
@@ -36,12 +41,16 @@ def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) 
         f"Tuned on {models} in the {settings['scenario']} scenario: {settings['replicates']} replicates of "
         f"{settings['years']} years, seed {settings['seed']}"
     )
-    tuned = {name: result["corner"][name] for name in ("beta", "alpha_ns", "alpha_ads") if name in result["corner"]}
+    tuned = control_values(result["corner"])
     document = _starting_from(base)
+    changed = base.with_changes(settings["parameters"] | tuned, settings["readings"])
+    missed = {fault.field.split(".")[1] for fault in missed_examples(changed)}
+    document["examples"] = [each for at, each in enumerate(document.get("examples", ()), 1) if str(at) not in missed]
     for name, value in (settings["parameters"] | tuned).items():
         basis = "derived" if name in tuned and not result["stand_in"] else "assumed"
         why = source if name in tuned else "Set for the tuning"
-        document["parameters"][name] = {"value": value, "unit": base.parameters[name].unit, **_cited(basis, why)}
+        entry = {"value": value, "unit": base.parameters[name].unit, **_cited(basis, why)}
+        document["parameters"][name] = document["parameters"].get(name, {}) | entry
     for name, value in settings["readings"].items():
         document["readings"][name] = {"value": value, **_cited("assumed", "Set for the tuning")}
     for species, own in base.risk_limits:
@@ -49,7 +58,8 @@ def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) 
             document["risk_limits"][species] = {"value": limit, "unit": "share", **_cited("assumed", source)}
     document["notes"] += [{"text": text[:2000], **_cited("assumed", source)} for text in _caveats(result)]
     names = {"id": procedure_id or f"{base.id[:58]}-tuned", "title": f"{base.title[:190]}, retuned"}
-    text = tomli_w.dumps(names | {key: value for key, value in document.items() if value})
+    whole = names | {key: value for key, value in document.items() if value}
+    text = as_toml(whole) if base.rule else tomli_w.dumps(whole)
     parse_procedure(text.encode())
     return text
 
@@ -62,11 +72,8 @@ def _starting_from(base: Procedure) -> dict[str, Any]:
     if base.id in BUILT_IN and base.version == get_procedure(base.id).version:
         return {"extends": base.id, "notes": [], **{section: {} for section in _SECTIONS}}
     # Whoever reads the file may not have the user's own procedure, so it is written out whole.
-    document = base.model_dump(mode="json", include={"notes", *_SECTIONS})
-    for section in _SECTIONS:
-        for entry in document[section].values():
-            entry["basis"] = "carried_over" if entry["basis"] == "published" else entry["basis"]
-    return document
+    content = deepcopy(carried_over(base.content))
+    return {key: value for key, value in content.items() if key not in ("id", "title", "extends")}
 
 
 def _caveats(result: Mapping[str, Any]) -> list[str]:
@@ -75,4 +82,7 @@ def _caveats(result: Mapping[str, Any]) -> list[str]:
     for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None)):
         if settings[name] != usual:
             caveats.append(f"The tuning had {name} = {settings[name]}, which this procedure does not apply.")
+    fixed = settings.get("other_inputs", {}) | {f"{k}_tac_t": v for k, v in settings.get("fixed_tac_t", {}).items()}
+    if values := ", ".join(f"{name} = {value:.12g}" for name, value in fixed.items()):
+        caveats.append(f"The tuning held these fixed in every year: {values}.")
     return caveats

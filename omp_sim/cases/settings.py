@@ -39,11 +39,12 @@ CatchSplit: TypeAlias = Literal["relationship", "resample", "south-15", "uniform
 _ScenarioName = Annotated[Name, AfterValidator(_known_scenario)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 _Alpha = Annotated[Number, Field(ge=0, le=10)]
-_Numbers = Annotated[dict[Name, Annotated[Number, Field(ge=-1e9, le=1e9)]], Field(max_length=100)]
+_Value = Annotated[Number, Field(ge=-1e9, le=1e9)]
+_Numbers = Annotated[dict[Name, _Value], Field(max_length=100)]
 Replicates = Annotated[int, Field(strict=True, ge=1, le=100_000)]
 Years = Annotated[int, Field(strict=True, ge=1, le=100)]
 Seed = Annotated[int, Field(strict=True, ge=0, lt=2**53)]
-_Range = Annotated[tuple[Number, Number], AfterValidator(_rising)]
+_Range = Annotated[tuple[_Value, _Value], AfterValidator(_rising)]
 
 
 class Variant(Strict):
@@ -188,8 +189,11 @@ class TuningSettings(_OneScenario, Judged):
 
     @model_validator(mode="after")
     def _nothing_twice(self) -> Self:
-        for name in sorted(self.parameters.keys() & {"beta", "alpha_ns", "alpha_ads"}):
+        for name in sorted(self.parameters.keys() & (self.controls or {"beta", "alpha_ns", "alpha_ads"})):
             raise InputError("is set by the tuning itself", f"parameters.{name}")
+        for name in ("beta_range", "alpha_range"):
+            if self.controls and getattr(self, name) != TuningSettings.model_fields[name].default:
+                raise InputError("has no effect with controls, each of which has its own range", name)
         for stock in sorted(self.leftward_shift.keys() & self.risk_limits.keys()):
             raise InputError("give a risk limit or a leftward shift, not both", f"leftward_shift.{stock}")
         return self

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.files.writing import csv_text
+from omp_sim.findings.points import all_points, control_names, control_values, is_corner
 from omp_sim.findings.verdicts import NO_CATCH
 
 _Row = list[object]
@@ -14,11 +15,15 @@ def tidy_csv(result: Mapping[str, Any]) -> str:
     header, rows = {
         "simulation": ("procedure model scenario stock series year summary value", _trajectories),
         "robustness": ("candidate model scenario replicates stock statistic value standard_error", _statistics),
-        "tuning": ("beta alpha_ns alpha_ads corner stock statistic value standard_error", _curve),
+        "tuning": ("corner stock statistic value standard_error", _curve),
     }[result["kind"]]
     stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
     flagged = ([*row, result["stand_in"] if rows is _curve else stand_ins[row[1]]] for row in rows(result))
-    return csv_text([*header.split(), "stand_in"], flagged)
+    columns = [*header.split(), "stand_in"]
+    if rows is _curve:
+        columns = ["met"] * ("controls" in result) + columns
+        columns = [name + "_control" * (name in columns) for name in _controls(result)] + columns
+    return csv_text(columns, flagged)
 
 
 def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
@@ -44,9 +49,14 @@ def _statistics(result: Mapping[str, Any]) -> Iterator[_Row]:
                 yield [*labels, "all", "utility", utility["value"], utility["standard_error"]]
 
 
+def _controls(result: Mapping[str, Any]) -> list[str]:
+    return control_names(result) + ["alpha_ads"] * ("controls" not in result)
+
+
 def _curve(result: Mapping[str, Any]) -> Iterator[_Row]:
-    for point in result["curve"]:
-        labels = [point["beta"], point["alpha_ns"], point.get("alpha_ads"), point["beta"] == result["corner"]["beta"]]
+    for point in all_points(result):
+        values = map(control_values(point).get, _controls(result))
+        labels = [*values, *[point["met"]] * ("controls" in result), is_corner(result, point)]
         for name in ("mean_catch_t", "risk"):
             for stock, value in point[name].items():
                 yield [*labels, stock, name, value, point["standard_errors"][name][stock]]

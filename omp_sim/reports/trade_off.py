@@ -1,45 +1,98 @@
-"""The trade-off curve of mean catches, and the risks along it."""
+"""A tuning's curve of mean catches, and the risks along it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
+from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_trade_off
 from omp_sim.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, STOCKS, legend_below, short, tidy, titled_figure
+
+_Point = Mapping[str, Any]
+_COLOURS = dict(zip(STOCKS, (BLUE, GREEN, ORANGE, PURPLE), strict=True))
 
 
 def draw(result: Mapping[str, Any]) -> Figure:
     names = ", ".join(short(model["name"]) for model in result["models"])
     figure = titled_figure(result, f"Tuning {result['procedures'][0]['id']} on {names}", 11, 5.5)
     catches, risks = figure.subplots(1, 2, width_ratios=(3, 2))
-    curve, entries = result["curve"], dict[str, Artist]()
-
-    def kt(points: list[Mapping[str, Any]]) -> list[list[float]]:
-        return [[point["mean_catch_t"][each] / TONNES_PER_KT for point in points] for each in ("sardine", "anchovy")]
-
-    if curve:
-        entries["Most anchovy within the limits"] = catches.plot(*kt(curve), ".-", color="0.25")[0]
-        risks.axvline(result["corner"]["beta"], color=RED, linewidth=0.8)
-    for label, point, marker, colour in (
-        ("Corner", result["corner"], "o", RED),
-        ("Untuned", result["untuned"], "x", "k"),
-    ):
-        if point:
-            text = f"{label}: beta {point['beta']:.3g}, alpha_ns {point['alpha_ns']:.3g}"
-            entries[text] = catches.plot(*kt([point]), marker, color=colour, markersize=9)[0]
-    for (stock, limit), colour in zip(result["risk_limits"].items(), (BLUE, GREEN, ORANGE, PURPLE), strict=False):
-        line = risks.plot([each["beta"] for each in curve], [each["risk"][stock] for each in curve], ".-", color=colour)
-        entries[f"{STOCKS[stock]} risk (limit dashed)"] = line[0]
+    curve, untuned = all_points(result), result["untuned"]
+    entries = (_one_against_the_other if is_trade_off(result) else _along_the_control)(catches, result)
+    _control_axis(risks, result)
+    for stock, limit in result["risk_limits"].items():
+        colour = _COLOURS[stock]
+        line = risks.plot(_along(result, curve), [each["risk"][stock] for each in curve], ".-", color=colour)
+        entries[f"{STOCKS[stock]}{' risk' * is_trade_off(result)} (limit dashed)"] = line[0]
         risks.axhline(limit, color=colour, linestyle="--", linewidth=1)
-        risks.plot(result["untuned"]["beta"], result["untuned"]["risk"][stock], "x", color=colour, markersize=9)
-    catches.set_title("Trade-off curve" if curve else "No candidate meets the risk limits", loc="left")
-    catches.set(xlabel="Mean directed sardine catch (thousand t)", ylabel="Mean anchovy catch (thousand t)")
+        risks.plot(_along(result, [untuned]), untuned["risk"][stock], "x", color=colour, markersize=9)
+    if not result["corner"]:
+        catches.set_title("No candidate meets the risk limits", loc="left")
     risks.set_title("Risk along the curve", loc="left")
-    risks.set(xlabel="beta", ylabel="Chance of falling below the risk threshold")
+    risks.set_ylabel("Chance of falling below the risk threshold")
     risks.set_ylim(0, 1.1 * risks.get_ylim()[1])
     for axes in (catches, risks):
         tidy(axes)
     legend_below(figure, entries, 3)
     return figure
+
+
+def _kt(points: Sequence[_Point]) -> list[list[float]]:
+    return [[point["mean_catch_t"][species] / TONNES_PER_KT for point in points] for species in SPECIES]
+
+
+def _along(result: Mapping[str, Any], points: Sequence[_Point]) -> list[float]:
+    return [control_values(point)[control_names(result)[0]] for point in points]
+
+
+def _control_axis(axes: Axes, result: Mapping[str, Any]) -> None:
+    name, in_kt = control_names(result)[0], "controls" in result and result["controls"][0]["unit"] == "kt"
+    axes.set_xlabel(name + " (thousand t)" * in_kt, parse_math=False)
+    if result["corner"]:
+        axes.axvline(_along(result, [result["corner"]])[0], color=RED, linewidth=0.8)
+
+
+def _marked(result: Mapping[str, Any]) -> list[tuple[str, _Point, str, str]]:
+    """The corner and the untuned point, each with its label, marker and colour."""
+    marks = ((corner_name(result).capitalize(), result["corner"], "o", RED), ("Untuned", result["untuned"], "x", "k"))
+    return [
+        (f"{label}: {_said(result, point)}", point, marker, colour) for label, point, marker, colour in marks if point
+    ]
+
+
+def _said(result: Mapping[str, Any], point: _Point) -> str:
+    digits = 4 if "controls" in result else 3
+    return ", ".join(f"{short(name, 24)} {control_values(point)[name]:.{digits}g}" for name in control_names(result))
+
+
+def _one_against_the_other(axes: Axes, result: Mapping[str, Any]) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    if result["curve"]:
+        entries["Most anchovy within the limits"] = axes.plot(*_kt(result["curve"]), ".-", color="0.25")[0]
+    for label, point, marker, colour in _marked(result):
+        entries[label] = axes.plot(*_kt([point]), marker, color=colour, markersize=9)[0]
+    axes.set_title("Trade-off curve", loc="left")
+    axes.set(xlabel="Mean directed sardine catch (thousand t)", ylabel="Mean anchovy catch (thousand t)")
+    return entries
+
+
+def _along_the_control(axes: Axes, result: Mapping[str, Any]) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    curve, beyond = all_points(result), result["beyond_limits"]
+    for species, line, breaching in zip(SPECIES, _kt(curve), _kt(beyond), strict=True):
+        axes.plot(_along(result, curve), line, ".-", color=_COLOURS[species])
+        if beyond:
+            hollow = axes.plot(_along(result, beyond), breaching, "o", color="0.4", mfc="white", markersize=5)
+            entries["Beyond a risk limit"] = hollow[0]
+    for label, point, marker, colour in _marked(result):
+        at = _along(result, [point, point])
+        entries[label] = axes.plot(at, _kt([point]), marker, color=colour, markersize=9)[0]
+    _control_axis(axes, result)
+    others = "".join(f", with the best {short(name, 30)} at each point" for name in control_names(result)[1:])
+    axes.set_title(f"Catch{others}", loc="left", parse_math=False)
+    axes.set_ylabel("Mean directed catch (thousand t)")
+    axes.set_ylim(bottom=0)
+    return entries

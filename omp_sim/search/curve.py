@@ -1,4 +1,4 @@
-"""The trade-off curve and its corner point.
+"""The trade-off curve of `beta` and `alpha_ns`, and its corner point.
 
 On fixed draws, risk is a step function of the controls, so the search scans and then bisects, and needs no slopes.
 Every bisection advances in step with the others, which gives a runner many tasks at once.
@@ -10,16 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from omp_sim.cases.settings import TuningSettings
-from omp_sim.search.trials import Controls, Point, Trials
+from omp_sim.search.controls import DECIMALS
+from omp_sim.search.trials import Point, Trials
 
 _SCAN, _HALVINGS = 6, 8
 _EDGE_HALVINGS = 12
 _REFINEMENTS, _REFINEMENT_POINTS = 2, 3
-_DECIMALS = 6
+
+
+class Controls(NamedTuple):
+    beta: float
+    alpha_ns: float
 
 
 class Best(NamedTuple):
-    """The most anchovy that the limits allow at one `beta`, and what stops a larger `alpha_ns`."""
+    """The most catch that the limits allow at one value of the first control, and what stops the last giving more."""
 
     point: Point
     limited_by: list[str]
@@ -30,12 +35,12 @@ def expected_points(settings: TuningSettings) -> int:
     return betas * (_SCAN + _HALVINGS) + (_EDGE_HALVINGS + 2) * (1 + len(settings.leftward_shift))
 
 
-def edge(holds: Callable[[float], bool], low: float, high: float) -> float:
-    """The largest value at which something holds, given that it does at `low`."""
+def edge(holds: Callable[[float], bool], low: float, high: float, decimals: int = DECIMALS) -> float:
+    """The value nearest to `high` at which something holds, given that it does at `low`, which may be the larger."""
     if holds(high):
         return high
     for _ in range(_EDGE_HALVINGS):
-        middle = round((low + high) / 2, _DECIMALS)
+        middle = round((low + high) / 2, decimals)
         low, high = (middle, high) if holds(middle) else (low, middle)
     return low
 
@@ -53,16 +58,16 @@ def trade_off(trials: Trials, limits: Mapping[str, float], settings: TuningSetti
     if not curve:
         return [], None
     for _ in range(_REFINEMENTS):
-        beta = _corner(curve, settings.corner_tolerance).point.controls.beta
+        beta = corner_of(curve, settings.corner_tolerance).point.controls[0]
         if beyond := [each for each in betas if each > beta]:
             finer = [each for each in _spaced(beta, min(beyond), _REFINEMENT_POINTS + 2) if each not in betas]
             curve += _best_at(finer, trials, limits, settings.alpha_range)
             betas += finer
     curve.sort(key=lambda best: best.point.controls)
-    return curve, _corner(curve, settings.corner_tolerance)
+    return curve, corner_of(curve, settings.corner_tolerance)
 
 
-def _corner(curve: Sequence[Best], tolerance: float) -> Best:
+def corner_of(curve: Sequence[Best], tolerance: float) -> Best:
     """The most sardine among the points that keep the most anchovy.
 
     A point keeps it if no sardine limit is what holds its anchovy catch down, or if that catch is close to the largest.
@@ -78,7 +83,7 @@ def _corner(curve: Sequence[Best], tolerance: float) -> Best:
 
 
 def _spaced(low: float, high: float, count: int) -> list[float]:
-    return list(dict.fromkeys(round(value, _DECIMALS) for value in np.linspace(low, high, count).tolist()))
+    return list(dict.fromkeys(round(value, DECIMALS) for value in np.linspace(low, high, count).tolist()))
 
 
 def _best_at(
@@ -88,10 +93,10 @@ def _best_at(
     wanted = [Controls(beta, alpha) for beta in betas for alpha in _spaced(*alpha_range, _SCAN)]
     for _ in range(_HALVINGS + 1):
         for point in trials.run(wanted):
-            tried[point.controls.beta].append(point)
+            tried[point.controls[0]].append(point)
         brackets = [_bracket(points, limits) for points in tried.values()]
         wanted = [
-            Controls(best.controls.beta, round((best.controls.alpha_ns + above.controls.alpha_ns) / 2, _DECIMALS))
+            Controls(best.controls[0], round((best.controls[1] + above.controls[1]) / 2, DECIMALS))
             for best, above in brackets
             if best and above
         ]

@@ -7,7 +7,7 @@ import numpy as np
 from omp_rules import InputError
 from omp_sim.cases.settings import LeftwardShift, TuningSettings
 from omp_sim.search.curve import edge
-from omp_sim.search.trials import SHIFT_PERCENTILES, Controls, Point, Trials
+from omp_sim.search.trials import SHIFT_PERCENTILES, Point, Trials
 
 
 def shift_table(trials: Trials, point: Point, unfished: Point) -> dict[str, Any]:
@@ -24,32 +24,35 @@ def shift_table(trials: Trials, point: Point, unfished: Point) -> dict[str, Any]
 def matching_limit(
     trials: Trials, unfished: Point, stock: str, wanted: LeftwardShift, settings: TuningSettings
 ) -> dict[str, Any]:
-    """The risk at which a stock has a stated shift, as its own control rises and the other stays the procedure's."""
-    values, field = trials.cases[0].procedure.values, f"leftward_shift.{stock}"
-    control, (low, high) = ("alpha_ns", settings.alpha_range) if stock == "anchovy" else ("beta", settings.beta_range)
+    """The risk at which a stock has a stated shift, as its own control moves and any other stays the procedure's."""
+    search, field = trials.search, f"leftward_shift.{stock}"
+    control, low, high, _, decimals = search.own_control(stock)
     models = [at for at, final in enumerate(unfished.final) if stock in final]
     without = np.array([unfished.final[at][stock][wanted.percentile] for at in models])
     if not without.all():
         raise InputError("cannot be matched: at that percentile nothing is left even with no catch", field)
 
     def point_at(value: float) -> Point:
-        return trials.run([Controls(**{"beta": values["beta"], "alpha_ns": values["alpha_ns"], control: value})])[0]
+        held = zip(search.controls, trials.untuned, strict=True)
+        return trials.run([tuple(value if each.name == control else own for each, own in held)])[0]
 
     def ratio_at(value: float) -> float:
         fished = np.array([point_at(value).final[at][stock][wanted.percentile] for at in models])
         return float(np.average(fished / without, weights=[trials.weights[at] for at in models]))
 
-    if not ratio_at(high) <= wanted.ratio <= ratio_at(low):
+    gentle, harsh = (low, high) if search.usual or ratio_at(low) >= ratio_at(high) else (high, low)
+    if not ratio_at(harsh) <= wanted.ratio <= ratio_at(gentle):
         raise InputError(
             f"cannot be matched: as {control} goes from {low:g} to {high:g}, the ratio goes from {ratio_at(low):.3f} "
             f"to {ratio_at(high):.3f}",
             field,
         )
-    value = edge(lambda each: ratio_at(each) >= wanted.ratio, low, high)
+    value = edge(lambda each: ratio_at(each) >= wanted.ratio, gentle, harsh, decimals)
     if not point_at(value).risks[stock]:
         raise InputError(
             f"cannot give a risk limit: the ratio matches at {control} = {value:.3g}, where risk is zero", field
         )
     # Risk must be below its limit, so the limit is half a replicate above the risk of the matching rule.
     limit = min(point_at(value).risks[stock] + 0.5 / settings.replicates, 1.0)
-    return {"percentile": wanted.percentile, "ratio": ratio_at(value), control: value, "risk_limit": limit}
+    where = search.in_a_result({control: value})
+    return {"percentile": wanted.percentile, "ratio": ratio_at(value), **where, "risk_limit": limit}

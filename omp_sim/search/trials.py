@@ -1,12 +1,11 @@
-"""Runs pairs of control parameters on every model, all on the same draws."""
+"""Runs values of the control parameters on every model, all on the same draws."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from omp_rules import Procedure
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.cases.case import Case
@@ -16,20 +15,11 @@ from omp_sim.loop.projection import ByStock
 from omp_sim.performance.estimates import standard_error
 from omp_sim.running.batches import Order, run
 from omp_sim.running.runners import Progress, Runner
+from omp_sim.search.controls import Search
 
 SHIFT_PERCENTILES = (10, 20, 30, 40, 50)
-
-
-class Controls(NamedTuple):
-    beta: float
-    alpha_ns: float
-
-    def parameters(self, procedure: Procedure) -> dict[str, float]:
-        """With `alpha_ads`, if the procedure has one, in its own ratio to `alpha_ns`."""
-        values, changes = procedure.values, self._asdict()
-        if "alpha_ads" in values:
-            changes["alpha_ads"] = round(self.alpha_ns * values["alpha_ads"] / values["alpha_ns"], 10)
-        return changes
+# A value for each control of the search, in its order.
+Values: TypeAlias = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -39,7 +29,7 @@ class Point:
     `final` holds percentiles of final biomass, by model, stock and percentile.
     """
 
-    controls: Controls
+    controls: Values
     catch_t: dict[str, float]
     catch_error_t: dict[str, float | None]
     risks: dict[str, float]
@@ -57,22 +47,28 @@ class Trials:
         self,
         cases: Sequence[Case],
         weights: Sequence[float],
+        search: Search,
         settings: TuningSettings,
         runner: Runner | None,
         progress: Progress | None,
     ) -> None:
-        self.cases, self.weights = cases, weights
+        self.cases, self.weights, self.search = cases, weights, search
         self._settings, self._runner, self._progress = settings, runner, progress
         self._percentiles = sorted({*SHIFT_PERCENTILES, *(s.percentile for s in settings.leftward_shift.values())})
-        self.points: dict[Controls, Point] = {}
+        self.points: dict[Values, Point] = {}
         self.expected = 1
 
-    def cases_at(self, controls: Controls) -> list[Case]:
+    def cases_at(self, controls: Values) -> list[Case]:
         procedure = self.cases[0].procedure
-        changed = procedure.with_changes(controls.parameters(procedure))
-        return [replace(case, procedure=changed) for case in self.cases]
+        changes = self.search.parameters(procedure, controls)
+        changed, label = procedure.with_changes(changes), ", ".join(f"{k} = {v:g}" for k, v in changes.items())
+        return [replace(case, procedure=changed, label=label) for case in self.cases]
 
-    def run(self, wanted: Sequence[Controls]) -> list[Point]:
+    @property
+    def untuned(self) -> Values:
+        return tuple(self.cases[0].procedure.values[each.name] for each in self.search.controls)
+
+    def run(self, wanted: Sequence[Values]) -> list[Point]:
         new = [controls for controls in dict.fromkeys(wanted) if controls not in self.points]
         found = self._points({controls: self.cases_at(controls) for controls in new}) if new else []
         self.points |= dict(zip(new, found, strict=True))
@@ -80,9 +76,9 @@ class Trials:
 
     def no_catch(self) -> Point:
         cases = [replace(case, no_catch=True, two_area=None) for case in self.cases]
-        return self._points({Controls(0, 0): cases}, counted=False)[0]
+        return self._points({(): cases}, counted=False)[0]
 
-    def _points(self, cases: Mapping[Controls, Sequence[Case]], *, counted: bool = True) -> list[Point]:
+    def _points(self, cases: Mapping[Values, Sequence[Case]], *, counted: bool = True) -> list[Point]:
         def report(fraction: float) -> None:
             if self._progress:
                 self._progress(min((len(self.points) + counted * fraction * len(cases)) / self.expected, 0.99))
@@ -95,7 +91,7 @@ class Trials:
                 measures = []
         return points
 
-    def _point(self, controls: Controls, measures: Sequence[ByStock]) -> Point:
+    def _point(self, controls: Values, measures: Sequence[ByStock]) -> Point:
         risks: dict[str, dict[str, Any]] = {}
         for stock in dict.fromkeys(stock for own in measures for stock in own if "fell" in own[stock]):
             having = [

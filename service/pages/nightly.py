@@ -3,6 +3,7 @@
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
+from omp_sim.findings.points import is_trade_off
 from service.http.dependencies import Configured, Db
 from service.http.paging import Window
 from service.jobs.queue import get_job, list_jobs, result_of
@@ -12,7 +13,7 @@ from service.nightly.schedule import start_now
 from service.nightly.status import nightly_status
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
-from service.reports.runs.findings import TRADE_OFF, Section, findings_of
+from service.reports.runs.findings import ALONG_THE_CONTROL, TRADE_OFF, Section, findings_of
 from service.reports.wording import moment
 
 router = page_router()
@@ -33,7 +34,9 @@ def _trade_off(tuning: Job | None) -> Section:
         with reading(tuning.id):
             found = findings_of(result := result_of(tuning))
             whence = f"This is from tuning {tuning.id}, of {moment(tuning.finished_at)}, and not from the nightly run."
-            charts = [chart for section in found.sections if section.title == TRADE_OFF for chart in section.charts]
+            curves = (section for section in found.sections if section.title in (TRADE_OFF, ALONG_THE_CONTROL))
+            charts = [chart for section in curves for chart in section.charts]
+            title = title if is_trade_off(result) else "Tuning"
             return Section(title, list(filter(None, (whence, result["summary"], found.warning))), charts=charts)
     except Unreadable as fault:
         return Section(title, [str(fault)])

@@ -13,6 +13,7 @@ from service.cli.simulation import options
 from service.cli.simulation.running import check_destination, print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named, write_output
 
+_CONTROL_HELP = "A parameter to tune, and its range (tonnages in kt). Give one or two. [default: beta and alpha_ns]"
 _SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be this ratio of that with no catch."
 
 
@@ -25,7 +26,12 @@ def tune(
     shifts: Annotated[
         list[str] | None, typer.Option("--shift", metavar="STOCK=PERCENTILE:RATIO", help=_SHIFT_HELP)
     ] = None,
-    points: Annotated[int, typer.Option(help="Values of beta on the curve; more are added at the corner.")] = 20,
+    controls: Annotated[
+        list[str] | None, typer.Option("--control", metavar="NAME=LOW:HIGH", help=_CONTROL_HELP)
+    ] = None,
+    points: Annotated[
+        int, typer.Option(help="Values of the first control on the curve; more are added at the corner.")
+    ] = 20,
     beta_range: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="To search.")] = (0.0, 0.3),
     alpha_range: Annotated[tuple[float, float], typer.Option(metavar="LOW HIGH", help="To search.")] = (0.0, 1.5),
     corner_tolerance: Annotated[float, typer.Option(help="The share of anchovy that the corner may give up.")] = 0.01,
@@ -50,7 +56,7 @@ def tune(
     csv: Annotated[Path | None, typer.Option(help="Also write the curve to this tidy CSV file.")] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Find the trade-off curve and its corner point under the risk limits."""
+    """Find the control parameters that give the most catch under the risk limits."""
     import omp_sim
     from omp_sim.tuned_file import check_new_id
 
@@ -62,6 +68,7 @@ def tune(
             **options.variant(options.pairs("--set", changes), two_area),
             "scenario": scenario,
             "scenario_settings": options.numbers("--scenario-set", scenario_changes),
+            "controls": {name: _range(text) for name, text in options.pairs("--control", controls).items()},
             "points": points,
             "beta_range": beta_range,
             "alpha_range": alpha_range,
@@ -90,6 +97,12 @@ def tune(
         raise typer.Exit(1)
 
 
+def _range(text: str) -> list[float]:
+    if text.count(":") != 1:
+        raise InputError(f"{quoted(text)} must be the lowest and highest value, as in share=0.05:0.3", "--control")
+    return [options.number("--control", end) for end in text.split(":")]
+
+
 def _shift(text: str) -> dict[str, float]:
     percentile, colon, ratio = text.partition(":")
     if not colon:
@@ -98,7 +111,9 @@ def _shift(text: str) -> dict[str, float]:
 
 
 def _print_summary(result: Mapping[str, Any]) -> None:
-    out, limits = console(), result["risk_limits"]
+    from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_corner
+
+    out, limits, names, corner = console(), result["risk_limits"], control_names(result), corner_name(result)
     out.print(f"{result['procedures'][0]['title']} on {', '.join(result['weights'])}", style="bold")
     out.print(f"{size_of(result)}; risk limits {', '.join(f'{stock} {at:.4g}' for stock, at in limits.items())}")
     for stock, derived in result["derived_risk_limits"].items():
@@ -110,23 +125,25 @@ def _print_summary(result: Mapping[str, Any]) -> None:
     def row(label: str, point: Mapping[str, Any]) -> list[str]:
         catches = (with_error("catch_t", catch, None) for catch in point["mean_catch_t"].values())
         risks = (f"{point['risk'][stock]:.3f}" for stock in limits)
-        return [label, f"{point['beta']:.4f}", f"{point['alpha_ns']:.4f}", *catches, *risks]
+        values = (f"{control_values(point)[name]:{'.6g' if 'controls' in result else '.4f'}}" for name in names)
+        return [label, *values, *catches, *risks]
 
-    rows = [row("corner" * (point["beta"] == result["corner"]["beta"]), point) for point in result["curve"]]
+    points = all_points(result)
+    rows = [row(corner * is_corner(result, point) if point["met"] else "breaches", point) for point in points]
     header = [
         "",
-        "beta",
-        "alpha_ns",
+        *names,
         "Sardine\n(t)",
         "Anchovy\n(t)",
         *(stock.capitalize() + "\nrisk" for stock in limits),
     ]
-    print_table("Mean catches within the limits", header, [*rows, row("untuned", result["untuned"])])
+    title = "Mean catches" + " within the limits" * all(point["met"] for point in points)
+    print_table(title, header, [*rows, row("untuned", result["untuned"])])
     shifts = [
         [label, model, stock, *("undefined" if ratio is None else f"{ratio:.2f}" for ratio in ratios.values())]
-        for label in ("corner", "untuned")
-        if result[label]
-        for model, stocks in result[label]["leftward_shift"].items()
+        for label, point in ((corner, result["corner"]), ("untuned", result["untuned"]))
+        if point
+        for model, stocks in point["leftward_shift"].items()
         for stock, ratios in stocks.items()
     ]
     header = ["", "Model", "Stock", "10%", "20%", "30%", "40%", "Median"]
@@ -140,6 +157,7 @@ def register(app: typer.Typer) -> None:
         epilog=examples(
             "omp tune --workers 2 --plot curve.png --output tuned.toml",
             "omp tune --risk-limit anchovy=0.35 --points 8",
+            "omp tune --procedure my-rule.toml --control share=0.05:0.3 --fixed-tac sardine=0 --output tuned.toml",
             "omp tune --shift sardine=20:0.68",
             "omp tune --model a.csv --weight 2 --model b.csv --weight 1 --combine weighted",
         )

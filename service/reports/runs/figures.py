@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import omp_sim
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
+from omp_sim.findings.points import is_trade_off
 from omp_sim.findings.verdicts import NO_CATCH
 from service.reports.drawing import Chart, image_of
 from service.reports.runs.tables import Data
@@ -19,12 +20,14 @@ _CAPTIONS = {
     "simulation": ("Projected biomass and catch", "The median, the spread of the replicates, and a few single ones."),
     "robustness": ("Risk in each scenario", "A line that crosses the limit is within Monte Carlo error of it."),
     "tuning": ("Trade-off between the two catches", "Each point is the most anchovy that the risk limits allow."),
+    "controls": ("Catch and risk along the control", "The red line marks the most catch that the risk limits allow."),
 }
 
 
 def own_chart(result: Data) -> Chart:
     """The chart that `omp_sim` has for this kind of result."""
-    return Chart(*_CAPTIONS[result["kind"]], image_of(partial(omp_sim.plot, result)), wide=True)
+    kind = "controls" if result["kind"] == "tuning" and not is_trade_off(result) else result["kind"]
+    return Chart(*_CAPTIONS[kind], image_of(partial(omp_sim.plot, result)), wide=True)
 
 
 def fan_chart(result: Data, run: Data, rule: str) -> Chart:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from omp_rules.units import format_number
 from omp_sim import Candidate, RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim.findings.points import all_points, control_names, corner_name, is_corner, is_trade_off
 from service.jobs.schemas import Kind
 from service.reports.drawing import Chart
 from service.reports.runs import figures, tables
@@ -16,7 +17,7 @@ from service.seasons.revisions import differences
 from service.storage.columns import to_json
 
 KIND_NAMES: dict[Kind, str] = {"simulation": "Simulation", "robustness": "Robustness run", "tuning": "Tuning"}
-TRADE_OFF = "Trade-off curve"
+TRADE_OFF, ALONG_THE_CONTROL = "Trade-off curve", "Catch and risk"
 _DEFAULTS = {"simulation": SimulationSettings(), "robustness": RobustnessSettings(), "tuning": TuningSettings()}
 _RISK = "Risk is the chance that a stock falls below its risk threshold at least once in the projection."
 _LOWEST = "The lowest 10% are the replicates whose biomass fell furthest."
@@ -142,19 +143,30 @@ def _since_last_run(changes: Data | None) -> Section:
 
 def _tuning(result: Data) -> Iterator[Section]:
     corner, limits = result["corner"], result["risk_limits"]
+    name = corner_name(result)
+    there = "at the corner" if is_trade_off(result) else "at the best point"
     points = [
-        ("Corner" if point["beta"] == corner["beta"] else str(at), point) for at, point in enumerate(result["curve"], 1)
+        (name.capitalize() if is_corner(result, point) else str(at), point)
+        for at, point in enumerate(all_points(result), 1)
     ]
     limited = ", ".join(f"{stock_name(stock).lower()} {limit:.3g}" for stock, limit in limits.items())
-    table = tables.points_table([("Untuned", result["untuned"]), *points], list(limits))
-    if corner:
-        yield Section(TRADE_OFF, charts=[figures.own_chart(result)])
+    controls = [
+        f"{each['name']}, the {each['label']}, was searched from {' to '.join(map(format_number, each['range']))}"
+        + " thousand t" * (each["unit"] == "kt")
+        + "."
+        for each in result.get("controls", ())
+    ]
+    table = tables.points_table([("Untuned", result["untuned"]), *points], control_names(result), list(limits))
+    if points:
+        yield Section(
+            TRADE_OFF if is_trade_off(result) else ALONG_THE_CONTROL, controls, charts=[figures.own_chart(result)]
+        )
     yield Section("Points on the curve", [f"{_RISK} Its limits are: {limited}. Catches are yearly means."], table)
     note = "Final biomass as a share of that with no catch, at each percentile."
-    for label, point in (("at the corner", corner), ("untuned", result["untuned"])):
+    for label, point in ((there, corner), ("untuned", result["untuned"])):
         if point:
             yield Section(f"Leftward shift, {label}", [note], tables.shift_table(point["leftward_shift"]))
     for run in result["runs"]:
-        rule = f"The corner point of {result['procedures'][0]['id']}"
-        yield Section(f"At the corner, on {run['model']}", charts=[figures.fan_chart(result, run, rule)])
-        yield from _statistics(run, f" at the corner, on {run['model']}")
+        rule = f"The {name} point of {result['procedures'][0]['id']}"
+        yield Section(f"{there.capitalize()}, on {run['model']}", charts=[figures.fan_chart(result, run, rule)])
+        yield from _statistics(run, f" {there}, on {run['model']}")

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from omp_rules.units import format_number, format_tonnes
+from omp_sim.findings.points import control_values
 from omp_sim.performance.statistics import STATISTICS
 from service.reports.wording import Table, capital
 
@@ -102,20 +103,20 @@ def changed_risks_table(risks: list[Data]) -> Table:
     return _table(["Scenario", "Model", "Stock", "Verdict", "Risk before", "Risk now"], rows, 4)
 
 
-def points_table(points: list[tuple[str, Data]], stocks: list[str]) -> Table:
+def points_table(points: list[tuple[str, Data]], controls: list[str], stocks: list[str]) -> Table:
     """Points of a tuning, each with a label, which may be empty."""
     rows = [
         [
             label,
             "Met" if point["met"] else "Breached",
-            *(format_number(point[control], 4) for control in ("beta", "alpha_ns")),
+            *(format_number(control_values(point)[name], 4) for name in controls),
             *(shown("_t", point["mean_catch_t"][species]) for species in ("sardine", "anchovy")),
             *(shown("risk", point["risk"][stock]) for stock in stocks),
         ]
         for label, point in points
     ]
     risks = [f"{stock_name(stock)} risk" for stock in stocks]
-    return _table(["Point", "Verdict", "beta", "alpha_ns", "Sardine catch", "Anchovy catch", *risks], rows, 2)
+    return _table(["Point", "Verdict", *controls, "Sardine catch", "Anchovy catch", *risks], rows, 2)
 
 
 def shift_table(shifts: Data) -> Table:

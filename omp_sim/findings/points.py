@@ -1,0 +1,36 @@
+"""Reading a tuning's result, whether it searched `beta` and `alpha_ns` or controls that were named."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+_Data: TypeAlias = Mapping[str, Any]
+_USUAL = ("beta", "alpha_ns")
+
+
+def control_names(result: _Data) -> list[str]:
+    """The curve runs along the first."""
+    return [each["name"] for each in result["controls"]] if "controls" in result else list(_USUAL)
+
+
+def control_values(point: _Data) -> dict[str, float]:
+    """Every parameter that the search set, `alpha_ads` included."""
+    return dict(point.get("controls") or {name: point[name] for name in (*_USUAL, "alpha_ads") if name in point})
+
+
+def is_corner(result: _Data, point: _Data) -> bool:
+    return bool(result["corner"]) and control_values(point) == control_values(result["corner"])
+
+
+def is_trade_off(result: _Data) -> bool:
+    """Whether it set one species' catch against the other's, and did not just seek the most."""
+    return result.get("maximised") is None
+
+
+def corner_name(result: _Data) -> str:
+    return "corner" if is_trade_off(result) else "best"
+
+
+def all_points(result: _Data) -> list[_Data]:
+    """The curve, with the points that a single control has beyond the limits."""
+    first = control_names(result)[0]
+    return sorted([*result["curve"], *result.get("beyond_limits", ())], key=lambda each: control_values(each)[first])
