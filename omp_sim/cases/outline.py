@@ -34,6 +34,11 @@ def threshold(procedure: Procedure, species: Species) -> float | None:
     return float(level.leaf) if level.operator == "number" else procedure.values.get(level.leaf)
 
 
+def declares_later(procedure: Procedure, species: Species) -> bool:
+    """Whether a stage after January has a test of its own."""
+    return len({tests[species] for tests in procedure.graph().declarations.values()}) > 1
+
+
 def declaring(procedure: Procedure) -> list[Species]:
     """The species for which some stage can declare Exceptional Circumstances."""
     return [species for species in SPECIES if any(each[species] for each in procedure.graph().declarations.values())]

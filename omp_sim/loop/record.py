@@ -6,7 +6,7 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_sim.cases.case import Case
-from omp_sim.cases.outline import threshold, usual_value
+from omp_sim.cases.outline import declares_later, threshold, usual_value
 from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
 from omp_sim.numerics.draws import whole_blocks
@@ -67,6 +67,8 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
         fixed[species]["first_survey"] = loop.november_survey[species]
         if (surveyed := threshold(case.procedure, species)) is not None:
             fixed[species]["ec_threshold"] = surveyed / rows[f"{species}_k_november"]
+    if not declares_later(case.procedure, "anchovy"):
+        fixed["anchovy"]["declares_only_in_january"] = np.asarray(True)
     if "sardine_historical_max" in rows:
         fixed[case.model.sardine_stocks[0]]["historical_max"] = rows["sardine_historical_max"]
     if largest := usual_value(case.procedure, "anchovy_max_additional"):

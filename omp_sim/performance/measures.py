@@ -48,7 +48,7 @@ def _declarations(stock: str, declared: Array, biomass: Array, fixed: Mapping[st
         return found
     after = biomass < fixed["ec_threshold"]
     below = np.vstack([fixed["start"] < fixed["ec_threshold"], after[:-1]])
-    if stock == "anchovy":
+    if stock == "anchovy" and "declares_only_in_january" not in fixed:
         # Its January declaration is about last November, and its mid-year ones are about the next.
         below |= after
     return found | {"below_years": _count(below), "ec_below_years": _count(declared & below)}

@@ -167,6 +167,14 @@ def test_a_threshold_is_read_from_the_test_and_never_from_a_name(test, threshold
     assert len(plot(result).axes) == 4 and "anchovy,tac_t" in tidy_csv(result)
 
 
+def test_a_january_declaration_is_judged_by_the_november_before_it():
+    procedure = rule({"anchovy_tac": 100}, declares={"anchovy": "anchovy_biomass < 2400"})
+    found, statistics = paths(procedure=procedure, **NO_SARDINE), run(procedure=procedure, **NO_SARDINE)["statistics"]
+    # The start's 2 315 kt is above the threshold of 2 400 / 1.2.
+    missed = (found["anchovy"]["biomass_t"][:-1] < 2_000_000) & ~found["anchovy"]["declared"][1:]
+    assert statistics["anchovy"]["ec_undeclared_below"] == pytest.approx(missed.sum() / (6 * 200)) != 0
+
+
 def test_the_result_lists_own_limits_and_assumed_steps_and_risk_limits():
     result = run(procedure=rule({"anchovy_tac": 100, "round_herring_tac": 50}), **NO_SARDINE)
     assert said(result, "not simulated: round_herring_tac_t") and said(result, "steps are assumed: initial_anchovy_tac")

@@ -9,6 +9,7 @@ from omp_sim import (
     check_simulation,
     check_tuning,
 )
+from tests.omp_sim.rules import rule
 from tests.omp_sim.support import MAY, NOVEMBER, OMP_08, model, run, two_components
 
 CHANGES = {
@@ -30,7 +31,18 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("field", SimulationSettings.model_fields)
+# These are for a procedure with its own formulae.
+SUPPLIED = {"other_inputs": {"factor": 1}, "fixed_tac_t": {"sardine": 500}, "confirm_unusual": True}
+
+
+@pytest.mark.parametrize("change", [{"other_inputs": {"factor": 2}}, {"fixed_tac_t": {"sardine": 900}}])
+def test_no_supplied_value_is_ignored(change):
+    procedure = rule({"anchovy_tac": "100 * factor"}, inputs={"factor": {"unit": "ratio", "label": "factor"}})
+    before, after = (run(procedure=procedure, **each)["statistics"] for each in (SUPPLIED, SUPPLIED | change))
+    assert before != after
+
+
+@pytest.mark.parametrize("field", [name for name in SimulationSettings.model_fields if name not in SUPPLIED])
 def test_no_setting_is_ignored(field):
     on, usual = model(sardine_previous_tac=300, sardine_k_november=0.3), {"scenario": "coastal-selectivity"}
     before, after = run(on, **usual), run(on, **usual | CHANGES[field])
