@@ -44,10 +44,11 @@ def _causes(before: _Result, after: _Result) -> Iterator[str]:
 
 def _start_causes(before: _Result, after: _Result) -> Iterator[str]:
     old, new = (one["settings"]["start"] or {} for one in (before, after))
-    if old == new:
+    # Not by equality, since an earlier release's start lacks the newer fields, which are empty here.
+    if not (changes := differences(old, new)):
         return
     yield f"The start changed. {after['nightly']['start']}"
-    for change in differences(old, new) if old.get("year") == new.get("year") else ():
+    for change in changes if old.get("year") == new.get("year") else ():
         if change.before is not None and change.after is not None:
             yield f"At the start, {change.field} changed from {change.before} to {change.after}."
 

@@ -21,7 +21,7 @@ router = page_router()
 
 def _latest_tuning(connection: Connection, procedure: str | None) -> Job | None:
     for job in list_jobs(connection, Window(), "tuning").items:
-        if job.status == "succeeded" and job.request.get("procedure") == procedure:
+        if procedure and job.status == "succeeded" and job.request.get("procedure") == procedure:
             return get_job(connection, job.id)
     return None
 

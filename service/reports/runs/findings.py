@@ -94,6 +94,8 @@ def _changed_settings(kind: str, settings: Data) -> Iterator[str]:
 
 
 def _as_text(value: object) -> object:
+    if isinstance(value, dict):
+        return {name: _as_text(each) for name, each in value.items()}
     if not isinstance(value, list):
         return value
     plain = [

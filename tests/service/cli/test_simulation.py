@@ -34,6 +34,19 @@ def test_registering_loads_nothing_heavy():
     assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).strip() == "set()"
 
 
+def test_a_rule_of_ones_own_is_tuned_and_then_tested():
+    file = shlex.quote(str(ROOT / "examples" / "anchovy-two-surveys.toml"))
+    fixed = f"--input condition=1 --fixed-tac sardine=500 --confirm-unusual {SMALL}"
+    printed = omp(f"tune --procedure {file} --control share=0.05:0.3 --points 3 --output tuned.toml {fixed}")
+    share = load_procedure("tuned.toml").values["share"]
+    assert re.search(rf"best +{share:.6g} ", printed)
+    assert "With condition = 1, fixed sardine TAC = 500 t" in omp(f"simulate --procedure tuned.toml --all {fixed}")
+    printed = omp(f"robustness --procedure tuned.toml --procedure omp-04 --scenario base --no-two-component {fixed}")
+    assert "anchovy-two-surveys-tuned meets its risk limits" in printed
+    with pytest.raises(InputError, match="must be the lowest and highest value"):
+        omp(f"tune --procedure {file} --control share=0.3")
+
+
 def test_simulate_passes_every_option_to_the_library():
     printed = omp(
         f"simulate --procedure omp-04 --model two-component --scenario peak-regime --seed 4 {SMALL} --set beta=0.1 "

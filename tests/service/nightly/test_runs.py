@@ -3,6 +3,7 @@ import re
 import pytest
 
 from omp_sim.cases.scenarios import SCENARIOS
+from service.nightly.changes import changes_since
 from tests.service.nightly.nights import configure, run_night
 from tests.service.support import PREVIOUS, answered
 
@@ -44,6 +45,16 @@ def test_it_takes_the_procedure_in_force_and_the_latest_surveys_and_limits(sqlit
     assert ["November 2030" in cause and "still a draft" in cause for cause in since["causes"]] == [True]
     base = next(each for each in since["risks"] if (each["scenario"], each["stock"]) == ("base", "sardine"))
     assert base["risk"] > base["risk_before"]
+
+
+def test_settings_that_an_earlier_release_lacked_are_no_change(sqlite_api):
+    configure(sqlite_api)
+    sqlite_api.november(2030, previous=PREVIOUS)
+    now, before = run_night(sqlite_api), run_night(sqlite_api)
+    for name in ("other_inputs", "fixed_tac_t", "confirm_unusual"):
+        del before["settings"][name]
+    del before["settings"]["start"]["other_inputs"], before["settings"]["start"]["november"]["sardine_biomass_cv"]
+    assert changes_since(before, now)["summary"] == "Nothing has changed."
 
 
 def test_odd_announcements_do_not_stop_it(sqlite_api):

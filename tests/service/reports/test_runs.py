@@ -5,6 +5,7 @@ import pytest
 
 from service.reports.runs.tables import shown
 from tests.service.reports.cases import AWKWARD, Parsed
+from tests.service.support import ROOT
 
 
 def finished(api, route, **fields):
@@ -47,6 +48,29 @@ def test_a_tuning_is_reported_with_or_without_a_corner(sqlite_api, limit, said):
     assert said in text
     assert ("Leftward shift, at the corner" in text) == (limit == 1)
     assert "Untuned" in text
+
+
+OWN_RULE = {
+    "procedure": None,
+    "procedure_file": (ROOT / "examples" / "anchovy-two-surveys.toml").read_text(),
+    "other_inputs": {"condition": 1},
+    "fixed_tac_t": {"sardine": 0},
+}
+
+
+def test_a_rule_with_no_threshold_or_tab_is_reported_without_them(sqlite_api):
+    _, page, rows = finished(sqlite_api, "simulations", **OWN_RULE)
+    assert "fixed_tac_t.sardine = 0" in page.text and "Mean TAC" in page.text
+    assert {row["statistic"] for row in rows}.isdisjoint({"ec_declared_below", "mean_tab_t"})
+
+
+@pytest.mark.parametrize(("limit", "said"), [(1.0, "Leftward shift, at the best point"), (0.001, "No candidate")])
+def test_a_tuning_is_reported_by_its_controls(sqlite_api, limit, said):
+    fields = {"controls": {"critical_biomass": [100, 900]}, "points": 3, "risk_limits": {"sardine": limit}}
+    _, page, rows = finished(sqlite_api, "tunings", **OWN_RULE | fields | {"fixed_tac_t": {"sardine": 400_000}})
+    assert said in page.text and "beta" not in page.text
+    assert "critical_biomass, the critical anchovy biomass, was searched from 100 to 900 thousand t." in page.text
+    assert {row["critical_biomass"] for row in rows} >= {"100.0", "500.0", "900.0"}
 
 
 def test_a_report_needs_a_token_the_right_kind_of_job_and_a_result(sqlite_api):
