@@ -7,12 +7,14 @@ from typing import Any
 from sqlalchemy import Connection
 
 from omp_rules import InputError, Procedure
-from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import Fault
-from omp_rules.quantities import PARAMETERS, species_tac
+from omp_rules.quantities import PARAMETERS, limit_label
+from omp_sim.cases.outline import without_tac
 from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.cases.supplies import fixable_inputs
 from service.jobs.requests import DEFAULT_MODEL, JobRequest, RobustnessRequest, SimulationRequest, TuningRequest
 from service.jobs.schemas import Kind
+from service.jobs.work import submit_job
 from service.models.store import model_summaries
 from service.pages.fields import (
     CONFIRM_UNUSUAL,
@@ -91,13 +93,14 @@ def _model_field(connection: Connection) -> Field:
 
 
 def _supplied(procedure: Procedure) -> Iterator[Field]:
-    for each in procedure.used_inputs.values():
-        if each.field.startswith("other_inputs.") and not each.earlier:
+    for name, each in fixable_inputs(procedure).items():
+        if each.field.startswith("other_inputs."):
             yield from (replace(box, hint="") for box in input_fields(each, "supplied"))
-    for species in SPECIES:
-        if species_tac(dict.fromkeys(procedure.limit_names, 0), species) is None:
-            hint = "The procedure sets none. It may be 0."
-            yield Field(f"fixed_tac_t.{species}", f"{capital(species)} TAC", unit="t", hint=hint, group="supplied")
+        else:
+            yield Field(f"other_inputs.{name}", capital(each.label), hint="Blank to have it simulated.", group="cvs")
+    for stock in without_tac(procedure):
+        hint = "The procedure sets none. It may be 0."
+        yield Field(f"fixed_tac_t.{stock}", limit_label(f"{stock}_tac_t"), unit="t", hint=hint, group="supplied")
 
 
 def _controls(procedure: Procedure) -> Iterator[Field]:
@@ -111,9 +114,23 @@ def _controls(procedure: Procedure) -> Iterator[Field]:
         yield Field(f"{control}.high", "Its highest value", group=control)
 
 
-def sent_job(form: Form, kind: Kind) -> JobRequest:
-    """Call it inside the form's `checked`."""
-    needed = [] if form.is_given("no_catch") else form.group("supplied")
+def submit_form(database: Database, actor: str, form: Form, kind: Kind) -> int:
+    """The new job's id. Call it inside the form's `checked`."""
+    request = _request(form, kind)
+    try:
+        return submit_job(database, actor, request)
+    except InputError as error:
+        raise InputError.of(_beside_its_box(form, fault) for fault in error.faults) from None
+
+
+def _beside_its_box(form: Form, fault: Fault) -> Fault:
+    boxes = [f"{control}.name" for control in _CONTROLS if form.group(control)]
+    places = {f"controls.{form.typed[box]}": box for box in boxes} | dict(zip(["controls"], boxes, strict=False))
+    return Fault(places.get(fault.field, fault.field), fault.message.partition(" (on the command line")[0])
+
+
+def _request(form: Form, kind: Kind) -> JobRequest:
+    needed = [*form.section("procedure"), *form.group("supplied")]
     needed += (box for control in _CONTROLS if form.is_used(form.group(control)) for box in form.group(control))
     for box in (box for box in needed if not form.is_given(box.name)):
         form.refuse(Fault(box.name, "is missing"))

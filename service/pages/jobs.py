@@ -11,10 +11,9 @@ from service.jobs import queue
 from service.jobs.requests import DEFAULT_MODEL
 from service.jobs.schemas import Kind
 from service.jobs.unreadable import Unreadable, reading
-from service.jobs.work import submit_job
 from service.models.store import model_summaries
 from service.pages.forms import Form
-from service.pages.job_forms import job_form, sent_job
+from service.pages.job_forms import job_form, submit_form
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, PostedWithFile, User
 from service.reports.downloads import download
@@ -54,7 +53,7 @@ def send_job(request: Request, user: User, posted: PostedWithFile, kind: Kind, d
         form.refuse(Fault("", "the file that you chose was not read; check it first"))
     if posted.typed.get("action") != "fields" and not form.other_errors:
         with form.checked():
-            return go_to(f"/jobs/{submit_job(database, user.name, sent_job(form, kind))}")
+            return go_to(f"/jobs/{submit_form(database, user.name, form, kind)}")
     return _form_page(request, kind, form)
 
 

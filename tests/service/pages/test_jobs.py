@@ -3,9 +3,11 @@ import io
 
 from service.jobs.leases import claim
 from tests.service.pages.visitors import Visitor
+from tests.service.procedures.own_rules import COASTS, TWO_SURVEYS, one_step, registered, rule, step
 from tests.service.support import PREVIOUS, answered
 
 SMALL = {"procedure": "omp-08-proposed", "replicates": "50", "years": "3"}
+FIXED = {"other_inputs.condition": "1", "fixed_tac_t.sardine": "0"}
 STAND_IN = "these results are no basis for advice"
 
 
@@ -36,6 +38,48 @@ def test_a_running_job_shows_its_progress_and_only_a_scientist_cancels_it(sqlite
     assert "was cancelled" in scientist.send(to="/jobs/1/cancellation").text
     assert sqlite_api.get("/v1/robustness-runs/1")["status"] == "cancelled"
     assert "has no result" in scientist.open("/jobs/1/report.html", 409).text
+
+
+def test_a_checked_file_is_simulated_with_what_it_needs_and_its_own_parameters(sqlite_api, scientist):
+    scientist.open("/procedure-check").send(procedure_file=TWO_SURVEYS).send(to="/jobs/new/simulation", action="fields")
+    assert {name for name in scientist.boxes if "." in name} == {
+        *FIXED,
+        "parameters.share",
+        "parameters.critical_biomass",
+    }
+    assert scientist.send(years="x", status=422).errors.keys() == {*FIXED, "years"}
+    scientist.send({**FIXED, "fixed_tac_t.sardine": "90"}, years="3", replicates="50", status=422)
+    assert "looks like thousands of tonnes" in scientist.errors["fixed_tac_t.sardine"]
+    scientist.send({**FIXED, "parameters.share": "0"})
+    sqlite_api.work()
+    assert scientist.open("/jobs/1").text.count("Mean directed catch 0 t") == 2
+    assert "anchovy-two-surveys, an unregistered file" in scientist.open("/jobs").text
+
+
+def test_a_files_own_parameter_is_tuned(sqlite_api, scientist):
+    registered(sqlite_api, TWO_SURVEYS)
+    scientist.open("/jobs/new/tuning").send(SMALL, procedure="anchovy-two-surveys", points="2", action="fields")
+    assert scientist.send(FIXED, status=422).errors["first.name"].endswith("from share, critical_biomass.")
+    first = {"first.name": "share", "first.low": "0,3", "first.high": "0,1"}
+    scientist.send({**first, "second.name": "share"}, status=422)
+    assert scientist.errors.keys() == {"first.high", "second.low", "second.high"}
+    scientist.send({"first.low": "0", "second.name": ""})
+    assert sqlite_api.get("/v1/tunings/1")["request"]["controls"] == {"share": [0, 0.1]}
+    sqlite_api.work()
+    assert "Succeeded" in scientist.open("/jobs/1").text
+
+
+def test_a_job_asks_for_each_tac_that_is_not_set_and_offers_each_cv(sqlite_api, scientist):
+    west = rule("west", steps={"tac": step("50")}, limits={"initial": {"sardine_west_tac_t": "tac"}})
+    registered(sqlite_api, COASTS, west, one_step("100 / (1 + anchovy_biomass_cv)"))
+    for procedure, boxes in {
+        "coasts": {"other_inputs.herring_t", "other_inputs.anomaly", "fixed_tac_t.anchovy"},
+        "west": {"fixed_tac_t.anchovy", "fixed_tac_t.sardine_south"},
+        "one-step": {"other_inputs.anchovy_biomass_cv", "fixed_tac_t.sardine"},
+    }.items():
+        scientist.open(f"/jobs/new/robustness?procedure={procedure}")
+        assert {name for name in scientist.boxes if "." in name} == boxes
+        assert "waiting for a worker" in scientist.send({name: "0" for name in boxes if not name.endswith("_cv")}).text
 
 
 def test_the_nightly_page_has_every_scenario_and_the_season_page_its_flags(sqlite_api, reviewer):
