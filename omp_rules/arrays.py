@@ -44,7 +44,7 @@ class ArraySeason:
 
     def set_limits(self, stage: Stage, limits: Mapping[str, ArrayLike]) -> None:
         """Put limits, named as `limits` names them, in place of a stage's own. Steps not yet computed follow them."""
-        for name, step in self._graph.limits[stage].items():
+        for name, step in self._graph.limits.get(stage, {}).items():
             if step.stage == stage and (given := limits.get(name.removesuffix("_t"))) is not None:
                 self._given.add(step.symbol)
                 self._values[step.symbol] = np.asarray(given, dtype=np.float64)

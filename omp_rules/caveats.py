@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from omp_rules.audit.shape import Alternative, Assumption
+from omp_rules.citations import Citation
+from omp_rules.engine.equation import Equation
 from omp_rules.formulae.sections import UNNUMBERED
 from omp_rules.quantities import READINGS
 from omp_rules.season import Season
@@ -26,16 +28,19 @@ def assumptions(season: Season, open_readings: Iterable[Alternative]) -> Iterato
                 unit=parameter.unit,
             )
     # A file's step may be in several parts, which are one equation to its author.
-    cited = {(each.equation.name, procedure.citation(each.equation)): each.equation for each in used}
-    for (_, citation), equation in cited.items():
+    cited: dict[tuple[str, str], tuple[Equation, Citation]] = {}
+    for applied in used:
+        citation = procedure.citation(applied.equation)
         if citation.basis != "published":
-            yield Assumption(
-                kind="equation",
-                name=equation.name,
-                basis=citation.basis,
-                source=citation.source,
-                description=equation.description + f" ({citation.number})" * (citation.number != UNNUMBERED),
-            )
+            cited[applied.equation.name, citation.source + citation.basis] = applied.equation, citation
+    for equation, citation in cited.values():
+        yield Assumption(
+            kind="equation",
+            name=equation.name,
+            basis=citation.basis,
+            source=citation.source,
+            description=equation.description + f" ({citation.number})" * (citation.number != UNNUMBERED),
+        )
     for alternative in open_readings:
         # Both options of a reading may use published equations, so the choice between them is listed for itself.
         name = alternative["reading"]

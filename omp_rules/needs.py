@@ -46,9 +46,7 @@ def other_faults(procedure: Procedure, others: Mapping[str, float]) -> Iterator[
     if not others:
         return
     own = {
-        each.field.removeprefix("other_inputs."): each
-        for each in procedure.known_inputs.values()
-        if each.field.startswith("other_inputs.")
+        each.request_name: each for each in procedure.known_inputs.values() if each.field.startswith("other_inputs.")
     }
     for name, value in others.items():
         if f"{name}_t" in own:

@@ -19,6 +19,11 @@ class Input(Quantity):
     earlier: str = ""
     years: int = 0
 
+    @property
+    def request_name(self) -> str:
+        """Its name within its section of a calculation, and as a table's column."""
+        return self.field.partition(".")[2]
+
 
 @dataclass(frozen=True, eq=False)
 class Parameter(Quantity):

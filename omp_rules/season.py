@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from omp_rules.engine.graph import Applied, Declarations, Limits, Quantity, Step, differing_steps
 from omp_rules.engine.trace import Trace
-from omp_rules.formulae.written import Held, Written, held_in
+from omp_rules.formulae.written import Held, Written
 from omp_rules.inputs import Calculation
 from omp_rules.needs import stages_reached
 from omp_rules.procedures.model import Procedure
@@ -25,6 +25,7 @@ class Season:
         self.limits: Limits = {}
         self.declarations: Declarations = {}
         self._words: dict[str, str] = {}
+        self._explanations: dict[str, str] = {}
         self._held: dict[str, list[Held]] = {}
         value = self.trace.value
         for stage in stages_reached(procedure, calculation, inputs):
@@ -57,31 +58,36 @@ class Season:
 
     def held(self, symbol: str) -> list[Held]:
         """For a step with a file's own formula, what held in each `min` and `max`."""
+        equation = self.trace.taken[symbol].applied.equation
+        if not (isinstance(equation, Written) and equation.find_held):
+            return []
         if symbol not in self._held:
-            equation = self.trace.taken[symbol].applied.equation
-            self._held[symbol] = held_in(equation, self.trace.values) if isinstance(equation, Written) else []
+            self._held[symbol] = equation.find_held([self.trace.values[name] for name in equation.arguments])
         return self._held[symbol]
 
     def explanation(self, symbol: str) -> str:
-        step, applied, _ = self.trace.taken[symbol]
-        if isinstance(applied.equation, Written):
-            return self._own_explanation(step, applied, applied.equation)
-        words = dict(zip(applied.equation.arguments, map(self.words, applied.operands), strict=True))
-        words["value"] = self.words(step)
-        return applied.equation.explain(self.trace.values[symbol], words)
+        if symbol not in self._explanations:
+            step, applied, _ = self.trace.taken[symbol]
+            if isinstance(applied.equation, Written):
+                said = self._own_explanation(step, applied, applied.equation)
+            else:
+                words = dict(zip(applied.equation.arguments, map(self.words, applied.operands), strict=True))
+                words["value"] = self.words(step)
+                said = applied.equation.explain(self.trace.values[symbol], words)
+            self._explanations[symbol] = said
+        return self._explanations[symbol]
 
     def _own_explanation(self, step: Step, applied: Applied, equation: Written) -> str:
-        value, held = self.trace.values[step.symbol], self.held(step.symbol)
-        if equation.sentence(value):
-            words = {name: self.words(each) for name, each in equation.mentions.items()}
-            said = equation.explain(value, words | {"value": self.words(step)})
-            held = [each for each in held if each.side]
+        value = self.trace.values[step.symbol]
+        if sentence := equation.sentences[value is False]:
+            said = sentence.pattern.format(*map(self.words, sentence.mentions))
         else:
             outcome = f"is {self.words(step)}, from" if step.unit != "test" else f"{'holds' if value else 'fails'}, for"
             sources = [f"the {each.label} ({self.words(each)})" for each in applied.operands[:_MOST_SAID]]
             sources += ["others"] * (len(applied.operands) > _MOST_SAID)
             listed = " and ".join(filter(None, (", ".join(sources[:-1]), *sources[-1:])))
             said = f"The {step.label} {outcome} {listed or 'the numbers in its formula'}."
-        return said + "".join(
-            f" Of the values in its {each.function}, {each.in_words(applied)} held." for each in held[:_MOST_SAID]
-        )
+        for each in self.held(step.symbol)[:_MOST_SAID] if equation.find_held else ():
+            if each.side or not sentence:
+                said += each.said
+        return said

@@ -59,12 +59,8 @@ def replay(
     return results
 
 
-def _column(given: Input) -> str:
-    return given.field.partition(".")[2]
-
-
 def _columns(inputs: Iterable[Input]) -> list[str]:
-    names = [_column(each) for each in inputs if not each.field.startswith("previous.")]
+    names = [each.request_name for each in inputs if not each.field.startswith("previous.")]
     return list(dict.fromkeys([*names, *["survey_start"] * ("survey_start_months" in names)]))
 
 
@@ -115,7 +111,7 @@ class _Seasons:
     def _typed(self, year: int, wanted: Input) -> float | None:
         """An earlier value from a column of its own, which is how a table can give one from before its first row."""
         row = self._row(year, wanted)
-        return row.number(_column(wanted)) if row else None
+        return row.number(wanted.request_name) if row else None
 
     def fields(self, year: int, previous: Previous) -> dict[str, Any]:
         self._previous[year] = previous
@@ -129,7 +125,7 @@ class _Seasons:
             others |= more
         for each in self._earlier:
             if each.stage == "initial" or "may" in fields:
-                others[_column(each)] = self._earlier_value(year, each)
+                others[each.request_name] = self._earlier_value(year, each)
         return fields | {"other_inputs": others or None}
 
     def _survey(
@@ -147,7 +143,7 @@ class _Seasons:
             survey = kind.parse(given)
             if isinstance(survey, May):
                 survey.check_season(season)
-            there = {each.symbol for each in inputs if not {_column(each), each.symbol}.isdisjoint(given | others)}
+            there = {each.symbol for each in inputs if not {each.request_name, each.symbol}.isdisjoint(given | others)}
             needed = [each for each in inputs if each.stage != "final" and not each.field.startswith("previous.")]
             if faults := [*missing(needed, there), *other_faults(self._procedure, others)]:
                 raise InputError.of(faults)
@@ -160,21 +156,21 @@ class _Seasons:
         source, season, typed = INPUTS[wanted.earlier], year - wanted.years, self._typed(year, wanted)
         found: float | None = None
         if source.field.startswith("previous."):
-            found = getattr(self._previous.get(season), _column(source), None)
+            found = getattr(self._previous.get(season), source.request_name, None)
         elif (row := self._row(season, source)) and any(row.cell(name) is not None for name in _columns([source])):
             survey, _ = self._survey(row, November if source.stage == "initial" else May, [source], season)
-            found = getattr(survey, "months_after_1_may" if source.symbol == "survey_start" else _column(source))
+            found = getattr(survey, "months_after_1_may" if source.symbol == "survey_start" else source.request_name)
         elif row and typed is None:
-            raise row.error(_column(source), f"is empty, and season {year} needs it as {wanted.symbol}")
+            raise row.error(source.request_name, f"is empty, and season {year} needs it as {wanted.symbol}")
         here = self._row(year, wanted)
         assert here
         if typed is not None and found is not None and typed != found:
-            raise here.error(_column(wanted), f"is {typed:.15g}, but the table itself gives {found:.15g}")
+            raise here.error(wanted.request_name, f"is {typed:.15g}, but the table itself gives {found:.15g}")
         if typed is None and found is None:
-            raise here.error(_column(wanted), f"is needed for season {year}: it is the {wanted.label}")
+            raise here.error(wanted.request_name, f"is needed for season {year}: it is the {wanted.label}")
         if found is None and typed is not None and not self._confirmed:
-            for slip in other_slips({_column(wanted): typed}, self._procedure.known_inputs):
-                raise here.error(_column(wanted), f"{slip.message}; if it is right, set confirm_unusual")
+            for slip in other_slips({wanted.request_name: typed}, self._procedure.known_inputs):
+                raise here.error(wanted.request_name, f"{slip.message}; if it is right, set confirm_unusual")
         value = typed if found is None else found
         assert value is not None
         return value

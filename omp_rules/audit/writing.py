@@ -1,7 +1,6 @@
 """The audit of an evaluated season."""
 
 from omp_rules.audit.shape import FORMAT, Audit, AuditInput, AuditStep
-from omp_rules.engine.rendering import to_python
 from omp_rules.engine.trace import Taken
 from omp_rules.formulae.written import Written
 from omp_rules.season import Season
@@ -57,8 +56,8 @@ def _step(season: Season, taken: Taken) -> AuditStep:
         bound = season.trace.bound(step.symbol)
         written["bound"] = bound.side if bound else None
         written["bound_by"] = bound.quantity.symbol if bound else None
-    elif isinstance(applied.equation, Written) and applied.equation.has_extremes:
+    elif isinstance(applied.equation, Written) and applied.equation.find_held:
         held = next((each for each in season.held(step.symbol) if each.side), None)
         written["bound"] = held.side if held else None
-        written["bound_by"] = to_python(held.operand) if held else None
+        written["bound_by"] = held.text if held else None
     return written

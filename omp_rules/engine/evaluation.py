@@ -30,8 +30,13 @@ OPERATIONS: dict[str, Callable[..., Value]] = {
 
 def function_of(expression: Expression, arguments: Sequence[str]) -> Callable[..., Value]:
     """The function that takes a value for each of `arguments`, in their order."""
-    of_values = _function(expression, {name: at for at, name in enumerate(arguments)})
+    of_values = function_of_list(expression, arguments)
     return lambda *values: of_values(values)
+
+
+def function_of_list(expression: Expression, arguments: Sequence[str]) -> _Function:
+    """As `function_of`, with the values in one list."""
+    return _function(expression, {name: at for at, name in enumerate(arguments)})
 
 
 def evaluate(expression: Expression, values: Mapping[str, float]) -> Value:

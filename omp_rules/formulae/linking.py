@@ -7,13 +7,14 @@ from omp_rules.citations import Citation
 from omp_rules.engine.evaluation import function_of
 from omp_rules.engine.expression import Expression, call, symbol
 from omp_rules.engine.graph import SPECIES, STAGES, Applied, Branch, Formula, Graph, Quantity, Stage, Step, cases
+from omp_rules.engine.rendering import to_python
 from omp_rules.errors import InputError
-from omp_rules.formulae.drafts import Draft, DraftCase
+from omp_rules.formulae.drafts import MENTION, Draft, DraftCase
 from omp_rules.formulae.meaning import is_test
 from omp_rules.formulae.ordering import set_name
 from omp_rules.formulae.rule import Rule, plain_latex
 from omp_rules.formulae.sections import MOST_CASES
-from omp_rules.formulae.written import Written
+from omp_rules.formulae.written import Sentence, Written, abridged
 from omp_rules.quantities import COASTAL_TACS, Input
 from omp_rules.wiring.builder import Exceptional
 
@@ -181,20 +182,29 @@ class _Linker:
         operands = {each.symbol: each for each in quantities.values()}
         tree = tree.renamed({each: quantity.symbol for each, quantity in quantities.items()})
         draft = self._rule.drafts.get(name)
-        mentions = {each: self._mentioned(each) for each in self._rule.mentioned(name)} if draft else {}
+        about = "A limit stays in force as it was set."
+        if draft:
+            about = f"The {draft.written.label} is {abridged(to_python(tree))}."
         equation = Written(
             name,
-            f"The {draft.written.label} follows step {name}." if draft else "An announced limit stays in force.",
+            about,
             tuple(operands),
             function_of(tree, tuple(operands)),
             says,
             otherwise,
             expression=tree,
             citation=cited,
-            mentions=mentions,
+            sentences=(self._sentence(name, says), self._sentence(name, otherwise)),
+            labels={each: quantity.label for each, quantity in operands.items()},
             ranks={each: self._ranks[each] for each in operands},
         )
         return Applied(equation, tuple(operands.values()))
+
+    def _sentence(self, step: str, text: str) -> Sentence | None:
+        pieces = MENTION.split(text)
+        pattern = "{}".join(each.replace("{", "{{").replace("}", "}}") for each in pieces[::2])
+        mentions = (self._mentioned(step if name == "value" else name) for name in pieces[1::2])
+        return Sentence(pattern, tuple(mentions)) if text else None
 
     def _mentioned(self, name: str) -> Quantity:
         """Only its symbol and unit matter, so a sentence may name a step that is linked later."""

@@ -8,7 +8,7 @@ from itertools import islice
 from omp_rules.engine.graph import STAGES, Species, Stage
 from omp_rules.errors import Fault, InputError
 from omp_rules.fields import Strict
-from omp_rules.formulae.drafts import MENTION, read_steps, unknown, unknown_names
+from omp_rules.formulae.drafts import read_steps, unknown, unknown_names
 from omp_rules.formulae.meaning import Meaning
 from omp_rules.formulae.ordering import SetLimit, Stages, in_order, set_name
 from omp_rules.formulae.sections import OwnDeclarations, OwnInput, OwnLimits, OwnStep, name_problem
@@ -141,9 +141,6 @@ class Rule:
 
     def results(self, stage: Stage) -> list[str]:
         return [*self.limits[stage].values(), *self.declarations[stage].values()]
-
-    def mentioned(self, symbol: str) -> set[str]:
-        return {name for _, text in self.drafts[symbol].sentences() for name in MENTION.findall(text)} - {"value"}
 
     def _doubts(self) -> Iterator[Fault]:
         for stage, limits in self._text.limits.items():

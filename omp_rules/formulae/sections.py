@@ -79,6 +79,8 @@ def _counted_from_1(entries: Any, validate: ValidatorFunctionWrapHandler) -> Any
 # Every message counts cases and examples as their author does.
 COUNTED_FROM_1 = WrapValidator(_counted_from_1)
 Unit = Annotated[Name, Field(max_length=30), AfterValidator(_unit)]
+# Sentences put their own article before a label.
+Label = Annotated[Name, AfterValidator(lambda label: re.sub(r"^(?:[Tt]he\s+)+", "", label))]
 Latex = Annotated[Name, Field(max_length=100)]
 LimitName = Annotated[str, AfterValidator(_limit_name)]
 # The parser has its own limit, and says where a formula passes it.
@@ -92,7 +94,7 @@ class OwnInput(Strict):
     """An input of the file's own, or the `earlier` value of a built-in one, so many `years` back."""
 
     unit: Unit | None = None
-    label: Name | None = None
+    label: Label | None = None
     latex: Latex | None = None
     stage: Stage | None = None
     earlier: Name | None = None
@@ -132,7 +134,7 @@ class OwnCase(Strict):
 class OwnStep(Strict):
     """`otherwise` is what a test says when it fails. A test that is `exceptional` fails where those rules are off."""
 
-    label: Name
+    label: Label
     unit: Unit
     latex: Latex | None = None
     stage: Stage | None = None

@@ -23,6 +23,7 @@ from omp_rules.formulae.sections import (
     COUNTED_FROM_1,
     MOST_STEPS,
     Example,
+    Label,
     Latex,
     OwnDeclarations,
     OwnInput,
@@ -52,7 +53,7 @@ class ProcedureParameter(ParameterValue):
     """One that the product does not know, or that the file gives another meaning, has a `label`."""
 
     unit: Unit
-    label: Name | None = None
+    label: Label | None = None
     latex: Latex | None = None
 
 
@@ -182,7 +183,7 @@ class Procedure(Strict):
         text = RuleText.model_construct(parameters=meanings, readings=tuple(self.readings), **own)
         return text.model_dump_json(exclude_defaults=True)
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         """What in the file is allowed, but looks like a mistake."""
         if not self.rule:
@@ -227,7 +228,7 @@ class Procedure(Strict):
         symbols = ["announced_sardine_tac", "announced_anchovy_tac"]
         if rule := self.rule:
             symbols = [each.announced for name, each in rule.set_limits.items() if name in rule.used]
-        return {each.field.partition(".")[2]: each for each in map(self.known_inputs.__getitem__, symbols)}
+        return {each.request_name: each for each in map(self.known_inputs.__getitem__, symbols)}
 
     @cached_property
     def version(self) -> str:

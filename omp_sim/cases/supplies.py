@@ -15,13 +15,9 @@ from omp_sim.cases.settings import Projection, Supplied
 _OTHER = "other_inputs."
 
 
-def request_name(wanted: Input) -> str:
-    return wanted.field.partition(".")[2]
-
-
 def own_inputs(procedure: Procedure) -> dict[str, Input]:
     """Those that a calculation gives in `other_inputs`, by their names there."""
-    return {request_name(each): each for each in procedure.used_inputs.values() if each.field.startswith(_OTHER)}
+    return {each.request_name: each for each in procedure.used_inputs.values() if each.field.startswith(_OTHER)}
 
 
 def surveyed_inputs(procedure: Procedure) -> list[str]:

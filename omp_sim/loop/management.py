@@ -50,8 +50,7 @@ class Management:
             if name.removesuffix("_t") in as_announced
         }
         self._season = ArraySeason(procedure, case.exceptional, **inputs, **announced)
-        if "revised" in self._stages:
-            self._season.set_limits("revised", self._set.get("revised", {}))
+        self._season.set_limits("revised", self._set.get("revised", {}))
         self._initial: InForce = {}
 
     def initial_anchovy_tac(self) -> Array:

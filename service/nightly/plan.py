@@ -11,7 +11,9 @@ from omp_rules import InputError
 from omp_rules.errors import Fault
 from omp_rules.fields import Name, Year
 from omp_rules.inputs import other_slips
+from omp_sim.cases.outline import without_tac
 from omp_sim.cases.settings import Judged, Replicates, Seed, Supplied, Years
+from omp_sim.cases.supplies import fixable_inputs
 from service.errors import Conflict
 from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
 from service.jobs.work import Work
@@ -67,6 +69,11 @@ def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
     held = {name: value for name, value in start.fixable.items() if name not in settings.other_inputs}
     request = settings.model_dump(mode="json", exclude={"season"}) | {"procedure": procedure_id, "start": start.start}
     whence = start.whence
+    # The procedure in force changes without an admin, so a setting may wait for its procedure, or outlast it.
+    for section, needed in (("other_inputs", fixable_inputs(procedure)), ("fixed_tac_t", without_tac(procedure))):
+        if spare := [name for name in request[section] if name not in needed]:
+            request[section] = {name: value for name, value in request[section].items() if name in needed}
+            why += f" It has no use for the settings' {section} of {', '.join(spare)}."
     if held:
         request["other_inputs"] |= held
         request["confirm_unusual"] |= any(other_slips(held, procedure.known_inputs))  # As when they were posted.
@@ -86,8 +93,6 @@ def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:
         advice = f"The stored season does not suit {procedure_id}: set another season or procedure"
     elif section in Supplied.model_fields and fault.message.startswith("is missing"):
         advice = f'An admin must set "{section}": {{"{name}": ...}}'
-    elif section in Supplied.model_fields and fault.message.startswith("has no effect"):
-        advice = "An admin must leave it out"
     else:
         return fault
     said = fault.message.partition(" (on the command line")[0].rstrip(".")

@@ -15,7 +15,7 @@ from omp_rules.quantities import Input
 from service.errors import Conflict
 from service.procedures.registry import find_procedure
 from service.seasons.announced import announced_for
-from service.seasons.earlier import earlier_comments, request_name, stored_earlier
+from service.seasons.earlier import earlier_comments, stored_earlier
 from service.seasons.previous import previous_comments, stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import newest_revision, procedure_of
@@ -100,7 +100,7 @@ def _advised(
     refuse_unconfirmed([] if survey.confirm_unusual else list(other_slips(typed, procedure.known_inputs)))
     wanted = inputs_of_survey(procedure, november=november)
     earlier = [each for each in wanted if each.earlier]
-    on_record = {request_name(each): stored_earlier(connection, year, each) for each in earlier}
+    on_record = {each.request_name: stored_earlier(connection, year, each) for each in earlier}
     others = {**fields.get("other_inputs", {}), **{k: v for k, v in on_record.items() if v is not None}, **typed}
     calculation = Calculation.of_accepted(procedure.known_inputs, **{**fields, "other_inputs": others or None})
     given = calculation.input_values(procedure.known_inputs)
@@ -115,7 +115,7 @@ def _advised(
 
 def _of_the_other_survey(procedure: Procedure, typed: Mapping[str, float], november: bool) -> Iterator[Fault]:
     for each in procedure.known_inputs.values():
-        if request_name(each) in typed and (each.stage == "initial") != november:
+        if each.request_name in typed and (each.stage == "initial") != november:
             yield Fault(each.field, f"is posted with the {'May' if november else 'November'} survey")
 
 

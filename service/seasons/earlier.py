@@ -12,10 +12,6 @@ from service.seasons.revisions import newest_revision, procedure_of, stored_json
 from service.seasons.schemas import Revision
 
 
-def request_name(wanted: Input) -> str:
-    return wanted.field.removeprefix("other_inputs.")
-
-
 def stored_earlier(connection: Connection, year: int, wanted: Input) -> float | None:
     """From the newest revision of that season's survey, approved or not, as a request would give it."""
     source = INPUTS[wanted.earlier]
@@ -34,7 +30,7 @@ def earlier_comments(
 ) -> Iterator[str]:
     """Where each earlier value came from, and any reason to doubt it."""
     for each in wanted:
-        given, stored = typed.get(request_name(each)), stored_earlier(connection, year, each)
+        given, stored = typed.get(each.request_name), stored_earlier(connection, year, each)
         unit, season = " t" * (each.unit == "kt"), year - each.years
         if given is None and stored is not None:
             yield f"The {each.label}, {format_number(stored, 12)}{unit}, is from the record of the {season} season."
@@ -54,6 +50,6 @@ def earlier_changed(connection: Connection, revision: Revision) -> bool:
         stored_earlier(connection, revision.year, each) != used[name]
         for each in procedure_of(connection, revision).used_inputs.values()
         if each.earlier and (each.stage == "initial") == (revision.stage == "initial")
-        for name in [request_name(each)]
+        for name in [each.request_name]
         if name in used and name not in typed
     )

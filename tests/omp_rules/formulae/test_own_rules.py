@@ -57,9 +57,9 @@ def test_the_language_and_its_conveniences(formula, kt):
 @pytest.mark.parametrize(
     ("biomass", "bound", "by", "said"),
     [
-        (1000, None, None, "Of the values in its min, `max(0.1 * anchovy_biomass, least)` held"),
+        (1000, None, None, "Of the values in its min, max(0.1 * anchovy_biomass, least) held"),
         (100, "lower", "least", "Of the values in its max, the setting held"),
-        (9000, "upper", "350", "Of the values in its min, `350` held"),
+        (9000, "upper", "350", "Of the values in its min, 350 held"),
     ],
 )
 def test_a_min_or_max_says_which_operand_held(biomass, bound, by, said):
@@ -78,7 +78,10 @@ def test_a_sentence_takes_values_and_is_otherwise_plain_text():
 
 
 def test_what_a_test_says_is_not_said_when_it_fails():
-    steps = {"low": step("anchovy_biomass < 600", "test", says="It is low."), "tac": "1 if low else 2"}
+    steps = {
+        "low": step("anchovy_biomass < 600", "test", says="It is low.", label="the result"),
+        "tac": "1 if low else 2",
+    }
     assert run(own(steps), 500_000).step("low")["explanation"] == "It is low."
     assert run(own(steps)).step("low")["explanation"].startswith("The result fails, for the November anchovy")
 

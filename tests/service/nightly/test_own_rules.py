@@ -79,7 +79,8 @@ def test_a_procedure_chosen_by_an_admin_takes_what_it_can_from_anothers_seasons(
     api.november(2030, previous=PREVIOUS, anchovy_biomass_t=1_234_000)
     api.november(2031, previous=PREVIOUS)
     assert '"other_inputs": {"condition": ...}' in configure(api, 422, procedure="mine", **NO_SARDINE)["detail"]
-    assert "must leave it out" in configure(api, 422, **NO_SARDINE)["detail"]
+    configure(api, **NO_SARDINE)  # Ready for the day that the procedure comes into force.
+    assert "no use for the settings' fixed_tac_t of sardine" in run_night(api)["nightly"]["procedure"]
     configure(api, procedure="mine", other_inputs={"condition": 1}, **NO_SARDINE)
     assert run_night(api)["settings"]["start"]["other_inputs"] == {"before_t": 1_234_000}
 
