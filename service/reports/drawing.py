@@ -136,7 +136,7 @@ def _draw(axes: "Axes", plot: Plot) -> None:
         bbox_to_anchor=(-0.02, 1),
         ncols=4,
         frameon=False,
-        fontsize=9,
+        fontsize=8 if plot.exceptional and plot.series[2:] else 9,  # Four entries must fit one row.
         columnspacing=1,
         handlelength=1.5,
         handletextpad=0.4,
