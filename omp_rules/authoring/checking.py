@@ -21,7 +21,7 @@ from omp_rules.authoring.sweeping import (
 from omp_rules.engine.graph import Stage
 from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import COASTAL_TACS, LIMITS
-from omp_rules.units import format_quantity
+from omp_rules.units import format_number, format_quantity
 
 _ALONG, _SCATTERED = 401, 20_000
 _MOST_EXAMPLES, _MOST_SUSPECTS, _MOST_SAID = 3, 300, 30
@@ -210,7 +210,7 @@ class _Check:
             for unit in [self._inputs[name].unit]
         )
         tried = "; ".join(ranges) or "no inputs"
-        yield f"The limits were tried at {self._count} points, with no announcement: {tried}."
+        yield f"The limits were tried at {format_number(self._count)} points, with no announcement: {tried}."
         for name, each in self._inputs.items():
             own = each.field.startswith("other_inputs.") and not each.earlier
             if own and not any(name in given for given in self._examples):

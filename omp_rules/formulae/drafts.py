@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from omp_rules.engine.expression import Expression
@@ -107,7 +107,10 @@ def read_steps(steps: Mapping[str, OwnStep]) -> dict[str, Draft]:
 def unknown(name: str, known: Collection[str], what: str = "an input, a parameter or a step") -> str:
     """The message for a name that is not known, with the nearest that is."""
     by_lower_case = {each.lower(): each for each in known}
-    nearest = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1, cutoff=0.4)
+    typed = name[:100].lower()
+    begun = sorted((each for each in by_lower_case if len(typed) > 2 and each.startswith(typed)), key=len)[:1]
+    close = partial(difflib.get_close_matches, typed, by_lower_case, n=1)
+    nearest = close(cutoff=0.75) or begun or close(cutoff=0.4)
     return f"{quoted(name)} is not {what}" + "".join(f"; did you mean {by_lower_case[each]}?" for each in nearest)
 
 

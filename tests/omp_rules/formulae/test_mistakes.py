@@ -16,6 +16,7 @@ SHARE = {"share": parameter(0.1, "share")}
     [
         ("2 * shre * anchovy_biomass", "'shre' is not an input, a parameter or a step; did you mean share?", 5),
         ("2^2 * Anchovy_Biomass", "did you mean anchovy_biomass?", 7),
+        ("2 * previous_anch", "did you mean previous_anchovy_tac?", 5),
         ("announced_anchovy_tac", "use set_initial_anchovy_tac", 1),
         ("100 * low", "'low' is a test, where a number is needed", 7),
         ("anchovy_biomass > 5", "is a test, where a number is needed", 1),
