@@ -1,0 +1,1 @@
+"""The grids of a spreadsheet's sheets."""
