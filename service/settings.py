@@ -23,10 +23,15 @@ def _cores() -> int:
     return min(os.cpu_count() or 1, 61 if sys.platform == "win32" else _MOST_PROCESSES)
 
 
-class Settings(BaseSettings):
+class DatabaseSettings(BaseSettings):
+    """For a command that a mistake in another setting must not stop."""
+
     model_config = SettingsConfigDict(env_prefix="OMP_", frozen=True)
 
     database_url: str = Field("sqlite:///omp.sqlite3", repr=False)
+
+
+class Settings(DatabaseSettings):
     nightly: str = "0 2 * * *"
     dask_scheduler: str = ""
     job_lease_seconds: float = Field(60, ge=0.5, le=86_400)

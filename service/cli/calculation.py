@@ -19,6 +19,7 @@ from omp_rules.quantities import limit_label
 from omp_rules.result import limit_rows
 from omp_rules.units import format_tonnes
 from service.calculations.replays import replay_json, replay_rows
+from service.cli.guard import writes
 from service.cli.support import (
     JsonFlag,
     console,
@@ -29,8 +30,8 @@ from service.cli.support import (
     procedure_by_id,
     procedure_named,
     read_input,
-    write_output,
 )
+from service.outputs.staging import write_output
 
 _PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
 _PreviousTac = Annotated[
@@ -44,6 +45,7 @@ class Format(StrEnum):
     json = "json"
 
 
+@writes("report", "audit")
 def calculate(
     file: Annotated[str, typer.Argument(help="The calculation, as JSON or TOML; - reads JSON from standard input.")],
     explain: Annotated[bool, typer.Option("--explain", help="Also print every step.")] = False,

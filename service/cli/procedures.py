@@ -11,6 +11,7 @@ from omp_rules import InputError, Procedure
 from omp_rules.authoring.comparing import differences
 from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure, parse_untried
+from service.cli.guard import writes
 from service.cli.simulation.running import check_plot
 from service.cli.support import (
     JsonFlag,
@@ -19,8 +20,8 @@ from service.cli.support import (
     print_json,
     procedure_by_id,
     read_input,
-    write_output,
 )
+from service.outputs.staging import write_output
 
 commands = typer.Typer(help="Export, check and compare procedures.", no_args_is_help=True, rich_markup_mode=None)
 _Named = Annotated[str, typer.Argument(help="A built-in or registered procedure's id, or a .toml file.")]
@@ -37,6 +38,7 @@ def _named(name: str) -> Procedure:
 
 
 @commands.command(epilog=examples("omp procedure export omp-08-proposed --id mine -o mine.toml"))
+@writes("output")
 def export(
     procedure: _Named,
     new_id: Annotated[str | None, typer.Option("--id", help="The copy's id. [default: the same, and -copy]")] = None,
@@ -53,6 +55,7 @@ def export(
 
 
 @commands.command(epilog=examples("omp procedure check examples/anchovy-two-surveys.toml --plot curves.png"))
+@writes("plot")
 def check(
     file: _Named,
     plot: Annotated[Path | None, typer.Option(help="Draw the rule's curves in a file: .png, .svg or .pdf.")] = None,

@@ -11,6 +11,7 @@ from omp_rules import InputError, get_procedure
 from omp_rules.files.documents import parse_json
 from omp_rules.procedures.files import BUILT_IN
 from omp_rules.verification.verdict import Recheck, recheck
+from service.cli.guard import writes
 from service.cli.support import JsonFlag, examples, open_database, print_json, read_input
 from service.errors import DatabaseDamaged
 
@@ -84,6 +85,7 @@ def _verify_record(head: str | None) -> tuple[Recheck, dict[str, Any], str]:
     )
 
 
+@writes("file", backup=True)
 def export(
     file: Annotated[Path, typer.Argument(help="The file to write. It replaces an earlier export, but no other file.")],
     salvage: Annotated[

@@ -1,10 +1,12 @@
 """`omp serve` and `omp worker`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from service.cli.guard import kept_apart
 from service.cli.support import examples
 
 
@@ -29,7 +31,8 @@ def worker(
     """Run queued jobs and the nightly schedule. Any number may share one database."""
     from service.worker.loop import run_worker
 
-    run_worker(alive_file, until_input_closes=until_input_closes)
+    with kept_apart({"--alive-file": alive_file}) if alive_file else nullcontext():
+        run_worker(alive_file, until_input_closes=until_input_closes)
 
 
 def register(app: typer.Typer) -> None:

@@ -13,9 +13,11 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from omp_rules import InputError, Procedure, get_procedure, load_procedure
-from omp_rules.files.documents import read_file, read_stream
+from omp_rules import InputError, Procedure, get_procedure
+from omp_rules.authoring.reading import parse_procedure
+from omp_rules.files import documents
 from omp_rules.procedures.files import RESERVED
+from service.cli.guard import descriptor, protect
 from service.errors import NotFound
 
 if TYPE_CHECKING:
@@ -56,31 +58,34 @@ def print_json(data: Any) -> None:
     print(json_text(data), end="")
 
 
+def read_file(path: str | Path) -> bytes:
+    """Commands read through here, so that no output can replace what they read."""
+    protect(Path(path), f"the input {path}")
+    return documents.read_file(path)
+
+
 def read_input(name: str) -> bytes:
     """A file, or standard input for `-`."""
     if name != "-":
         return read_file(name)
     if sys.stdin is None:
         raise InputError("there is no standard input to read; name a file")
+    if (number := descriptor(sys.stdin)) is not None:
+        protect(number, "standard input")
     # A pipe that its maker left non-blocking would seem to end wherever the writer pauses.
     with suppress(AttributeError, OSError):  # Windows may have no such mode.
         os.set_blocking(sys.stdin.fileno(), True)
     try:
-        return read_stream(sys.stdin.buffer)  # Python puts the descriptor in binary mode on Windows too.
+        return documents.read_stream(sys.stdin.buffer)  # Python puts the descriptor in binary mode on Windows too.
     except OSError as error:
         raise InputError(f"cannot read standard input: {error.strerror}") from None
 
 
-def write_output(path: Path, content: bytes) -> None:
-    try:
-        path.write_bytes(content)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-
 def procedure_named(name: str) -> Procedure:
     """A procedure by its id, or the one in a TOML file."""
-    return load_procedure(name, procedure_by_id) if name.lower().endswith(".toml") else procedure_by_id(name)
+    return (
+        parse_procedure(read_file(name), procedure_by_id) if name.lower().endswith(".toml") else procedure_by_id(name)
+    )
 
 
 def procedure_by_id(procedure_id: str) -> Procedure:

@@ -1,8 +1,6 @@
 """An export as a file on disk. It never takes the place of a backup that is better than itself."""
 
-import os
 import shutil
-import tempfile
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
+from service.outputs.staging import all_or_none, open_output
 from service.record.transfer import export_record, exported_events
 from service.record.verification import Verdict, verify_record
 from service.storage.chain import events
@@ -40,17 +39,12 @@ def write_backup(connection: Connection, file: Path, *, salvage: bool = False) -
             )
     if verdict.edits and not salvage:
         return Backup(verdict)
-    # Written beside its place and then moved, so that a failure cannot destroy the last good backup.
-    with tempfile.TemporaryDirectory(dir=file.parent) as folder:
-        partial = Path(folder) / "export"
-        partial.touch(mode=0o600)
-        with partial.open("wb") as output:
-            export_record(connection, output, verdict.head)
-            output.flush()
-            os.fsync(output.fileno())
+    with all_or_none():
         if kept:
-            shutil.copy2(file, kept)
-        partial.replace(file)
+            with file.open("rb") as earlier, open_output(kept, backup=True) as output:
+                shutil.copyfileobj(earlier, output)
+        with open_output(file, backup=True) as output:
+            export_record(connection, output, verdict.head)
     return Backup(verdict, kept)
 
 

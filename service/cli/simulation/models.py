@@ -7,7 +7,9 @@ from typing import Annotated
 import typer
 
 from omp_rules import InputError
-from service.cli.support import JsonFlag, examples, print_json, print_table, write_output
+from service.cli.guard import writes
+from service.cli.support import JsonFlag, examples, print_json, print_table
+from service.outputs.staging import write_output
 
 app = typer.Typer(help="The built-in operating models and scenarios.", no_args_is_help=True, rich_markup_mode=None)
 
@@ -40,6 +42,7 @@ def list_models(as_json: JsonFlag = False) -> None:
 
 
 @app.command(epilog=examples("omp model export reference-2007 > draws.csv", "omp model export two-component -o a.xlsx"))
+@writes("output")
 def export(
     name: Annotated[str, typer.Argument(help="reference-2007 or two-component.")],
     output: Annotated[

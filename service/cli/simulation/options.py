@@ -9,8 +9,9 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.errors import Fault, quoted
-from omp_rules.files.documents import parse_json, parse_toml, read_file
+from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.quantities import READINGS
+from service.cli.support import read_file
 
 if TYPE_CHECKING:
     from omp_sim import OperatingModel

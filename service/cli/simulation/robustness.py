@@ -9,6 +9,7 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.errors import quoted
+from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
@@ -19,6 +20,7 @@ _CANDIDATE_HELP = (
 )
 
 
+@writes("csv", "plot")
 def robustness(
     procedures: Annotated[
         list[str] | None,

@@ -11,7 +11,8 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.units import format_number
-from service.cli.support import console, write_output
+from service.cli.support import console
+from service.outputs.staging import write_output
 
 if TYPE_CHECKING:
     from omp_sim import Result
@@ -19,14 +20,7 @@ if TYPE_CHECKING:
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
-def check_destination(path: Path | None) -> None:
-    """Refuse a file that cannot be written before the run, and not after it."""
-    if path and (path.is_dir() or not path.parent.is_dir()):
-        raise InputError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
-
-
 def check_plot(plot: Path | None) -> None:
-    check_destination(plot)
     if plot and plot.suffix.lower() not in _PLOT_FORMATS:
         raise InputError(f"the file's name must end in {', '.join(_PLOT_FORMATS)}", "--plot")
 
@@ -37,7 +31,6 @@ def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None
 
     import omp_sim
 
-    check_destination(csv)
     check_plot(plot)
     bar = Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     task = bar.add_task(label, total=1)

@@ -9,6 +9,7 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.units import format_tonnes
+from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
 from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
@@ -18,6 +19,7 @@ _HEADLINE = (
 )  # fmt: skip
 
 
+@writes("csv", "plot")
 def simulate(
     procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     model: Annotated[str, typer.Option(help=options.MODEL_HELP)] = options.DEFAULT_MODEL,

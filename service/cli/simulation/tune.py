@@ -9,14 +9,17 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.errors import quoted
+from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import check_destination, print_caveats, run, size_of, with_error
-from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named, write_output
+from service.cli.simulation.running import print_caveats, run, size_of, with_error
+from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+from service.outputs.staging import write_output
 
 _CONTROL_HELP = "A parameter to tune, and its range (tonnages in kt). Give one or two. [default: beta and alpha_ns]"
 _SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be this ratio of that with no catch."
 
 
+@writes("output", "csv", "plot")
 def tune(
     procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     models: options.Models = None,
@@ -76,7 +79,6 @@ def tune(
             "leftward_shift": {stock: _shift(text) for stock, text in options.pairs("--shift", shifts).items()},
         }
     )
-    check_destination(output)
     if output and output.suffix.lower() != ".toml":
         raise InputError("a procedure file's name must end in .toml", "--output")
     if new_id is not None:

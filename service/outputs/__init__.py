@@ -1,0 +1,1 @@
+"""Files that commands write: which file a path names, and replacing several or none."""
