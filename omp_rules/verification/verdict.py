@@ -34,7 +34,8 @@ def recheck(audit: Any, result: Mapping[str, Any] | None = None, *, built_in: bo
     """`built_in` says whether the procedure should be ours. Outside a record, only a reserved id shows that."""
     if not isinstance(audit, Mapping) or "steps" not in audit:
         raise InputError("this is not an audit: it has no steps")
-    if audit.get("format") != FORMAT:
+    # A format in a list, as R may rewrite it, is better explained below.
+    if audit.get("format") not in (FORMAT, [FORMAT]):
         raise InputError(f"is {quoted(audit.get('format'))}, and this program reads format {FORMAT}", "format")
     try:
         checked = _AUDIT.validate_python(audit, strict=True)
