@@ -93,7 +93,7 @@ def _faults(error: Mapping[str, Any], reworded: str) -> list[Fault]:
 
 
 def _message(error: Mapping[str, Any]) -> str:
-    message = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    message: str = error["msg"].removeprefix("Value error, ").replace("Input should", "must")
     if error["type"] == "missing":
         message = "is missing"
     elif error["type"] == "extra_forbidden":
