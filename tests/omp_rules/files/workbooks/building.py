@@ -79,9 +79,9 @@ def xls_number(row, column, value=1.0):
 
 def xls(*sheets, records=b"", entries=None, version=0x600):
     """Each sheet is its records, and `records` are the workbook's own."""
-    begin, end = record(0x809, "H14x", version), record(0x0A)
+    begin, end = record(0x809, "HH12x", version, 5), record(0x0A)
     entries = range(len(sheets)) if entries is None else entries
-    bodies = [begin + sheet + end for sheet in sheets]
+    bodies = [record(0x809, "HH12x", version, 16) + sheet + end for sheet in sheets]
     first = len(begin + records + end) + 16 * len(entries)
     listed = b"".join(
         record(0x85, "I2xBx4s", first + sum(map(len, bodies[:to])), 4, b"%04d" % at) for at, to in enumerate(entries)

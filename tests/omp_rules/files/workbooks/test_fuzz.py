@@ -47,7 +47,7 @@ def check_grids_or_refusal(content):
         assert all(0 < number <= LAST_ROW for number in numbers)
 
 
-@pytest.mark.parametrize("name", ["layout.xls", "resaved.xls", "password.xlsx", "layout.xlsx", "layout.ods"])
+@pytest.mark.parametrize("name", ["layout.xls", "resaved.xls", "password.xls", "layout.xlsx", "layout.ods"])
 @SEEDED
 @given(random=st.randoms(use_true_random=True))
 def test_changed_bytes_give_grids_or_a_refusal(name, random):
