@@ -10,13 +10,23 @@ from omp_rules.advice import advise
 from omp_rules.errors import Fault, InputError
 from omp_rules.fields import FIRST_YEAR, LAST_YEAR
 from omp_rules.files.documents import read_file
-from omp_rules.files.tables import Row, Table, read_table
+from omp_rules.files.tables import Row, Table, TableReport, read_table
+from omp_rules.files.tables.columns import UNKNOWN
 from omp_rules.inputs import Calculation, May, November, Previous, other_slips, refuse_slips, refuse_unconfirmed
 from omp_rules.needs import missing, other_faults
 from omp_rules.procedures.files import get_procedure
 from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import INPUTS, Input, species_tac
 from omp_rules.result import Result
+
+# Landings are known in a year with no May survey too.
+_LANDINGS = ("recruit_catch", "adult_catch", "commercial_ratio")
+
+
+class Seasons(list[Result]):
+    """A replay's results, in order. `table` says how the file was read, and what in it was passed over."""
+
+    table: TableReport
 
 
 def replay(
@@ -25,17 +35,21 @@ def replay(
     *,
     previous: Previous | Mapping[str, Any] | None = None,
     confirm_unusual: bool = False,
-) -> list[Result]:
-    """Every season of a survey table (a CSV, TSV or xlsx file, or its content), each feeding the next.
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+) -> Seasons:
+    """Every season of a survey table (a text file or a workbook, or its content), each feeding the next.
 
     `previous` holds the TACs of the season before the first, which is the year of the table's first row. A procedure
-    that looks further back starts at the first season for which the table has its earlier values.
+    that looks further back starts at the first season for which the table has its earlier values. `columns` maps
+    the file's own headings to ours, and `sheet` picks one of a workbook's.
     """
     procedure = get_procedure(procedure) if isinstance(procedure, str) else procedure
     previous = Previous.parse(previous or {})
     refuse_slips({"previous": previous.model_dump(), "confirm_unusual": confirm_unusual})
-    seasons = _Seasons(table if isinstance(table, bytes) else read_file(table), procedure, confirm_unusual)
-    results: list[Result] = []
+    content = table if isinstance(table, bytes) else read_file(table)
+    read = read_table(content, _wanted(procedure), unused=_columns(INPUTS.values()), columns=columns, sheet=sheet)
+    seasons, results = _Surveys(read, procedure, confirm_unusual), Seasons()
     for year in seasons.years():
         for name, tonnes in previous if results else ():
             if tonnes is None and f"previous_{name.removesuffix('_t')}" in procedure.used_inputs:
@@ -56,6 +70,7 @@ def replay(
         in_force = result.limits.get("revised", result.limits["initial"])
         last = next(reversed(result.limits.values()))
         previous = Previous(sardine_tac_t=species_tac(last, "sardine"), anchovy_tac_t=species_tac(in_force, "anchovy"))
+    results.table = seasons.report()
     return results
 
 
@@ -64,16 +79,24 @@ def _columns(inputs: Iterable[Input]) -> list[str]:
     return list(dict.fromkeys([*names, *["survey_start"] * ("survey_start_months" in names)]))
 
 
-class _Seasons:
+def _wanted(procedure: Procedure) -> dict[str, str]:
+    """The columns that a procedure uses, with their units."""
+    used = list(procedure.used_inputs.values())
+    used += [INPUTS[each.earlier] for each in used if each.earlier]
+    units = {each.request_name: "t" if each.unit == "kt" else each.unit for each in used}
+    return {name: units.get(name, "") for name in ["year", *_columns(used)]}
+
+
+class _Surveys:
     """What a table gives for each season. An input known in January is in the row of the November before."""
 
-    def __init__(self, content: bytes, procedure: Procedure, confirm_unusual: bool) -> None:
-        self._procedure, self._confirmed = procedure, confirm_unusual
+    def __init__(self, table: Table, procedure: Procedure, confirm_unusual: bool) -> None:
+        self._table, self._procedure, self._confirmed = table, procedure, confirm_unusual
         used = procedure.used_inputs.values()
         self._earlier = [each for each in used if each.earlier]
         self._january = [each for each in used if each.stage == "initial" and not each.earlier]
         self._later = [each for each in used if each.stage != "initial" and not each.earlier]
-        table = read_table(content, ["year", *_columns([*used, *(INPUTS[each.earlier] for each in self._earlier)])])
+        self._of_the_survey = _columns([each for each in self._later if each.symbol not in _LANDINGS] or self._later)
         self._check_header(table)
         self.rows = _by_year(table)
         self._previous: dict[int, Previous] = {}
@@ -81,12 +104,31 @@ class _Seasons:
     def _check_header(self, table: Table) -> None:
         for column in ("year", *_columns(self._january)):
             if column not in table.columns:
-                raise InputError("is missing from the header", f"column {column}")
+                raise InputError(f"is missing from the header{table.hint(column)}", f"column {column}")
         if (later := _columns(self._later)) and not any(column in table.columns for column in later):
-            for heading in table.ignored:
+            for _, heading, _, nearly in table.unread:
                 near = "recruit" in heading.lower() or any(each.symbol in heading.lower() for each in self._later)
                 if near and heading not in May.model_fields:
-                    raise InputError(f"is not known; the May columns are {', '.join(later)}", f"column {heading}")
+                    hint = f". Did you mean {nearly}?" if nearly else ""
+                    raise InputError(f"is not known; the May columns are {', '.join(later)}{hint}", f"column {heading}")
+            if any(each.why.startswith(UNKNOWN) for each in table.unread):
+                table.notes.append(
+                    "No May column was found, so there are initial limits only. If columns that were passed over "
+                    f"hold the May survey, map them to ours: {', '.join(later)}."
+                )
+
+    def report(self) -> TableReport:
+        """How the file was read, with the May cells that no season took."""
+        for year, row in self.rows.items():
+            filled = [column for column in _columns(self._later) if row.cell(column) is not None]
+            if filled and year == min(self.rows) and not self._earlier:
+                self._table.notes.append(f"The May cells of {year} were not used: the first season is {year + 1}.")
+            elif filled and not self._surveyed(row):
+                self._table.remark("Taken as having no May survey, since only landings are given", str(year))
+        return self._table.report()
+
+    def _surveyed(self, row: Row) -> bool:
+        return any(row.cell(column) is not None for column in self._of_the_survey)
 
     def years(self) -> list[int]:
         first, last = min(self.rows), max(self.rows)
@@ -119,8 +161,7 @@ class _Seasons:
         fields["november"], others = self._survey(self.rows[year - 1], November, self._january, year)
         following = self.rows.get(year)
         at_mid_year = _columns(each for each in self._later if each.stage == "revised")
-        surveyed = following and any(following.cell(column) is not None for column in _columns(self._later))
-        if following and (surveyed or ("revised" in self._procedure.stages and not at_mid_year)):
+        if following and (self._surveyed(following) or ("revised" in self._procedure.stages and not at_mid_year)):
             fields["may"], more = self._survey(following, May, self._later, year)
             others |= more
         for each in self._earlier:
@@ -185,7 +226,7 @@ def _by_year(table: Table) -> dict[int, Row]:
         if not (number.is_integer() and FIRST_YEAR <= number < LAST_YEAR):
             raise row.error("year", f"{number:g} is not a year with four digits")
         if int(number) in rows:
-            raise row.error("year", f"{number:g} is given twice: here and in row {rows[int(number)].line}")
+            raise row.error("year", f"{number:g} is given twice: here and in {rows[int(number)].place}")
         rows[int(number)] = row
     if not rows:
         raise InputError("the table has a header but no rows")

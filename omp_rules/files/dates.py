@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 
 from omp_rules.errors import quoted
 
@@ -11,7 +11,12 @@ _MONTHS = (
     "january januarie", "february februarie", "march maart mrt", "april", "may mei", "june junie", "july julie",
     "august augustus", "september", "october oktober", "november", "december desember",
 )  # fmt: skip
-_TIME = re.compile(r"[ T]\d{1,2}:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?$", re.IGNORECASE)
+_ZONE = r"(?P<utc>Z|UTC|GMT|[+-]00:?(00)?)|SAST|[+-]\d\d(:?\d\d)?"
+_TIME = re.compile(
+    rf"([ T](?P<hour>\d{{1,2}}):\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?({_ZONE}))?| (UTC|GMT|SAST))$",
+    re.IGNORECASE,
+)
+_HOURS_AHEAD_OF_UTC = 2
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b", re.IGNORECASE)
 
 
@@ -40,6 +45,13 @@ def _readings(text: str) -> dict[str, date]:
         except (ValueError, OverflowError):
             continue
     return {"named": next(iter(readings.values()))} if readings and not "".join(parts).isdecimal() else readings
+
+
+def moved_from_utc(text: str, day: date) -> date | None:
+    """The next day, if a time in UTC falls on it in South Africa. R's readr writes a local midnight as 22:00Z."""
+    time = _TIME.search(text[:60])
+    late = time and time["utc"] and int(time["hour"]) + _HOURS_AHEAD_OF_UTC >= 24
+    return day + timedelta(days=1) if late and day < date.max else None
 
 
 class DateStyle:

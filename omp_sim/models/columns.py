@@ -1,6 +1,6 @@
 """The columns of an operating model, the values that each may take, and the defaults of the optional ones."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from omp_rules import InputError
@@ -23,6 +23,7 @@ class Range(NamedTuple):
 
 
 _KT, _BILLIONS = " (thousands of tonnes)", " (billions)"
+_UNITS = {_KT: "kt", _BILLIONS: "billion", " (grams)": "g", " (per year)": "per year"}
 _CORRELATION, _SIGMA, _SHARE = Range(-1, 1), Range(0, 3), Range(0, 1)
 _BIOMASS, _BIAS, _MORTALITY = Range(0, 50_000, _KT), Range(0.01, 10), Range(0.01, 5, " (per year)")
 
@@ -95,14 +96,24 @@ TWO_COMPONENTS = {
     **_SHARED,
 }
 COLUMNS = ONE_STOCK | TWO_COMPONENTS | OPTIONAL
+UNITS = {name: _UNITS.get(allowed.unit, "share" if allowed is _SHARE else "") for name, allowed in COLUMNS.items()}
 
 
-def check_names(names: Collection[str]) -> None:
-    """Refuse a set of known columns that is not a whole model."""
+def value_problem(column: str, value: float, first: float) -> str | None:
+    """What is wrong with a value, where `first` is the column's in the first draw."""
+    if column in LABELS and (value != first or not value.is_integer()):
+        return "must be a whole number, and the same in every row"
+    return COLUMNS[column].problem(value)
+
+
+def check_names(names: Collection[str], hint: Callable[[str], str] = lambda _: "") -> None:
+    """Refuse a set of known columns that is not a whole model. `hint` may suggest a heading for a missing one."""
     one, two = ([n for n in names if n not in other | OPTIONAL] for other in (TWO_COMPONENTS, ONE_STOCK))
     if one and two:
         raise InputError(f"{one[0]} is for one sardine stock and {two[0]} for two components; keep one kind", "columns")
     needed = list(TWO_COMPONENTS if two else ONE_STOCK)
     needed += [name for group in DEFAULTS.values() if group.keys() & set(names) for name in group]
     if missing := [name for name in needed if name not in names]:
-        raise InputError.of([Fault("columns", f"the table lacks {', '.join(missing)}")])
+        raise InputError.of(
+            [Fault("columns", f"the table lacks {', '.join(missing)}{''.join(map(hint, missing[:5]))}")]
+        )

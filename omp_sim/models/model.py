@@ -12,15 +12,16 @@ from pydantic import Field
 from pydantic_core import to_json
 
 from omp_rules import InputError
-from omp_rules.errors import not_among, quoted
+from omp_rules.errors import not_among
 from omp_rules.fields import Name, Number, Strict, Text
-from omp_rules.files.tables import read_table
+from omp_rules.files.tables import TableReport, sentences
 from omp_rules.stored import stored_form
-from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, LABELS, check_names
+from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, check_names, value_problem
+from omp_sim.models.draws import MOST_DRAWS, read_draws
 from omp_sim.models.start import ObservedStart
 from omp_sim.numerics.arrays import Array
 
-MOST_DRAWS = 20_000
+_MOST_SAID = 40
 _ALWAYS_DIGESTED = (
     "november", "previous", "limits", "may", "survey_start", "survey_start_months", "sardine_recruit_catch_billions",
     "round_herring_tab_t", "confirm_unusual",
@@ -32,16 +33,21 @@ class _Stored(Strict):
     columns: dict[Name, Annotated[list[Number], Field(max_length=MOST_DRAWS)]]
     start: ObservedStart | None = None
     assumptions: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
+    table: TableReport | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class OperatingModel:
-    """A checked table of draws. Get one from `get_model`, `OperatingModel.read` or `OperatingModel.from_dict`."""
+    """A checked table of draws. Get one from `get_model`, `OperatingModel.read` or `OperatingModel.from_dict`.
+
+    `table` says how its file was read, and what in it was passed over.
+    """
 
     name: str
     columns: Mapping[str, Array]
     start: ObservedStart | None = None
     assumptions: tuple[str, ...] = ()
+    table: TableReport | None = None
 
     def __post_init__(self) -> None:
         columns = {name: np.array(values, dtype=np.float64) for name, values in self.columns.items()}
@@ -52,34 +58,28 @@ class OperatingModel:
         object.__setattr__(self, "columns", MappingProxyType(ordered))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.name, dict(self.columns), self.start, self.assumptions)
+        return type(self), (self.name, dict(self.columns), self.start, self.assumptions, self.table)
 
     @classmethod
-    def read(cls, content: bytes, name: str) -> Self:
-        """The model in a CSV, TSV or xlsx file's content."""
-        table = read_table(content, COLUMNS)
-        check_names(table.columns)
-        if len(table.rows) > MOST_DRAWS:
-            raise InputError(f"the table has {len(table.rows)} draws; thin it to at most {MOST_DRAWS}")
-        columns: dict[str, list[float]] = {column: [] for column in table.columns}
-        for row in table.rows:
-            for column, values in columns.items():
-                value = row.number(column)
-                if value is None:
-                    raise row.error(column, "is empty")
-                if problem := _problem(column, value, values[0] if values else value):
-                    raise row.error(column, problem)
-                values.append(value)
-        passed_over = ", ".join(map(quoted, table.ignored[:20]))
-        notes = [f"these columns are not known, and were passed over: {passed_over}."] if passed_over else []
-        return cls.from_dict({"name": name, "columns": columns, "assumptions": notes})
+    def read(
+        cls, content: bytes, name: str, *, columns: Mapping[str, str] | None = None, sheet: str | None = None
+    ) -> Self:
+        """The model in the content of a text file or a workbook.
+
+        `columns` maps the file's own headings to ours, and `sheet` picks one of a workbook's.
+        """
+        draws, report = read_draws(content, columns, sheet)
+        said = sentences(report)
+        said[_MOST_SAID:] = ["More is in the model's `table`."] * (len(said) > _MOST_SAID)
+        stored = _Stored.parse({"name": name, "columns": {}})
+        return cls(stored.name, draws, None, tuple(each[0].lower() + each[1:1999] for each in said), report)
 
     @classmethod
     def from_dict(cls, data: Any) -> Self:
         """The model that `to_dict` gave."""
         stored = _Stored.parse(data)
         columns = {name: np.array(values) for name, values in stored.columns.items()}
-        return cls(stored.name, columns, stored.start, stored.assumptions)
+        return cls(stored.name, columns, stored.start, stored.assumptions, stored.table)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole model as plain JSON data."""
@@ -88,6 +88,7 @@ class OperatingModel:
             "columns": {name: values.tolist() for name, values in self.columns.items()},
             "start": self.start.model_dump(mode="json") if self.start else None,
             "assumptions": list(self.assumptions),
+            **self._table_json,
         }
 
     def describe(self) -> dict[str, Any]:
@@ -99,7 +100,12 @@ class OperatingModel:
             "sardine_stocks": list(self.sardine_stocks),
             "november_year": self.november_year,
             "stand_in": self.stand_in,
+            **self._table_json,
         }
+
+    @property
+    def _table_json(self) -> dict[str, Any]:
+        return {"table": self.table.model_dump(mode="json")} if self.table else {}
 
     @property
     def draws(self) -> int:
@@ -136,12 +142,6 @@ class OperatingModel:
         return rows
 
 
-def _problem(column: str, value: float, first: float) -> str | None:
-    if column in LABELS and (value != first or not value.is_integer()):
-        return "must be a whole number, and the same in every row"
-    return COLUMNS[column].problem(value)
-
-
 def _check(columns: Mapping[str, Array]) -> None:
     for name in columns.keys() - COLUMNS.keys():
         raise InputError(not_among(name, COLUMNS, "a column of an operating model"), "columns")
@@ -154,5 +154,5 @@ def _check(columns: Mapping[str, Array]) -> None:
     for name, values in columns.items():
         # If any value is out of range or not a number, one of these two is.
         for at in (int(values.argmin()), int(values.argmax())):
-            if problem := _problem(name, float(values[at]), float(values[0])):
+            if problem := value_problem(name, float(values[at]), float(values[0])):
                 raise InputError(problem, f"draw {at + 1}, column {name}")

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from omp_rules import Result
+from omp_rules.survey_table import Seasons
 
 
-def replay_json(seasons: Sequence[Result]) -> dict[str, Any]:
-    return {"seasons": [season.to_dict() for season in seasons]}
+def replay_json(seasons: Seasons) -> dict[str, Any]:
+    return {"seasons": [season.to_dict() for season in seasons], "table": seasons.table.model_dump(mode="json")}
 
 
 def replay_rows(seasons: Sequence[Result]) -> tuple[list[str], list[list[Any]]]:

@@ -13,6 +13,8 @@ from omp_rules.advice import advise
 from omp_rules.audit.shape import Assumption
 from omp_rules.engine.graph import SPECIES
 from omp_rules.files.documents import parse_json, parse_toml
+from omp_rules.files.tables import sentences
+from omp_rules.files.tables.headings import mapping_of
 from omp_rules.files.writing import csv_text
 from omp_rules.inputs import Calculation
 from omp_rules.quantities import limit_label
@@ -21,7 +23,9 @@ from omp_rules.units import format_tonnes
 from service.calculations.replays import replay_json, replay_rows
 from service.cli.guard import writes
 from service.cli.support import (
+    ColumnOption,
     JsonFlag,
+    SheetOption,
     console,
     examples,
     json_text,
@@ -75,13 +79,15 @@ def calculate(
 
 
 def replay(
-    file: Annotated[str, typer.Argument(help="A CSV, TSV or xlsx table with a row for each year, or -.")],
+    file: Annotated[str, typer.Argument(help="A table, as text or a workbook, with a row for each year, or -.")],
     procedure: Annotated[str, typer.Option(help=_PROCEDURE_HELP)],
     previous_sardine_tac: _PreviousTac = None,
     previous_anchovy_tac: _PreviousTac = None,
     format: Annotated[Format, typer.Option(help="How to print the seasons.")] = Format.table,
     as_json: JsonFlag = False,
     confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
+    columns: ColumnOption = None,
+    sheet: SheetOption = None,
 ) -> None:
     """Run a table of surveys through a procedure, each season feeding the next."""
     previous = {"sardine_tac_t": previous_sardine_tac, "anchovy_tac_t": previous_anchovy_tac}
@@ -89,12 +95,17 @@ def replay(
     for species in SPECIES:
         if previous[f"{species}_tac_t"] is None and f"previous_{species}_tac" in chosen.used_inputs:
             raise InputError(f"is missing, and {chosen.id} uses it", f"--previous-{species}-tac")
-    seasons = replay_table(read_input(file), chosen, previous=previous, confirm_unusual=confirm_unusual)
+    mapped = mapping_of(columns or (), "--column")
+    seasons = replay_table(
+        read_input(file), chosen, previous=previous, confirm_unusual=confirm_unusual, columns=mapped, sheet=sheet
+    )
+    said = "\n".join(sentences(seasons.table))
     header, rows = replay_rows(seasons)
     if as_json or format is Format.json:
         print_json(replay_json(seasons))
     elif format is Format.csv:
         typer.echo(csv_text(header, rows).encode(), nl=False)
+        console(stderr=True).print(said, soft_wrap=True)
     else:
         print_table(
             seasons[0].audit["procedure"]["title"],
@@ -105,6 +116,7 @@ def replay(
             ),
             text_columns=3,
         )
+        console().print(said, soft_wrap=True)
         assumed = {(each["kind"], each["name"]) for season in seasons for each in season.assumptions}
         open_years = ", ".join(str(season.year) for season in seasons if season.alternatives) or "none"
         console().print(f"Assumptions: {len(assumed)}. Seasons that another reading would change: {open_years}.")

@@ -33,6 +33,15 @@ def examples(*lines: str) -> str:
     return "\n  ".join(["\b\nExamples:", *lines])  # The backspace keeps the lines from being rewrapped.
 
 
+ColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="YOURS=OURS", help="Read one of the table's own headings as ours. Repeat it."),
+]
+SheetOption = Annotated[
+    str | None, typer.Option("--sheet", help="The workbook's sheet, if several could be the table.")
+]
+
+
 def console(*, stderr: bool = False) -> Console:
     """A console that prints users' text as it is, and does not squeeze tables that go to a file or a pipe."""
     terminal = (sys.stderr if stderr else sys.stdout).isatty()

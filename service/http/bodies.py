@@ -1,19 +1,21 @@
 """Request bodies within fixed limits, and JSON replies."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
-from typing import Annotated, Any
+from collections.abc import Callable, Collection, Coroutine
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
+from pydantic import Field
 from pydantic_core import to_json
 from starlette.datastructures import UploadFile
 from starlette.types import Message
 
 from omp_rules import InputError
 from omp_rules.files.documents import LARGEST_FILE, MIB, MOST_VALUES, parse_json
+from omp_rules.files.tables.headings import mapping_of
 from service.errors import TooLarge
 
 LARGEST_BODY = MIB
@@ -99,20 +101,49 @@ async def limit_query(request: Request) -> None:
         raise InputError(f"The query has more than {MOST_FIELDS} fields.")
 
 
-async def _upload(request: Request) -> bytes:
+class UploadedTable(NamedTuple):
+    """A file, the user's own headings in it mapped to ours, and the sheet to read."""
+
+    content: bytes
+    columns: dict[str, str]
+    sheet: str | None
+
+
+async def _form(request: Request, texts: Collection[str] = ()) -> tuple[bytes, list[tuple[str, str]]]:
+    """The file, sent as the whole body or in a form, and any of the fields `texts` beside it."""
     body = await read_body(request, LARGEST_FILE)
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
-        return body
-    async with with_body(request, body).form(max_files=1, max_fields=20) as form:
+        return body, []
+    async with with_body(request, body).form(max_files=1, max_fields=MOST_FIELDS) as form:
         file = form.get("file")
         if not isinstance(file, UploadFile):
             raise InputError("is missing: send the file under this name, or as the whole body", "file")
-        if others := form.keys() - {"file"}:
+        if others := form.keys() - {"file", *texts}:
             raise InputError("belongs in the query, not in the form", min(others))
-        return await file.read()
+        return await file.read(), [(name, text) for name, text in form.multi_items() if isinstance(text, str) and text]
+
+
+async def _upload(request: Request) -> bytes:
+    return (await _form(request))[0]
+
+
+async def _table_upload(request: Request) -> UploadedTable:
+    content, fields = await _form(request, ("column", "sheet"))
+    fields += request.query_params.multi_items()
+    sheets = {text for name, text in fields if name == "sheet" and text}
+    if len(sheets) > 1:
+        raise InputError("is given twice", "sheet")
+    columns = mapping_of((text for name, text in fields if name == "column" and text), "column")
+    return UploadedTable(content, columns, min(sheets, default=None))
 
 
 Upload = Annotated[bytes, Depends(_upload)]
+TableUpload = Annotated[UploadedTable, Depends(_table_upload)]
+# What `TableUpload` reads from the query, for a route to declare. Either may be in the form instead.
+ColumnQuery = Annotated[
+    list[str], Field(description="YOURS=OURS reads a heading of your own as one of ours. Repeat it")
+]
+SheetQuery = Annotated[str | None, Field(description="The workbook's sheet, if several could be the table")]
 _BINARY = {"type": "string", "format": "binary"}
 UPLOAD_BODY = {
     "requestBody": {

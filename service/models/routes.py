@@ -2,7 +2,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from service.http.bodies import UPLOAD_BODY, Upload
+from service.http.bodies import UPLOAD_BODY, ColumnQuery, SheetQuery, TableUpload
 from service.http.dependencies import Db
 from service.http.paging import Page, Paged
 from service.models import store
@@ -20,13 +20,15 @@ router = APIRouter(prefix="/v1/operating-models", tags=["Jobs"])
 )
 def upload_model(
     user: Scientist,
-    table: Upload,
+    table: TableUpload,
     database: Db,
     response: Response,
     name: Annotated[str | None, Query(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)] = None,
+    column: Annotated[ColumnQuery | None, Query()] = None,
+    sheet: Annotated[SheetQuery, Query()] = None,
 ) -> ModelSummary:
-    """Upload a table of posterior draws (CSV, TSV or xlsx). `omp model export` writes a template."""
-    model = store.read_upload(table, name)
+    """Upload a table of posterior draws (text or a workbook). `omp model export` writes a template."""
+    model = store.read_upload(table.content, name, columns=table.columns, sheet=table.sheet)
     with database.write() as connection:
         summary, created = store.store_model(connection, user.name, model)
     response.status_code = 201 if created else 200

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from omp_rules import InputError
 from omp_rules.errors import not_among
+from omp_rules.files.tables import TableReport
 from omp_sim import OperatingModel, get_model, list_models
 from service.errors import Conflict
 from service.models.tables import operating_models
@@ -22,6 +23,7 @@ class ModelSummary(BaseModel):
     sardine_stocks: list[str]
     november_year: int | None
     stand_in: bool = Field(description="The draws are made up, so results are no basis for advice")
+    table: TableReport | None = Field(None, description="How an uploaded file was read, and what was passed over")
 
 
 def _summary(model: OperatingModel) -> ModelSummary:
@@ -43,9 +45,9 @@ def find_model(connection: Connection, name: str, field: str = "model") -> Opera
     return OperatingModel.from_dict(json.loads(content)) if content else get_model(name)
 
 
-def read_upload(table: bytes, name: str | None) -> OperatingModel:
+def read_upload(table: bytes, name: str | None, *, columns: dict[str, str], sheet: str | None) -> OperatingModel:
     """The model in an uploaded table. Without a name, it is named after its version."""
-    model = OperatingModel.read(table, name or "unnamed")
+    model = OperatingModel.read(table, name or "unnamed", columns=columns, sheet=sheet)
     return model if name else replace(model, name=f"model-{model.version}")
 
 

@@ -10,6 +10,7 @@ import typer
 from omp_rules import InputError
 from omp_rules.errors import Fault, quoted
 from omp_rules.files.documents import parse_json, parse_toml
+from omp_rules.files.tables.headings import mapping_of
 from omp_rules.quantities import READINGS
 from service.cli.support import read_file
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 
 DEFAULT_PROCEDURE, DEFAULT_MODEL = "omp-08-proposed", "reference-2007"
 PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
-MODEL_HELP = "reference-2007, two-component, or your own table of draws (CSV or xlsx)."
+MODEL_HELP = "reference-2007, two-component, or your own table of draws (text or a workbook)."
 SCENARIO_HELP = "`omp model list` names them."
 
 Replicates = Annotated[int, typer.Option(help="How many futures to simulate.")]
@@ -142,7 +143,7 @@ def judged(weights: list[float] | None, combine: str, risk_limits: list[str] | N
     return {"weights": weights or (), "combine": combine, "risk_limits": numbers("--risk-limit", risk_limits)}
 
 
-def model_named(name: str) -> "OperatingModel":
+def _model_named(name: str, columns: dict[str, str], sheet: str | None) -> "OperatingModel":
     """A built-in model by its name, or the one in a file."""
     from omp_sim import OperatingModel, get_model
     from omp_sim.models.stand_ins import BUILT_IN
@@ -152,15 +153,17 @@ def model_named(name: str) -> "OperatingModel":
         return get_model(name)
     content = read_file(path)
     try:
-        return OperatingModel.read(content, path.name)
+        return OperatingModel.read(content, path.name, columns=columns, sheet=sheet)
     except InputError as error:
         raise InputError.of(Fault(", ".join(filter(None, (name, f.field))), f.message) for f in error.faults) from None
 
 
-def models_named(names: list[str] | None) -> list["OperatingModel"]:
+def models_named(names: list[str] | None, columns: list[str] | None, sheet: str | None) -> list["OperatingModel"]:
     """Files of one name in different folders are told apart by their paths."""
     names = names or [DEFAULT_MODEL]
-    models = [model_named(name) for name in names]
+    models = [_model_named(name, mapping_of(columns or (), "--column"), sheet) for name in names]
+    if (columns or sheet is not None) and not any(model.table for model in models):
+        raise InputError("is for a file of draws; name one with --model", "--column" if columns else "--sheet")
     if len({model.name for model in models}) == len(models):
         return models
     return [replace(model, name=name) for model, name in zip(models, names, strict=True)]

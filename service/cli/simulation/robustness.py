@@ -12,7 +12,16 @@ from omp_rules.errors import quoted
 from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
-from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+from service.cli.support import (
+    ColumnOption,
+    JsonFlag,
+    SheetOption,
+    console,
+    examples,
+    print_json,
+    print_table,
+    procedure_named,
+)
 
 _CANDIDATE_HELP = (
     "A rule to compare; repeat it. A change is a parameter, a reading, procedure=ID (by default the first), "
@@ -34,6 +43,8 @@ def robustness(
         list[str] | None, typer.Option("--candidate", metavar="NAME[:CHANGE,...]", help=_CANDIDATE_HELP)
     ] = None,
     models: options.Models = None,
+    columns: ColumnOption = None,
+    sheet: SheetOption = None,
     weights: options.Weights = None,
     combine: options.Combine = "each",
     risk_limits: options.RiskLimits = None,
@@ -81,7 +92,7 @@ def robustness(
             "utility": options.numbers("--utility", utility),
         }
     )
-    tables = options.models_named(models)
+    tables = options.models_named(models, columns, sheet)
     result = run("Testing", partial(omp_sim.robustness, chosen, tables, settings), workers, csv, plot)
     if as_json:
         print_json(result)

@@ -12,7 +12,16 @@ from omp_rules.units import format_tonnes
 from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
-from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+from service.cli.support import (
+    ColumnOption,
+    JsonFlag,
+    SheetOption,
+    console,
+    examples,
+    print_json,
+    print_table,
+    procedure_named,
+)
 
 _HEADLINE = (
     "risk", "mean_catch_t", "aav", "ec_declared", "mean_biomass_t", "final_over_start", "mean_tac_t", "mean_bycatch_t",
@@ -23,6 +32,8 @@ _HEADLINE = (
 def simulate(
     procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     model: Annotated[str, typer.Option(help=options.MODEL_HELP)] = options.DEFAULT_MODEL,
+    columns: ColumnOption = None,
+    sheet: SheetOption = None,
     scenario: options.Scenario = "base",
     replicates: options.Replicates = 1000,
     years: options.Years = 20,
@@ -68,7 +79,8 @@ def simulate(
             "utility": options.numbers("--utility", utility),
         }
     )
-    job = partial(omp_sim.simulate, procedure_named(procedure), options.model_named(model), settings)
+    chosen, (table,) = procedure_named(procedure), options.models_named([model], columns, sheet)
+    job = partial(omp_sim.simulate, chosen, table, settings)
     result = run("Simulating", job, workers, csv, plot)
     if as_json:
         print_json(result)

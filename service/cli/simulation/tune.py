@@ -12,7 +12,16 @@ from omp_rules.errors import quoted
 from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
-from service.cli.support import JsonFlag, console, examples, print_json, print_table, procedure_named
+from service.cli.support import (
+    ColumnOption,
+    JsonFlag,
+    SheetOption,
+    console,
+    examples,
+    print_json,
+    print_table,
+    procedure_named,
+)
 from service.outputs.staging import write_output
 
 _CONTROL_HELP = "A parameter to tune, and its range (tonnages in kt). Give one or two. [default: beta and alpha_ns]"
@@ -23,6 +32,8 @@ _SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be t
 def tune(
     procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     models: options.Models = None,
+    columns: ColumnOption = None,
+    sheet: SheetOption = None,
     weights: options.Weights = None,
     combine: options.Combine = "each",
     risk_limits: options.RiskLimits = None,
@@ -85,7 +96,7 @@ def tune(
         if not output:
             raise InputError("has no effect without --output", "--id")
         check_new_id(new_id)
-    tables = options.models_named(models)
+    tables = options.models_named(models, columns, sheet)
     result = run("Tuning", partial(omp_sim.tune, procedure_named(procedure), tables, settings), workers, csv, plot)
     if output and result["met"]:
         write_output(output, omp_sim.tuned_procedure(result, new_id).encode())

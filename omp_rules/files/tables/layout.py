@@ -1,0 +1,166 @@
+"""Where a sheet's header is: in one row or several, along the top or down the side."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from typing import Any, NamedTuple
+
+from omp_rules.files.grid import Budget, Grid, Line, Merge
+from omp_rules.files.tables.cells import cleaned, column_letter, is_blank, is_comment, is_figure
+from omp_rules.files.tables.headings import LONGEST_HEADING, Headings, Match, Part, Rank, is_unit
+
+HEADER_WITHIN = 50
+_MOST_HEADER_ROWS = 4
+_MOST_CELLS_SEARCHED = 120_000
+_SIDE_WITHIN = 10
+
+
+class Heading(NamedTuple):
+    position: int
+    text: str
+    match: Match | None
+
+
+@dataclass
+class Layout:
+    """A header: the `lines` of a grid that it takes up. If `across`, the grid is the sheet turned on its side."""
+
+    grid: Grid
+    lines: list[Line]
+    headings: list[Heading]
+    found: int = 0
+    found_exactly: int = 0
+    across: bool = False
+
+    def row_place(self, number: int) -> str:
+        return f"column {column_letter(number - 1)}" if self.across else f"row {number}"
+
+    def column_place(self, heading: str) -> str:
+        return f"{'row' if self.across else 'column'} {heading}"
+
+
+def find_layout(grid: Grid, headings: Headings) -> Layout:
+    """The header with the most wanted columns. One in a comment, or down the side, counts only for want of another."""
+    plain = list(islice((line for line in grid.lines if not is_comment(line.cells)), HEADER_WITHIN))
+    best = _best(grid, plain, headings)
+    if best.found < 2:
+        third = plain[2].number if len(plain) > 2 else None
+        comments = [line for line in grid.lines if (not third or line.number < third) and is_comment(line.cells)]
+        best = max(best, _best(grid, comments[::-1][:HEADER_WITHIN], headings), key=lambda each: each.found)
+    if best.found < 2:
+        side = _turned(grid, rows=_MOST_CELLS_SEARCHED // _SIDE_WITHIN, columns=_SIDE_WITHIN)
+        if _best(side, side.lines, headings).found > max(best.found, 1):
+            side = _turned(grid)
+            best = _best(side, side.lines[:_SIDE_WITHIN], headings)
+            best.across = True
+    return _with_units_row(best, headings) if best.found else best
+
+
+def _best(grid: Grid, lines: list[Line], headings: Headings) -> Layout:
+    best, searched = Layout(grid, [], []), 0
+    for at, line in enumerate(lines):
+        if searched > _MOST_CELLS_SEARCHED:
+            break
+        searched += len(line.cells)
+        block = [line]
+        for above in reversed(lines[max(0, at - _MOST_HEADER_ROWS + 2) : at] if _is_words(line) else []):
+            if above.number != block[0].number - 1 or not _is_words(above) or _is_title(above, line):
+                break
+            block.insert(0, above)
+        layout = _layout(grid, block, headings)
+        if layout.found > best.found:
+            best = layout
+    return best
+
+
+def _with_units_row(layout: Layout, headings: Headings) -> Layout:
+    """Words straight under the headings belong to the header, unless they are one title for the rows that follow."""
+    last = layout.lines[-1]
+    below = next((line for line in layout.grid.lines if line.number > last.number and not is_comment(line.cells)), None)
+    if below is None or not _is_words(below) or below.cells == last.cells:
+        return layout
+    used = [each.position for each in layout.headings if each.match and each.match.name in headings.wanted]
+    texts = [text for at in used if at < len(below.cells) and (text := _text(below.cells[at]))]
+    if any(map(is_unit, texts)) or (texts and all(len(text.split()) <= 3 for text in texts) and len(texts) > 1):
+        return _layout(layout.grid, [*layout.lines, below], headings, layout.across)
+    return layout
+
+
+def _layout(grid: Grid, block: list[Line], headings: Headings, across: bool = False) -> Layout:
+    rows = [*(_spread(line, grid.merges, len(block[-1].cells)) for line in block[:-1]), _parts(block[-1])]
+    found = []
+    for position, column in enumerate(zip_longest(*rows)):
+        # What was spread from the left belongs only over a cell of the column's own.
+        own = [at for at, line in enumerate(block) if column[at] and not _is_blank_at(line, position)]
+        parts = tuple(part for part in column[: own[-1] + 1] if part) if own else ()
+        if parts:
+            found.append(Heading(position, " ".join(part.text for part in parts), headings.match(parts)))
+    wanted = [each.match for each in found if each.match and each.match.name in headings.wanted]
+    exact = {match.name for match in wanted if match.rank <= Rank.EXACT}
+    return Layout(grid, block, found, len({match.name for match in wanted}), len(exact), across)
+
+
+def _text(cell: Any) -> str:
+    """A cell as a heading's words, or nothing."""
+    text = cleaned(cell) if isinstance(cell, str) else None
+    return "" if text is None or is_figure(text) else " ".join(text[: 10 * LONGEST_HEADING].split())[:LONGEST_HEADING]
+
+
+def _parts(line: Line) -> list[Part | None]:
+    return [Part(text) if (text := _text(cell)) else None for cell in line.cells]
+
+
+def _spread(line: Line, merges: Sequence[Merge], width: int) -> list[Part | None]:
+    """An upper row, with each cell over all the columns that it was merged over, or else up to the next cell."""
+    parts = _parts(line) + [None] * (width - len(line.cells))
+    ends = {merge.columns.start: merge.columns.stop for merge in merges if merge.rows.start == line.number}
+    carried, end = None, 0
+    for position, part in enumerate(parts):
+        if part:
+            carried, end = Part(part.text, guessed=not ends), ends.get(position, 0) if ends else len(parts)
+        elif position < end:
+            parts[position] = carried
+    return parts
+
+
+def _is_blank_at(line: Line, position: int) -> bool:
+    return position >= len(line.cells) or is_blank(line.cells[position])
+
+
+def _is_words(line: Line) -> bool:
+    return not any(is_figure(cleaned(cell)) and not (isinstance(cell, str) and is_unit(cell)) for cell in line.cells)
+
+
+def _filled(line: Line) -> Iterator[int]:
+    return (position for position, cell in enumerate(line.cells) if not is_blank(cell))
+
+
+def _is_title(line: Line, header: Line) -> bool:
+    """Whether a line is one text at the table's left edge, or a sentence that its commas have split."""
+    filled = list(_filled(line))
+    prose = any(len(_text(line.cells[position]).split()) > 6 for position in filled[:20])
+    return prose or (len(filled) == 1 and filled[0] <= next(_filled(header)))
+
+
+def _turned(grid: Grid, rows: int | None = None, columns: int | None = None) -> Grid:
+    """The grid with its columns as lines. A cell's position is then its row's number less one."""
+    kept = [line for line in grid.lines[:rows] if line.number <= (rows or line.number) and not is_comment(line.cells)]
+    width = max((len(line.cells[:columns]) for line in kept), default=0)
+    height = kept[-1].number if kept else 0
+    Budget().spend(cells=width * height)
+    turned: list[list[Any]] = [[None] * height for _ in range(width)]
+    for line in kept:
+        for position, cell in enumerate(line.cells[:columns]):
+            turned[position][line.number - 1] = cell
+    return Grid(
+        grid.name,
+        [Line(position + 1, cells) for position, cells in enumerate(turned) if not all(map(is_blank, cells))],
+        hidden_rows={position + 1 for position in grid.hidden_columns},
+        hidden_columns={number - 1 for number in grid.hidden_rows},
+        merges=[
+            Merge(
+                range(merge.columns.start + 1, merge.columns.stop + 1), range(merge.rows.start - 1, merge.rows.stop - 1)
+            )
+            for merge in grid.merges
+        ],
+    )
