@@ -48,7 +48,8 @@ def replay(
     previous = Previous.parse(previous or {})
     refuse_slips({"previous": previous.model_dump(), "confirm_unusual": confirm_unusual})
     content = table if isinstance(table, bytes) else read_file(table)
-    read = read_table(content, _wanted(procedure), unused=_columns(INPUTS.values()), columns=columns, sheet=sheet)
+    wanted, others = known_columns(procedure)
+    read = read_table(content, wanted, unused=others, columns=columns, sheet=sheet)
     seasons, results = _Surveys(read, procedure, confirm_unusual), Seasons()
     for year in seasons.years():
         for name, tonnes in previous if results else ():
@@ -79,12 +80,12 @@ def _columns(inputs: Iterable[Input]) -> list[str]:
     return list(dict.fromkeys([*names, *["survey_start"] * ("survey_start_months" in names)]))
 
 
-def _wanted(procedure: Procedure) -> dict[str, str]:
-    """The columns that a procedure uses, with their units."""
+def known_columns(procedure: Procedure) -> tuple[dict[str, str], list[str]]:
+    """The columns that a procedure uses, with their units, and those that any other may."""
     used = list(procedure.used_inputs.values())
     used += [INPUTS[each.earlier] for each in used if each.earlier]
     units = {each.request_name: "t" if each.unit == "kt" else each.unit for each in used}
-    return {name: units.get(name, "") for name in ["year", *_columns(used)]}
+    return {name: units.get(name, "") for name in ["year", *_columns(used)]}, _columns(INPUTS.values())
 
 
 class _Surveys:

@@ -106,6 +106,11 @@ def _text(cell: Any) -> str:
     return "" if text is None or is_figure(text) else " ".join(text[: 10 * LONGEST_HEADING].split())[:LONGEST_HEADING]
 
 
+def words_of(line: Line) -> list[str]:
+    """The cells of a line that could be headings."""
+    return [text for cell in line.cells if (text := _text(cell))]
+
+
 def _parts(line: Line) -> list[Part | None]:
     return [Part(text) if (text := _text(cell)) else None for cell in line.cells]
 

@@ -38,7 +38,12 @@ def read_table(
     """
     units = wanted if isinstance(wanted, Mapping) else {name: unit_by_name(name) for name in wanted}
     headings = Headings(units, unused, columns or {})
-    grids, delimiter = workbook_grids(content), None
+    return table_in(content, workbook_grids(content), headings, sheet)
+
+
+def table_in(content: bytes, grids: list[Grid] | None, headings: Headings, sheet: str | None) -> Table:
+    """The table of a file whose `grids` are already open, if it is a workbook."""
+    delimiter = None
     if grids is None:
         if sheet is not None:
             raise InputError("is given, but the file is text, and has no sheets", "sheet")
