@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from omp_rules import Result
+from omp_rules.quantities import limit_label
 from omp_rules.survey_table import Seasons
+from omp_rules.units import format_tonnes
 
 
 def replay_json(seasons: Seasons) -> dict[str, Any]:
@@ -26,3 +28,12 @@ def replay_rows(seasons: Sequence[Result]) -> tuple[list[str], list[list[Any]]]:
         for stage, limits in season.limits.items()
     ]
     return header, rows
+
+
+def replay_texts(seasons: Sequence[Result]) -> tuple[list[str], list[list[str]]]:
+    """The same for people to read. The first three columns are words."""
+    header, rows = replay_rows(seasons)
+    return ["Season", "Stage", "Exceptional", *map(limit_label, header[3:])], [
+        [str(year), stage, declared, *("–" if each is None else format_tonnes(each) for each in limits)]
+        for year, stage, declared, *limits in rows
+    ]

@@ -17,10 +17,8 @@ from omp_rules.files.tables import sentences
 from omp_rules.files.tables.headings import mapping_of
 from omp_rules.files.writing import csv_text
 from omp_rules.inputs import Calculation
-from omp_rules.quantities import limit_label
 from omp_rules.result import limit_rows
-from omp_rules.units import format_tonnes
-from service.calculations.replays import replay_json, replay_rows
+from service.calculations.replays import replay_json, replay_rows, replay_texts
 from service.cli.guard import writes
 from service.cli.support import (
     ColumnOption,
@@ -100,20 +98,15 @@ def replay(
         read_input(file), chosen, previous=previous, confirm_unusual=confirm_unusual, columns=mapped, sheet=sheet
     )
     said = "\n".join(sentences(seasons.table))
-    header, rows = replay_rows(seasons)
     if as_json or format is Format.json:
         print_json(replay_json(seasons))
     elif format is Format.csv:
-        typer.echo(csv_text(header, rows).encode(), nl=False)
+        typer.echo(csv_text(*replay_rows(seasons)).encode(), nl=False)
         console(stderr=True).print(said, soft_wrap=True)
     else:
         print_table(
             seasons[0].audit["procedure"]["title"],
-            ["Season", "Stage", "Exceptional", *map(limit_label, header[3:])],
-            (
-                [str(year), stage, declared, *("–" if each is None else format_tonnes(each) for each in limits)]
-                for year, stage, declared, *limits in rows
-            ),
+            *replay_texts(seasons),
             text_columns=3,
         )
         console().print(said, soft_wrap=True)

@@ -23,7 +23,7 @@ def upload_model(
     table: TableUpload,
     database: Db,
     response: Response,
-    name: Annotated[str | None, Query(pattern=r"^[A-Za-z0-9][A-Za-z0-9._-]*$", max_length=64)] = None,
+    name: Annotated[str | None, Query(pattern=store.NAME, max_length=store.LONGEST_NAME)] = None,
     column: Annotated[ColumnQuery | None, Query()] = None,
     sheet: Annotated[SheetQuery, Query()] = None,
 ) -> ModelSummary:

@@ -15,6 +15,8 @@ from service.models.tables import operating_models
 from service.storage.chain import append
 from service.storage.columns import to_json
 
+NAME, LONGEST_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]*$", 64
+
 
 class ModelSummary(BaseModel):
     id: str = Field(description="What a job gives as its `model`")
@@ -51,11 +53,17 @@ def read_upload(table: bytes, name: str | None, *, columns: dict[str, str], shee
     return model if name else replace(model, name=f"model-{model.version}")
 
 
-def store_model(connection: Connection, actor: str, model: OperatingModel) -> tuple[ModelSummary, bool]:
-    """The model's summary, and whether it is new."""
-    summary, stored = _summary(model), model_summaries(connection).get(model.name)
+def is_stored(connection: Connection, model: OperatingModel) -> bool:
+    """Whether these draws have this name already. A name that other draws have is refused."""
+    stored = model_summaries(connection).get(model.name)
     if stored and stored.version != model.version:
         raise Conflict(f"Other draws are already named {model.name}. Give these a new name.")
+    return stored is not None
+
+
+def store_model(connection: Connection, actor: str, model: OperatingModel) -> tuple[ModelSummary, bool]:
+    """The model's summary, and whether it is new."""
+    summary, stored = _summary(model), is_stored(connection, model)
     if not stored:
         description, content = summary.model_dump_json(), to_json(model.to_dict())
         append(connection, operating_models, actor, name=model.name, description=description, content=content)
