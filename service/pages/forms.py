@@ -28,7 +28,7 @@ class Field:
 
     name: str
     label: str
-    kind: Literal["number", "whole", "date", "text", "secret", "choice", "tick"] = "number"
+    kind: Literal["number", "whole", "date", "word", "text", "secret", "choice", "tick", "file"] = "number"
     unit: str = ""
     hint: str = ""
     options: tuple[tuple[str, str], ...] = ()
@@ -62,7 +62,8 @@ class Form:
 
     @property
     def asks_to_confirm(self) -> bool:
-        return bool(self.typed.get(CONFIRM)) or any("tick the box" in error for error in self.errors.values())
+        errors = [*self.errors.values(), *self.other_errors]
+        return bool(self.typed.get(CONFIRM)) or any("tick the box" in error for error in errors)
 
     def values(self) -> dict[str, Any]:
         """What was typed, nested as the API takes it. A blank is left out, and an unreadable value is a fault."""

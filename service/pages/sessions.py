@@ -17,7 +17,7 @@ from fastapi.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from omp_rules import InputError
-from service.errors import Forbidden, Unauthorized
+from service.errors import Forbidden, TooLarge, Unauthorized
 from service.http.bodies import LARGEST_BODY, read_body, with_body
 from service.http.dependencies import Db
 from service.tokens.schemas import Role, Token
@@ -25,7 +25,7 @@ from service.tokens.sign_ins import LIFETIME, signed_in
 
 COOKIE = "omp_session"
 _OURS = re.compile(r"[\w-]{43}", re.ASCII)
-_NOT_SHOWN = ("token", "form_key", "next", "action", "previewed", "checked")
+_NOT_SHOWN = ("token", "form_key", "next", "action", "previewed", "checked", "kept_file")
 # A procedure has at most 500 parameters, 100 inputs and 60 limits to announce, and a form may keep another's too.
 _MOST_BOXES = 1500
 # The largest file in its box, another uploaded beside it, and the rest of the form.
@@ -87,26 +87,31 @@ async def _posted(request: Request, visit: Anyone) -> dict[str, str]:
 class FormWithFile(NamedTuple):
     typed: dict[str, str]
     upload: bytes | None = None
+    file_name: str = ""
 
 
 async def _posted_with_file(request: Request, _: User, visit: Anyone) -> FormWithFile:
     """A form that may hold a procedure file, typed or uploaded. Nothing is read until the visitor is known."""
-    body = await read_body(request, _LARGEST_WITH_FILE)
+    return await form_with_file(request, visit, _LARGEST_WITH_FILE)
+
+
+async def form_with_file(request: Request, visit: Visit, most: int) -> FormWithFile:
+    body = await read_body(request, most)
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
+        if len(body) > _LARGEST_WITH_FILE:  # Decoding it would take many times its size.
+            raise TooLarge("A form of this size must be sent as multipart/form-data.")
         return FormWithFile(_ours(request, visit, await _fields(body)))
-    typed, upload = {}, None
+    typed, upload, file_name = {}, None, ""
     try:
-        async with with_body(request, body).form(
-            max_files=1, max_fields=_MOST_BOXES, max_part_size=_LARGEST_WITH_FILE
-        ) as form:
+        async with with_body(request, body).form(max_files=1, max_fields=_MOST_BOXES, max_part_size=most) as form:
             for name, value in form.items():
                 if isinstance(value, str):
                     typed[name] = value
                 elif value.filename:
-                    upload = await value.read()
+                    upload, file_name = await value.read(), value.filename
     except HTTPException as error:
         raise InputError(f"The form cannot be read. {error.detail}") from None
-    return FormWithFile(_ours(request, visit, typed), upload)
+    return FormWithFile(_ours(request, visit, typed), upload, file_name)
 
 
 async def _fields(body: bytes) -> dict[str, str]:

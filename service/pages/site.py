@@ -10,10 +10,12 @@ from service.http.problems import problem
 from service.pages import (
     announcements,
     jobs,
+    models,
     nightly,
     procedure_checks,
     procedures,
     recommendations,
+    replays,
     seasons,
     sign_in,
     surveys,
@@ -30,6 +32,8 @@ _FEATURES = (
     procedures,
     procedure_checks,
     what_if,
+    replays,
+    models,
     jobs,
     nightly,
 )

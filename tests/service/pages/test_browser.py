@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from service.storage.migrate import opened
+from tests.service.pages.test_uploads import CASES, MAY_HEADINGS, SETTINGS
 from tests.service.pages.visitors import MAY, NOVEMBER
 from tests.service.reports.cases import text_of
 from tests.service.support import ROOT, new_token
@@ -134,3 +135,34 @@ def test_from_a_file_of_formulae_through_its_check_to_a_stored_season(page, proc
     with page.expect_navigation():
         page.keyboard.press("Enter")
     expect(page.locator("#result")).to_contain_text("+120 000 t")
+
+
+def test_a_table_is_mapped_and_replayed_and_a_model_is_stored(page, processes, new_database_url):
+    url = new_database_url("sqlite")
+    with opened(url) as database:
+        token = new_token(database, "the scientist", "scientist")
+    page.goto(f"{processes.serve('--no-worker', database_url=url).address}/replay")
+    page.get_by_label("File", exact=True).set_input_files(CASES / "surveys-own-may-headings.csv")
+    for name, value in SETTINGS.items():
+        box = page.locator(f'[name="{name}"]')
+        box.select_option(value) if name == "procedure" else box.fill(value)
+    press(page, "Replay")
+    expect(page.locator("#read")).to_contain_text("sard_rec")
+    for theirs, ours in MAY_HEADINGS.items():
+        page.get_by_label(theirs, exact=True).fill(ours)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    expect(page.locator("#result")).to_contain_text("206 723 t")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert "206723" in download.value.path().read_text()
+
+    press(page, "Models", "link")
+    page.get_by_label("Token").fill(token)
+    press(page, "Sign in")
+    press(page, "Upload a model", "link")
+    page.get_by_label("File", exact=True).set_input_files(CASES / "draws-hidden-rows.xlsx")
+    press(page, "Preview")
+    expect(page.locator("#read")).to_contain_text("hidden")
+    press(page, "Store it")
+    expect(page.locator(":target")).to_contain_text("hidden")

@@ -20,6 +20,7 @@ OPEN_TO_ALL = {
     "/procedures/{id}",
     "/procedures/{id}/export.toml",
     "/what-if",
+    "/replay",
 }
 
 
