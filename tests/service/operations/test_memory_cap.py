@@ -6,9 +6,11 @@ import zipfile
 
 import pytest
 
+from tests.omp_rules.files.workbooks.hostile import HOSTILE
 from tests.service.support import ROOT
 
 resource = pytest.importorskip("resource")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 SEASON = ROOT / "examples" / "2014-november.json"
 REPLAY = ("--procedure", "omp-04", "--previous-sardine-tac", "0", "--previous-anchovy-tac", "0")
 
@@ -35,17 +37,28 @@ CASES = {
 }
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
-@pytest.mark.parametrize("message", CASES)
-def test_a_hostile_file_is_refused_within_512_mib(tmp_path, message):
-    name, content, arguments = CASES[message]
-    content(tmp_path / name) if callable(content) else (tmp_path / name).write_text(content)
-    done = subprocess.run(
-        [sys.executable, "-m", "service", *(str(each).format(tmp_path / name) for each in arguments)],
+def capped(*arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "service", *arguments],
         cwd=ROOT,
         env={"OPENBLAS_NUM_THREADS": "1"},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (512 * 2**20,) * 2),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (400 * 2**20,) * 2),
         capture_output=True,
         text=True,
     )
+
+
+@pytest.mark.parametrize("message", CASES)
+def test_a_hostile_file_is_refused_within_400_mib(tmp_path, message):
+    name, content, arguments = CASES[message]
+    content(tmp_path / name) if callable(content) else (tmp_path / name).write_text(content)
+    done = capped(*(str(each).format(tmp_path / name) for each in arguments))
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_a_hostile_workbook_is_refused_within_400_mib(tmp_path, name):
+    message, make = HOSTILE[name]
+    (tmp_path / name).write_bytes(make())
+    done = capped("replay", tmp_path / name, *REPLAY)
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
