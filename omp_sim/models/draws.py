@@ -124,7 +124,7 @@ def _labelled_summaries(table: Table) -> list[Row]:
         called = [(row, text) for row, text in labels if is_summary_label(text) and (first or "%" not in text)]
         if len(called) < len(table.rows):
             summaries |= {row.line: row for row, _ in called}
-        elif len({text for _, text in called if "%" not in text}) > 1:
+        elif len({text for _, text in called}) > 1 and not all("%" in text for _, text in called):
             raise InputError(f"the rows are summaries, such as {quoted(called[0][1])}; give the draws themselves")
         if first and _is_counter(table, position, len(labels)):
             for row, text in labels:

@@ -158,7 +158,7 @@ class Headings:
     def _over(self, match: Match, below: str) -> Match:
         """A name over a cell that is no unit of its own. A guess at it could be out by a factor of a thousand."""
         own, unit = self.units[match.name], stated_unit(below)
-        if not own and (not unit or fits(unit, None)):
+        if unit == (match.unit or own) or (not own and (not unit or fits(unit, None))):
             return match
         hint = f"; write {own.name}" if own else ""
         return match._replace(rank=Rank.IN_PART, problem=f"{quoted(below)} under the heading is no unit for it{hint}")

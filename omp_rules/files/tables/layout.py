@@ -13,6 +13,7 @@ HEADER_WITHIN = 50
 _MOST_HEADER_ROWS = 4
 _MOST_CELLS_SEARCHED = 120_000
 _SIDE_WITHIN = 10
+_UNITS_IN_FIGURES = ("000", "1e3", "1e6", "1e9")
 
 
 class Heading(NamedTuple):
@@ -74,14 +75,16 @@ def _best(grid: Grid, lines: list[Line], headings: Headings) -> Layout:
 
 
 def _with_units_row(layout: Layout, headings: Headings) -> Layout:
-    """Words straight under the headings belong to the header, unless they are one title for the rows that follow."""
+    """Words straight under the headings belong to the header, unless they are a note, or a title for the next rows."""
     last = layout.lines[-1]
     below = next((line for line in layout.grid.lines if line.number > last.number and not is_comment(line.cells)), None)
     if below is None or not _is_words(below) or below.cells == last.cells:
         return layout
     used = [each.position for each in layout.headings if each.match and each.match.name in headings.wanted]
     texts = [text for at in used if at < len(below.cells) and (text := _text(below.cells[at]))]
-    if any(map(is_unit, texts)) or (texts and all(len(text.split()) <= 3 for text in texts) and len(texts) > 1):
+    is_prose = _has_text_at(below, used[0]) and len(texts[0].split()) > 2 and not is_unit(texts[0])
+    has_units = any(is_unit(text) or any(map(is_unit, text.split())) for text in texts)
+    if not is_prose and (has_units or len(texts) > 1):
         return _layout(layout.grid, [*layout.lines, below], headings, layout.across)
     return layout
 
@@ -91,7 +94,7 @@ def _layout(grid: Grid, block: list[Line], headings: Headings, across: bool = Fa
     found = []
     for position, column in enumerate(zip_longest(*rows)):
         # What was spread from the left belongs only over a cell of the column's own.
-        own = [at for at, line in enumerate(block) if column[at] and not _is_blank_at(line, position)]
+        own = [at for at, line in enumerate(block) if column[at] and _has_text_at(line, position)]
         parts = tuple(part for part in column[: own[-1] + 1] if part) if own else ()
         if parts:
             found.append(Heading(position, " ".join(part.text for part in parts), headings.match(parts)))
@@ -103,7 +106,9 @@ def _layout(grid: Grid, block: list[Line], headings: Headings, across: bool = Fa
 def _text(cell: Any) -> str:
     """A cell as a heading's words, or nothing."""
     text = cleaned(cell) if isinstance(cell, str) else None
-    return "" if text is None or is_figure(text) else " ".join(text[: 10 * LONGEST_HEADING].split())[:LONGEST_HEADING]
+    if text is None or (is_figure(text) and text not in _UNITS_IN_FIGURES):
+        return ""
+    return " ".join(text[: 10 * LONGEST_HEADING].split())[:LONGEST_HEADING]
 
 
 def words_of(line: Line) -> list[str]:
@@ -128,12 +133,12 @@ def _spread(line: Line, merges: Sequence[Merge], width: int) -> list[Part | None
     return parts
 
 
-def _is_blank_at(line: Line, position: int) -> bool:
-    return position >= len(line.cells) or is_blank(line.cells[position])
+def _has_text_at(line: Line, position: int) -> bool:
+    return position < len(line.cells) and bool(_text(line.cells[position]))
 
 
 def _is_words(line: Line) -> bool:
-    return not any(is_figure(cleaned(cell)) and not (isinstance(cell, str) and is_unit(cell)) for cell in line.cells)
+    return not any(is_figure(cell) and cell not in _UNITS_IN_FIGURES for cell in map(cleaned, line.cells))
 
 
 def _filled(line: Line) -> Iterator[int]:

@@ -29,6 +29,8 @@ _SUMMARY_LABEL = re.compile(
 )
 _MARKED_AS_NOTE = re.compile(r"\W*(sources?|notes?|nb|bron|nota)\b|[*†]\s*[^\W\d]|[^\W\d][^\d:]*:", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d_]{2,}")
+_THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}([ ,]\d{3}(?![\d.])){1,2}")
+_YEAR_OR_DATE = re.compile(r"\W?(19|20)\d\d(?![\d.]?\d)")
 _LONGEST_JUDGED = 2000
 
 
@@ -121,15 +123,15 @@ class Sorter:
 
 
 def _is_figures(text: str) -> bool:
-    """Whether a text is a row of figures with the wrong separators. Years after its start are a citation's."""
-    tokens = [token.strip(".:()\"'") for token in re.split(r"[\s,;|]+", text[:_LONGEST_JUDGED].strip())]
-    figures = [
-        is_figure(token) and not (at and is_year(token[:4]) and not token[4:5].isdigit())
-        for at, token in enumerate(tokens)
-    ]
-    words = sum(bool(_WORD.fullmatch(token)) and cleaned(token) is not None for token in tokens)
-    starts_as_a_row = is_year(tokens[0]) and (figures[1:2] == [True] or sum(figures) > max(words, 2))
-    return starts_as_a_row or sum(figures) > max(2, 2 * words)
+    """Whether a text is a row of figures with the wrong separators. Years alone may be a citation's."""
+    text = text[:_LONGEST_JUDGED].strip()
+    tokens = re.split(r"[\s,;|]+", _THOUSANDS.sub("0", text))
+    figures = [is_figure(token.strip(".:()\"'")) and not _YEAR_OR_DATE.match(token) for token in tokens]
+    words = sum(bool(_WORD.fullmatch(token.strip(".:()"))) and cleaned(token) is not None for token in tokens)
+    after_a_year = any(is_year(token) and figures[at + 1 : at + 2] == [True] for at, token in enumerate(tokens[:4]))
+    in_cells = any(figures) and len(re.findall(r"[;|\t]", text)) > 1
+    as_a_row = is_year(tokens[0]) and (in_cells or sum(figures) > max(1, words))
+    return as_a_row or (after_a_year and sum(figures) >= words) or sum(figures) > max(2, words)
 
 
 def check_splitting(rows: Sequence[Line], width: int, delimiter: str) -> None:

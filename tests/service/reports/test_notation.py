@@ -184,7 +184,7 @@ def test_conditions_are_said_with_any_label():
         "tac": [("low", "0"), ("high", "9"), *((f"anchovy_biomass < {700 + n}", "1") for n in range(6)), "2"],
     }
     said = [conditions_in_words(tests) for tests, _ in cases(rule(steps).graph().quantities["tac"].formula)]
-    assert said[2] == "without a low biomass, where “the stock is large” fails, where anchovy_biomass < 700 holds"
+    assert said[2] == "without a low biomass, where “stock is large” fails, where anchovy_biomass < 700 holds"
     assert said[-2:] == ["where 7 earlier tests fail, where anchovy_biomass < 705 holds", "where 8 earlier tests fail"]
 
 
