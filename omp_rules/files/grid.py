@@ -9,6 +9,8 @@ from omp_rules.files.documents import MIB
 
 MOST_CELLS = 1_000_000
 MOST_COLUMNS = 50_000
+# Of the table that is read, not counting empty ones. The most draws and as long a warm-up fit within it.
+MOST_ROWS = 50_000
 LAST_ROW = 1_048_576
 _MOST_CHARACTERS = 32 * MIB
 

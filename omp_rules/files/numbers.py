@@ -1,7 +1,6 @@
 """Numbers typed as text, where a comma or a point may mark either decimals or thousands."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from decimal import Decimal
 from statistics import median_low
@@ -15,8 +14,9 @@ _WRITTEN_WITH = {
     mark: re.compile(rf"([0-9]*|[1-9][0-9]{{0,2}}([ '{other}])[0-9]{{3}}(\2[0-9]{{3}})*)(\{mark}[0-9]*)?")
     for mark, other in ((".", ","), (",", "."))
 }
-_PLAIN = re.compile(r"-?[0-9]{1,40}(\.[0-9]{0,40})?([eE][+-]?[0-9]{1,3})?")
 _OTHER = {".": ",", ",": "."}
+# What programs write, and so most of a large file.
+_PLAIN = {mark: re.compile(rf"-?[0-9]{{1,40}}(\{mark}[0-9]{{0,40}})?([eE][+-]?[0-9]{{1,3}})?") for mark in _OTHER}
 _LONGEST = 100
 
 
@@ -51,14 +51,18 @@ class NumberStyle:
         # A program that separates cells by commas writes decimals with points, and so may group by commas.
         self._may_group = {","} if comma_separated else set()
         for cell in cells:
+            if any(_PLAIN[mark].fullmatch(cell) for mark in self.decimal_marks):
+                continue
             if len(readings := _readings(cell)) == 1:
                 self.decimal_marks |= readings.keys()
                 self.grouping_marks |= _marks(cell) - readings.keys()
 
     def read(self, text: str, *, percent: bool = False) -> Decimal:
         """The number, or a `ValueError` that says why there is no single one. `percent` allows 3.1% for 0.031."""
-        if "," not in self.decimal_marks and _PLAIN.fullmatch(text):
+        if "," not in self.decimal_marks and _PLAIN["."].fullmatch(text):
             return Decimal(text)
+        if self.decimal_marks == {","} and _PLAIN[","].fullmatch(text):
+            return Decimal(text.replace(",", "."))
         if "%" in text and not percent:
             raise ValueError(f"{quoted(text)} is a percentage, which has no meaning here")
         readings = _readings(text)
@@ -116,10 +120,10 @@ class ColumnStyle(NumberStyle):
 
 def _odd_cells(cells: Sequence[Any]) -> set[str]:
     """A column's texts that have only the mark which fewer of its cells have."""
-    texts = [cell for cell in cells if isinstance(cell, str) and len(_marks(cell)) == 1 and _readings(cell)]
-    counts = Counter("," if "," in text else "." for text in texts)
-    counts["."] += sum(isinstance(cell, float) and not cell.is_integer() for cell in cells)
-    return {text for text in texts for mark in _marks(text) if counts[mark] < counts[_OTHER[mark]]}
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    commas, points = ([text for text in texts if mark in text and _OTHER[mark] not in text] for mark in ",.")
+    balance = len(points) + sum(isinstance(cell, float) and not cell.is_integer() for cell in cells) - len(commas)
+    return set(commas if balance > 0 else points if balance < 0 else ())
 
 
 def column_styles(

@@ -7,14 +7,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from omp_rules.errors import InputError, not_among, quoted
 from omp_rules.files.tables.units import OURS, PERCENT, SUFFIXES, Unit, fits, unit_at_end, unit_by_name
 
 LONGEST_HEADING = 200
 _MOST_MAPPED = 200
-_MOST_LOOKED_UP = 200_000
+_MOST_LOOKED_UP = 20_000
+_MOST_SEARCHED = 250_000
 _NEAR = 0.8
 
 
@@ -111,6 +112,22 @@ class Headings:
         self._mapped_keys = {key(theirs): spelling for theirs, spelling in self._mapped.items() if key(theirs)}
         self.mapped = {theirs: spelling.name for theirs, spelling in self._mapped.items()}
         self._matches: dict[tuple[Part, ...], Match | None] = {}
+        self._searched = 0
+        # No heading can match without the longest word of a name, so most text is passed by at a glance.
+        names = [*(text for text, spelling in self._own_spellings()), *self._mapped]
+        longest = {max(_readings(name)[0].words, key=len, default=name) for name in names}
+        self._telling = re.compile("|".join(map(re.escape, sorted(longest))))
+
+    def may_be_in(self, cells: Iterable[Any]) -> bool:
+        """Whether any of some cells could be part of a heading that is known."""
+        text = " ".join(cell[: 10 * LONGEST_HEADING] for cell in cells if isinstance(cell, str))
+        return bool(self._telling.search(unicodedata.normalize("NFKC", text).casefold()))
+
+    def spend(self, cells: int) -> None:
+        """Count cells that are about to be searched for a header, over the whole file."""
+        self._searched += cells
+        if self._searched > _MOST_SEARCHED or len(self._matches) > _MOST_LOOKED_UP:
+            raise InputError("the first rows hold too much text to find a header in; save the table alone")
 
     def _own_spellings(self) -> Iterator[tuple[str, _Spelling]]:
         for name in self.units:
@@ -142,8 +159,9 @@ class Headings:
     def match(self, parts: tuple[Part, ...]) -> Match | None:
         """What a column is, from its cells in the header's rows, top first."""
         if parts not in self._matches:
-            if len(self._matches) > _MOST_LOOKED_UP:
-                raise InputError("the first rows hold too much text to find a header in; save the table alone")
+            if not self.may_be_in(part.text for part in parts):
+                return None
+            self.spend(0)
             self._matches[parts] = self._match(parts)
         return self._matches[parts]
 

@@ -11,8 +11,7 @@ from omp_rules.files.tables.headings import LONGEST_HEADING, Headings, Match, Pa
 
 HEADER_WITHIN = 50
 _MOST_HEADER_ROWS = 4
-_MOST_CELLS_SEARCHED = 120_000
-_SIDE_WITHIN = 10
+_SIDE_COLUMNS, _SIDE_ROWS = 10, 2000
 _UNITS_IN_FIGURES = ("000", "1e3", "1e6", "1e9")
 
 
@@ -49,28 +48,28 @@ def find_layout(grid: Grid, headings: Headings) -> Layout:
         comments = [line for line in grid.lines if (not third or line.number < third) and is_comment(line.cells)]
         best = max(best, _best(grid, comments[::-1][:HEADER_WITHIN], headings), key=lambda each: each.found)
     if best.found < 2:
-        side = _turned(grid, rows=_MOST_CELLS_SEARCHED // _SIDE_WITHIN, columns=_SIDE_WITHIN)
+        side = _turned(grid, rows=_SIDE_ROWS, columns=_SIDE_COLUMNS)
         if _best(side, side.lines, headings).found > max(best.found, 1):
             side = _turned(grid)
-            best = _best(side, side.lines[:_SIDE_WITHIN], headings)
+            best = _best(side, side.lines[:_SIDE_COLUMNS], headings)
             best.across = True
     return _with_units_row(best, headings) if best.found else best
 
 
 def _best(grid: Grid, lines: list[Line], headings: Headings) -> Layout:
-    best, searched = Layout(grid, [], []), 0
+    best = Layout(grid, [], [])
+    telling = [headings.may_be_in(line.cells) for line in lines]
     for at, line in enumerate(lines):
-        if searched > _MOST_CELLS_SEARCHED:
-            break
-        searched += len(line.cells)
+        top = max(0, at - _MOST_HEADER_ROWS + 2)
+        if not any(telling[top : at + 1]):
+            continue
         block = [line]
-        for above in reversed(lines[max(0, at - _MOST_HEADER_ROWS + 2) : at] if _is_words(line) else []):
+        for above in reversed(lines[top:at] if _is_words(line) else []):
             if above.number != block[0].number - 1 or not _is_words(above) or _is_title(above, line):
                 break
             block.insert(0, above)
-        layout = _layout(grid, block, headings)
-        if layout.found > best.found:
-            best = layout
+        if any(telling[at + 1 - len(block) : at + 1]):
+            best = max(best, _layout(grid, block, headings), key=lambda each: each.found)
     return best
 
 
@@ -90,6 +89,7 @@ def _with_units_row(layout: Layout, headings: Headings) -> Layout:
 
 
 def _layout(grid: Grid, block: list[Line], headings: Headings, across: bool = False) -> Layout:
+    headings.spend(len(block) * max(len(line.cells) for line in block))
     rows = [*(_spread(line, grid.merges, len(block[-1].cells)) for line in block[:-1]), _parts(block[-1])]
     found = []
     for position, column in enumerate(zip_longest(*rows)):

@@ -5,14 +5,14 @@ from contextlib import suppress
 from itertools import islice
 
 from omp_rules.errors import InputError, not_among, quoted
-from omp_rules.files.grid import Grid, Line
+from omp_rules.files.grid import MOST_ROWS, Grid, Line
 from omp_rules.files.tables import rows
 from omp_rules.files.tables.cells import is_comment
 from omp_rules.files.tables.columns import Column, chosen_columns, unheaded_years, unread_columns
 from omp_rules.files.tables.headings import Headings
 from omp_rules.files.tables.layout import HEADER_WITHIN, Layout, find_layout
 from omp_rules.files.tables.report import PassedOver, spans
-from omp_rules.files.tables.splitting import DELIMITERS, split
+from omp_rules.files.tables.splitting import DELIMITERS, split, too_many_rows
 from omp_rules.files.tables.table import Table
 from omp_rules.files.tables.units import unit_by_name
 from omp_rules.files.text import decode
@@ -118,6 +118,8 @@ def _named(grids: list[Grid], name: str) -> Grid:
 
 def _table(layout: Layout, headings: Headings, delimiter: str | None) -> Table:
     """The rows under a header, with the columns that they are read in."""
+    if len(layout.grid.lines) > MOST_ROWS:
+        raise too_many_rows()
     lines, notes = rows.lines_under(layout), []
     in_text = delimiter is not None and not layout.across
     if in_text and rows.has_row_names(layout, lines):

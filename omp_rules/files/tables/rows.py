@@ -31,7 +31,8 @@ _MARKED_AS_NOTE = re.compile(r"\W*(sources?|notes?|nb|bron|nota)\b|[*†]\s*[^\W
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}([ ,]\d{3}(?![\d.])){1,2}")
 _YEAR_OR_DATE = re.compile(r"\W?(19|20)\d\d(?![\d.]?\d)")
-_LONGEST_JUDGED = 2000
+_LONGEST_JUDGED = 1000
+_MOST_NOTES = 1000
 
 
 def is_summary_label(cell: Any) -> bool:
@@ -61,6 +62,7 @@ class Sorter:
 
     def __init__(self, layout: Layout, headings: Headings, used: Collection[int], year: int | None) -> None:
         self._layout, self._headings, self._used, self._year = layout, headings, sorted(used), year
+        self._judged = 0
         self._header = [[cleaned(cell) for cell in line.cells] for line in layout.lines]
 
     def hashes_are_labels(self, lines: Sequence[Line]) -> bool:
@@ -90,7 +92,7 @@ class Sorter:
         labelled = filled and not has_key and is_summary_label(filled[0])
         if labelled and (self._year is not None or cells.index(filled[0]) in self._used):
             return SUMMARY if len(filled) > 1 else NOTE
-        if self._count_headings(filled) > 1:
+        if self._judged <= _MOST_NOTES and self._count_headings(filled) > 1:
             raise InputError("is another header, with other columns; keep one table in a sheet", self._place(line))
         return NOTE if self._is_note(raw) else None
 
@@ -98,13 +100,16 @@ class Sorter:
         return self._layout.row_place(line.number)
 
     def _count_headings(self, filled: list[Any]) -> int:
-        texts = [cell for cell in filled[:100] if isinstance(cell, str) and len(cell) <= LONGEST_HEADING]
-        return sum(bool(self._headings.match((Part(text),))) for text in texts) if len(texts) > 1 else 0
+        texts = [cell for cell in filled[:100] if isinstance(cell, str) and not is_figure(cell)]
+        return sum(bool(self._headings.match((Part(text[:LONGEST_HEADING]),))) for text in texts)
 
     def _is_note(self, raw: Sequence[Any]) -> bool:
         """Whether a line is words, such as a source under the table, in one cell or split at its commas."""
         filled = [cell for cell in map(cleaned, raw) if cell is not None]
         if not filled or is_figure(filled[0]):
+            return False
+        self._judged += 1
+        if self._judged > _MOST_NOTES:
             return False
         text = " ".join(str(cell)[:_LONGEST_JUDGED] for cell in filled[:100])[:_LONGEST_JUDGED]
         marked = bool(_MARKED_AS_NOTE.match(filled[0][:_LONGEST_JUDGED]))

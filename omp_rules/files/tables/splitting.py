@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 
 from omp_rules.errors import InputError
-from omp_rules.files.grid import LAST_ROW, MOST_COLUMNS, Budget, Line
+from omp_rules.files.grid import LAST_ROW, MOST_COLUMNS, MOST_ROWS, Budget, Line
 from omp_rules.files.tables.cells import is_comment
 
 SPACES = " "
@@ -22,18 +22,25 @@ def split(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Line]:
         raise InputError(f"the file has more than {LAST_ROW} lines; save the table alone")
     budget = Budget()
     lines = io.StringIO(text, newline="")
-    number = 0
+    number = filled = 0
     records = map(_spaced, lines) if delimiter == SPACES else _Records(lines, delimiter, strict)
     try:
         for number, cells in enumerate(records, 1):
             budget.spend(cells=len(cells))
             if any(map(str.strip, cells)):
+                if (filled := filled + 1) > MOST_ROWS:
+                    Budget().spend(cells=text.count(delimiter) + text.count("\n"))
+                    raise too_many_rows()
                 yield Line(number, cells)
     except csv.Error as error:
         raise InputError(f"cannot be split into cells ({error}); check its quotes", f"row {number + 1}") from None
     except _TooWide as wide:
         budget.spend(cells=wide.args[0])
         raise InputError(f"has more than {MOST_COLUMNS} cells; save the table alone", f"row {number + 1}") from None
+
+
+def too_many_rows() -> InputError:
+    return InputError(f"the table has more than {MOST_ROWS} rows; thin it, or save it alone")
 
 
 class _TooWide(Exception):

@@ -57,11 +57,12 @@ _AT_THE_END = re.compile(
     rf"(?:^| )(?:in |as )?(?:{'|'.join(f'({spelling})' for spelling in _SPELLINGS.values())})$",
 )
 _UNITS = list(_SPELLINGS)
+_LONGEST = 40
 
 
 def unit_at_end(words: str) -> tuple[str, Unit] | None:
     """The words before a unit, and the unit."""
-    found = _AT_THE_END.search(words)
+    found = _AT_THE_END.search(words, max(0, len(words) - _LONGEST))
     return (words[: found.start()], _UNITS[found.lastindex - 1]) if found and found.lastindex else None
 
 
