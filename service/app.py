@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
+from service.announcements.routes import router as announcements
 from service.calculations.routes import router as calculations
 from service.http.bodies import limit_query
 from service.http.draining import Drain, Drained
@@ -25,12 +26,15 @@ from service.record.routes import router as record
 from service.registration.routes import router as registration
 from service.reports.routes import router as reports
 from service.seasons.routes import router as seasons
+from service.series.routes import router as series
 from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.routes import router as tokens
 
 _API = (
     calculations,
+    series,
+    announcements,
     seasons,
     overview,
     reports,

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from service.seasons.schemas import StoredSeason
+from service.seasons.season_schemas import StoredSeason
 
 
 class SurveyPlacement(BaseModel):

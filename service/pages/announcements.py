@@ -7,14 +7,14 @@ from sqlalchemy import Connection
 
 from omp_rules.errors import Fault
 from omp_rules.quantities import LIMITS, limit_label
+from service.announcements.announcing import announce
+from service.announcements.requests import AnnouncementRequest
 from service.http.dependencies import Db, SeasonYear
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import Field, Form
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.wording import STAGE_NAMES
-from service.seasons.decisions import announce
-from service.seasons.requests import AnnouncementRequest
 from service.seasons.revisions import newest_revision, procedure_of
 
 router = page_router()

@@ -19,7 +19,7 @@ from service.reports.document import limits_table
 from service.reports.history import history_charts, latest_limits
 from service.seasons.in_force import season_years
 from service.seasons.revisions import procedure_of
-from service.seasons.schemas import StoredSeason
+from service.seasons.season_schemas import StoredSeason
 from service.settings import TIME_ZONE
 
 router = page_router()

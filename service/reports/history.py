@@ -6,7 +6,8 @@ from omp_rules.engine.graph import SPECIES, Species
 from omp_rules.quantities import species_tac
 from omp_rules.units import TONNES_PER_KT
 from service.reports.drawing import COLOURS, Chart, Plot, Series, plotted
-from service.seasons.schemas import Revision, StoredSeason
+from service.seasons.schemas import Revision
+from service.seasons.season_schemas import StoredSeason
 
 _NEWEST = "From each season's newest revision, approved or not."
 

@@ -6,7 +6,7 @@ from sqlalchemy import Connection, select
 
 from omp_rules import Procedure
 from omp_rules.engine.graph import Limits
-from service.seasons.schemas import Announcement
+from service.seasons.season_schemas import Announcement
 from service.seasons.tables import announcements
 from service.storage.chain import events
 

@@ -8,7 +8,8 @@ from omp_rules.procedures.files import RESERVED
 from service.errors import NotFound
 from service.seasons.announced import announced_limits, as_announced, last_announced, list_announcements
 from service.seasons.revisions import approved_revision, newest_revisions, procedure_of
-from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision, StoredSeason
+from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision
+from service.seasons.season_schemas import StoredSeason
 from service.seasons.tables import announcements, recommendations
 
 _MOST_REVISIONS = 20

@@ -1,16 +1,15 @@
-"""What scientists and reviewers post."""
+"""The surveys that scientists post."""
 
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from omp_rules import InputError, May, November
-from omp_rules.engine.graph import Stage
 from omp_rules.fields import Amount, Flag, Name, Strict, Text
 from omp_rules.inputs import OtherInputs, refuse_slips
 
 
-class _Typed(Strict):
+class Typed(Strict):
     confirm_unusual: Flag = Field(False, description="Accept values that look like a slip of units")
 
     @model_validator(mode="after")
@@ -19,7 +18,7 @@ class _Typed(Strict):
         return self
 
 
-class _Survey(_Typed):
+class _Survey(Typed):
     reason: Text | None = Field(None, description="Why the values differ from those posted before")
     other_inputs: OtherInputs | None = None
 
@@ -53,22 +52,3 @@ class NovemberSurvey(_Survey, November):
 
 class MaySurvey(_Survey, May):
     """The season's recruit survey, and the anchovy landed before it. Give `survey_start` or `survey_start_months`."""
-
-
-class AnnouncementRequest(_Typed):
-    """The limits actually set, in whole tonnes. Only those that are given depart from the advice."""
-
-    stage: Stage
-    limits: Annotated[dict[str, Amount], Field(min_length=1)]
-    reason: Text
-
-    @model_validator(mode="after")
-    def _whole_tonnes(self) -> Self:
-        for name, tonnes in self.limits.items():
-            if not tonnes.is_integer():
-                raise InputError(f"must be in whole tonnes, not {tonnes}", f"limits.{name}")
-        return self
-
-
-class ApprovalRequest(Strict):
-    accept_assumptions: Flag = Field(False, description="Needed when the recommendation lists any")

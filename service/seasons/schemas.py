@@ -1,4 +1,4 @@
-"""Seasons and recommendations as the API shows them."""
+"""Recommendations as the API shows them."""
 
 from typing import Any, Literal, TypeAlias
 
@@ -69,23 +69,3 @@ class Recommendation(Revision):
     alternatives: list[Alternative]
     changes: Changes | None
     audit: Audit
-
-
-class Announcement(BaseModel):
-    id: int
-    year: int
-    stage: Stage
-    limits: dict[str, int]
-    reason: str
-    announced_by: str
-    announced_at: str
-
-
-class StoredSeason(BaseModel):
-    year: int
-    initial: Revision | None = Field(description="The newest revision")
-    mid_year: Revision | None = Field(description="The newest revision")
-    approved: dict[AdviceStage, Revision] = Field(description="The revisions in force")
-    limits_in_force: Limits = Field(description="The approved limits, with those announced in their place")
-    revisions: list[Revision] = Field(description="Newest first, at most 20; /v1/recommendations pages through all")
-    announcements: list[Announcement]

@@ -40,3 +40,28 @@ stale_marks = chained_table(
     Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, unique=True),
     Column("cause", Text, nullable=False),
 )
+series_entries = chained_table(
+    "series_entries",
+    Column("year", Integer, nullable=False, index=True),
+    # JSON, by column: the values given for a calendar year, and any posted values that they were put in place of.
+    Column("cells", Text, nullable=False),
+    Column("overruled", Text, nullable=False),
+    Column("reason", Text),
+)
+withdrawals = chained_table(
+    "withdrawals",
+    # A recommendation or an announcement. Each has the id of its event, so no two share one.
+    Column("withdrawn_id", Integer, ForeignKey("events.id"), nullable=False, unique=True),
+    Column("reason", Text, nullable=False),
+)
+review_notes = chained_table(
+    "review_notes",
+    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, index=True),
+    Column("kind", Text, nullable=False),
+    Column("text", Text, nullable=False),
+)
+document_details = chained_table(
+    "document_details",
+    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, index=True),
+    Column("details", Text, nullable=False),
+)

@@ -1,0 +1,1 @@
+"""Announcing the limits actually set, and taking an announcement back."""
