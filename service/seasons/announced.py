@@ -1,31 +1,53 @@
 """Reading announcements: the limits actually set."""
 
 import json
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Row, select
 
 from omp_rules import Procedure
 from omp_rules.engine.graph import Limits
+from service.errors import NotFound
 from service.seasons.season_schemas import Announcement
-from service.seasons.tables import announcements
+from service.seasons.tables import announcements, withdrawals
 from service.storage.chain import events
+
+_withdrawal = events.alias("withdrawal")
+_MADE = (
+    select(
+        announcements,
+        events.c.actor.label("announced_by"),
+        events.c.at.label("announced_at"),
+        _withdrawal.c.actor.label("withdrawn_by"),
+        _withdrawal.c.at.label("withdrawn_at"),
+        withdrawals.c.reason.label("withdrawal_reason"),
+    )
+    .join_from(announcements, events, events.c.id == announcements.c.id)
+    .outerjoin(withdrawals, withdrawals.c.withdrawn_id == announcements.c.id)
+    .outerjoin(_withdrawal, _withdrawal.c.id == withdrawals.c.id)
+    .order_by(announcements.c.id)
+)
 
 
 def list_announcements(connection: Connection, year: int) -> list[Announcement]:
-    """A season's announcements, oldest first."""
-    query = select(announcements, events.c.actor, events.c.at).join_from(announcements, events)
-    return [
-        Announcement(
-            id=row.id,
-            year=row.year,
-            stage=row.stage,
-            limits=json.loads(row.limits),
-            reason=row.reason,
-            announced_by=row.actor,
-            announced_at=row.at,
-        )
-        for row in connection.execute(query.where(announcements.c.year == year).order_by(announcements.c.id))
-    ]
+    """A season's announcements that stand, oldest first."""
+    return [each for each in announcements_made(connection, year) if each.withdrawn_by is None]
+
+
+def announcements_made(connection: Connection, year: int) -> list[Announcement]:
+    """A season's announcements, withdrawn or not, oldest first."""
+    return [_announcement(row) for row in connection.execute(_MADE.where(announcements.c.year == year))]
+
+
+def get_announcement(connection: Connection, announcement_id: int) -> Announcement:
+    row = connection.execute(_MADE.where(announcements.c.id == announcement_id)).first()
+    if row is None:
+        raise NotFound(f"There is no announcement {announcement_id}.")
+    return _announcement(row)
+
+
+def _announcement(row: Row[*tuple[Any, ...]]) -> Announcement:
+    return Announcement.model_validate({**row._asdict(), "limits": json.loads(row.limits)})
 
 
 def announced_limits(connection: Connection, year: int) -> Limits:

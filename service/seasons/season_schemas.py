@@ -14,6 +14,9 @@ class Announcement(BaseModel):
     reason: str
     announced_by: str
     announced_at: str
+    withdrawn_by: str | None = Field(None, description="If it is set, the announcement counts for nothing")
+    withdrawn_at: str | None = None
+    withdrawal_reason: str | None = None
 
 
 class StoredSeason(BaseModel):
