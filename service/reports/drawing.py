@@ -114,7 +114,7 @@ def _draw(axes: "Axes", plot: Plot) -> None:
 
     for each in plot.series:
         y = [float("nan") if value is None else value for value in each.y]
-        size = 4.5 if plot.by_year else 7
+        size = 4.5 if plot.by_year and each.style != "D" else 7
         axes.plot(each.x, y, each.style, color=each.colour, label=each.label, markersize=size, clip_on=False)
     for at, span in enumerate(plot.exceptional):
         axes.axvspan(*span, color="#fbe3e0", linewidth=0, label=None if at else "Exceptional Circumstances")
