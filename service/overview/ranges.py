@@ -12,7 +12,7 @@ from service.nightly.clocks import horizon
 from service.nightly.tables import nightly_results
 from service.overview.schemas import Season, SurveyPlacement
 from service.seasons.in_force import stored_season
-from service.seasons.revisions import numbered_revision
+from service.seasons.revisions import first_revision
 from service.seasons.schemas import Revision
 
 _COASTS = ("sardine_west_biomass_t", "sardine_south_biomass_t")
@@ -55,7 +55,7 @@ def _projections(connection: Connection, revision: Revision) -> list[tuple[int, 
 
     A corrected survey is placed in the same projection as at first: later ones start from the survey itself.
     """
-    first = revision if revision.revision == 1 else numbered_revision(connection, revision.year, revision.stage, 1)
+    first = first_revision(connection, revision.year, revision.stage) or revision
     runs = nightly_results.c
     newest = select(runs.id, runs.surveys).order_by(runs.id.desc())
     earlier = connection.execute(newest.where(runs.made_at < first.submitted_at).limit(1)).first()

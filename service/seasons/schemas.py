@@ -9,7 +9,8 @@ from omp_rules.engine.graph import Declarations, Limits, Species, Stage
 
 # A mid-year recommendation holds the revised stage, and the final one where the procedure has it.
 AdviceStage: TypeAlias = Literal["initial", "mid_year"]
-Status: TypeAlias = Literal["draft", "approved", "superseded"]
+Status: TypeAlias = Literal["draft", "approved", "superseded", "withdrawn"]
+NoteKind: TypeAlias = Literal["comment", "return"]
 ADVICE_STAGES: tuple[AdviceStage, ...] = ("initial", "mid_year")
 ADVICE_NAMES: dict[AdviceStage, str] = {"initial": "initial", "mid_year": "mid-year"}
 
@@ -21,6 +22,24 @@ class PreviousTac(BaseModel):
     origin: Literal["typed", "announced", "approved"]
     stage: Stage | None = None
     recommendation: int | None = None
+
+
+class Act(BaseModel):
+    """Who did something, when and why."""
+
+    by: str
+    at: str
+    reason: str
+
+
+class ReviewNote(BaseModel):
+    """A reviewer's comment on a draft, or the reason for returning it."""
+
+    id: int
+    kind: NoteKind
+    text: str
+    by: str
+    at: str
 
 
 class Revision(BaseModel):
@@ -39,6 +58,8 @@ class Revision(BaseModel):
     submitted_at: str
     approved_by: str | None
     approved_at: str | None
+    returned: Act | None = Field(None, description="Set while it is a draft that waits for its author")
+    withdrawn: Act | None = None
     record_hash: str = Field(description="The hash of the event that stored it")
     rests_on: int | None = Field(description="For mid-year advice, the initial recommendation that it used")
     previous_from: dict[Species, PreviousTac]
@@ -68,4 +89,5 @@ class Recommendation(Revision):
     assumptions_accepted: bool = Field(description="Whether an approver accepted the assumptions listed")
     alternatives: list[Alternative]
     changes: Changes | None
+    review_notes: list[ReviewNote] = Field(default_factory=list, description="Oldest first")
     audit: Audit

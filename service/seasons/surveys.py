@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 from service.errors import Conflict
 from service.seasons.drafts import Draft, draft_recommendation
 from service.seasons.requests import MaySurvey, NovemberSurvey
-from service.seasons.revisions import differences, newest_revision, stored_json
+from service.seasons.revisions import differences, newest_revision, next_number, stored_json
 from service.seasons.schemas import AdviceStage, Revision
 from service.seasons.staleness import live_revisions, mark_computed_from, mark_looking_back, mark_outdated
 from service.seasons.tables import recommendations
@@ -62,7 +62,7 @@ def _store(
         actor,
         year=result.year,
         stage=stage,
-        revision=newest.revision + 1 if newest else 1,
+        revision=next_number(connection, result.year, stage),
         procedure_id=result.procedure,
         rests_on=draft.rests_on,
         reason=survey.reason or recomputed,

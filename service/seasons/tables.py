@@ -37,8 +37,11 @@ announcements = chained_table(
 )
 stale_marks = chained_table(
     "stale_marks",
-    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, unique=True),
+    Column("recommendation_id", Integer, ForeignKey("recommendations.id"), nullable=False, index=True),
+    # A recommendation's last mark is the one that holds. One with an empty cause lifts those before it.
     Column("cause", Text, nullable=False),
+    # JSON: each thing that has moved, with its cause. Null in the marks of the first release.
+    Column("grounds", Text),
 )
 series_entries = chained_table(
     "series_entries",
