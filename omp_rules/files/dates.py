@@ -17,6 +17,7 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _HOURS_AHEAD_OF_UTC = 2
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ", re.IGNORECASE)
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b", re.IGNORECASE)
 
 
@@ -27,7 +28,7 @@ def _month(word: str) -> int:
 
 def _readings(text: str) -> dict[str, date]:
     """The date that a text is under each order of its parts with which it makes sense."""
-    parts = re.findall(r"[0-9]+|[^\W0-9]+", _ORDINAL.sub("", _TIME.sub("", text[:60])).lower())
+    parts = re.findall(r"[0-9]+|[^\W0-9]+", _ORDINAL.sub("", _WEEKDAY.sub("", _TIME.sub("", text[:60]))).lower())
     if len(parts) == 1 and len(parts[0]) == 8:
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     if len(parts) != 3:

@@ -17,6 +17,7 @@ _MOST_MAPPED = 200
 _MOST_LOOKED_UP = 20_000
 _MOST_SEARCHED = 250_000
 _NEAR = 0.8
+_FOOTNOTE_MARK = re.compile(r"(?<=[)\]])[¹²³⁴-⁹ᵃᵇᶜ]+$")
 
 
 class Rank(IntEnum):
@@ -59,7 +60,7 @@ class _Reading(NamedTuple):
 @lru_cache(maxsize=1024)
 def _readings(text: str) -> tuple[_Reading, ...]:
     """A text's words, and then, if they end in a unit, the same without it."""
-    words = re.findall(r"[^\W_]+|%", unicodedata.normalize("NFKC", text).casefold())
+    words = re.findall(r"[^\W_]+|[%‰]", unicodedata.normalize("NFKC", _FOOTNOTE_MARK.sub("", text)).casefold())
     whole = _Reading(tuple(word for word in words if word != "%"), PERCENT if "%" in words else None)
     found = unit_at_end(" ".join(words))
     return (whole, _Reading(tuple(found[0].split()), found[1])) if found else (whole,)

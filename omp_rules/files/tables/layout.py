@@ -6,13 +6,13 @@ from itertools import islice, zip_longest
 from typing import Any, NamedTuple
 
 from omp_rules.files.grid import Budget, Grid, Line, Merge
-from omp_rules.files.tables.cells import cleaned, column_letter, is_blank, is_comment, is_figure
+from omp_rules.files.tables.cells import cleaned, column_letter, is_blank, is_comment, is_figure, is_year
 from omp_rules.files.tables.headings import LONGEST_HEADING, Headings, Match, Part, Rank, is_unit
 
 HEADER_WITHIN = 50
 _MOST_HEADER_ROWS = 4
 _SIDE_COLUMNS, _SIDE_ROWS = 10, 2000
-_UNITS_IN_FIGURES = ("000", "1e3", "1e6", "1e9")
+_UNITS_IN_FIGURES = ("000", "000 000", "1e3", "1e6", "1e9")
 
 
 class Heading(NamedTuple):
@@ -76,20 +76,45 @@ def _best(grid: Grid, lines: list[Line], headings: Headings) -> Layout:
 def _with_units_row(layout: Layout, headings: Headings) -> Layout:
     """Words straight under the headings belong to the header, unless they are a note, or a title for the next rows."""
     last = layout.lines[-1]
-    below = next((line for line in layout.grid.lines if line.number > last.number and not is_comment(line.cells)), None)
+    under = (line for line in layout.grid.lines if line.number > last.number)
+    below = next((line for line in under if not is_comment(line.cells) or _is_commented_units(line, last)), None)
     if below is None or not _is_words(below) or below.cells == last.cells:
         return layout
     used = [each.position for each in layout.headings if each.match and each.match.name in headings.wanted]
     texts = [text for at in used if at < len(below.cells) and (text := _text(below.cells[at]))]
-    is_prose = _has_text_at(below, used[0]) and len(texts[0].split()) > 2 and not is_unit(texts[0])
+    is_prose = _has_text_at(below, used[0]) and len(texts[0].split()) > 2 and not any(map(is_unit, texts[:2]))
     has_units = any(is_unit(text) or any(map(is_unit, text.split())) for text in texts)
     if not is_prose and (has_units or len(texts) > 1):
         return _layout(layout.grid, [*layout.lines, below], headings, layout.across)
     return layout
 
 
+def _is_commented_units(line: Line, header: Line) -> bool:
+    """Whether a comment has a cell under each heading, and nothing but units after its first."""
+    if line.number != header.number + 1 or len(line.cells) != len(header.cells) or not _is_words(line):
+        return False
+    units = words_of(line)[1:]
+    return bool(units) and all(map(is_unit, units))
+
+
+def _with_merged_units(line: Line, merges: Sequence[Merge], width: int) -> Line:
+    """A row with each unit in all the columns that it was merged over."""
+    cells = [*line.cells, *[None] * (width - len(line.cells))]
+    reached = 0
+    for columns in sorted(
+        (merge.columns for merge in merges if merge.rows.start == line.number), key=lambda each: each.start
+    ):
+        if reached <= columns.start < width and is_unit(_text(cells[columns.start])):
+            reached = min(columns.stop, width)
+            cells[columns.start : reached] = [cells[columns.start]] * (reached - columns.start)
+    return Line(line.number, cells)
+
+
 def _layout(grid: Grid, block: list[Line], headings: Headings, across: bool = False) -> Layout:
-    headings.spend(len(block) * max(len(line.cells) for line in block))
+    width = max(len(line.cells) for line in block)
+    headings.spend(len(block) * width)
+    if grid.merges and len(block) > 1:
+        block = [*block[:-1], _with_merged_units(block[-1], grid.merges, width)]
     rows = [*(_spread(line, grid.merges, len(block[-1].cells)) for line in block[:-1]), _parts(block[-1])]
     found = []
     for position, column in enumerate(zip_longest(*rows)):
@@ -155,6 +180,14 @@ def _is_title(line: Line, header: Line) -> bool:
 def _turned(grid: Grid, rows: int | None = None, columns: int | None = None) -> Grid:
     """The grid with its columns as lines. A cell's position is then its row's number less one."""
     kept = [line for line in grid.lines[:rows] if line.number <= (rows or line.number) and not is_comment(line.cells)]
+    if (
+        grid.name is None
+        and len(kept) > 1
+        and len(kept[0].cells) == len(kept[1].cells) - 1
+        and all(map(is_year, kept[0].cells))
+    ):
+        # R's `write.table` puts no cell over its row names.
+        kept[0] = Line(kept[0].number, [None, *kept[0].cells])
     width = max((len(line.cells[:columns]) for line in kept), default=0)
     height = kept[-1].number if kept else 0
     Budget().spend(cells=width * height)

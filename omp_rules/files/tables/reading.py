@@ -2,17 +2,18 @@
 
 from collections.abc import Collection, Mapping
 from contextlib import suppress
+from functools import cache
 from itertools import islice
 
 from omp_rules.errors import InputError, not_among, quoted
 from omp_rules.files.grid import MOST_ROWS, Grid, Line
 from omp_rules.files.tables import rows
-from omp_rules.files.tables.cells import is_comment
+from omp_rules.files.tables.cells import is_comment, is_figure
 from omp_rules.files.tables.columns import Column, chosen_columns, unheaded_years, unread_columns
 from omp_rules.files.tables.headings import Headings
 from omp_rules.files.tables.layout import HEADER_WITHIN, Layout, find_layout
 from omp_rules.files.tables.report import PassedOver, spans
-from omp_rules.files.tables.splitting import DELIMITERS, split, too_many_rows
+from omp_rules.files.tables.splitting import DELIMITERS, SPACES, split, too_many_rows
 from omp_rules.files.tables.table import Table
 from omp_rules.files.tables.units import unit_by_name
 from omp_rules.files.text import decode
@@ -65,14 +66,27 @@ def _delimiter(text: str, headings: Headings) -> str:
     """The one under which the top of the file has the most headings."""
     top = text[:_SAMPLE_CHARACTERS]
 
-    def headings_found(delimiter: str) -> int:
+    @cache
+    def layout(delimiter: str) -> Layout:
         sample = Grid()
         with suppress(InputError):  # The lines before a fault are enough to judge by.
             sample.lines.extend(islice(split(top, delimiter, strict=False), _SAMPLE_LINES))
-        return find_layout(sample, headings).found
+        return find_layout(sample, headings)
 
     possible = [each for each in DELIMITERS if each in top] or [","]
-    return max(possible, key=headings_found) if len(possible) > 1 else possible[0]
+    best = max(possible, key=lambda each: layout(each).found) if len(possible) > 1 else possible[0]
+    # Columns that were lined up by eye have runs of tabs and spaces between them.
+    if best == "\t" and not _is_even(layout(best)) and layout(SPACES).found == layout(best).found:
+        return SPACES if _is_even(layout(SPACES)) else best
+    return best
+
+
+def _is_even(layout: Layout) -> bool:
+    """Whether there are rows of figures, and each has a cell for every heading and no more."""
+    if not layout.found or layout.across:
+        return False
+    figures = [line for line in rows.lines_under(layout) if not line.cells[0] or is_figure(line.cells[0])]
+    return {len(line.cells) for line in figures} == {len(layout.lines[-1].cells)}
 
 
 def _sheet(grids: list[Grid], headings: Headings, name: str | None) -> tuple[Layout, list[PassedOver]]:

@@ -21,13 +21,22 @@ _NOTHING = "nothing in the columns that are read"
 _STATISTIC = (
     r"mean|average|avg|median|min(imum)?|max(imum)?|s\.?d|std\.? ?(dev)?|st\.? ?dev|standard (deviation|error)|s\.?e"
     r"|c\.?v|var(iance)?|sum|(sub|grand )?total|count|gemiddeld(e)?|totaal|(1st|3rd) qu(artile)?"
-    r"|(q|p|x)?\d+([.,]\d+)?(st|nd|rd|th)? ?(%|%? ?(percentile|quantile))|(quantile|percentile) ?\d+([.,]\d+)?%?"
+    r"|(q|p|x)?\d{1,3}([.,]\d+)?(st|nd|rd|th)? ?(%|%? ?(percentile|quantile))|(quantile|percentile) ?\d+([.,]\d+)?%?"
     r"|(lower|upper) (\d+% ?)?(ci|bound|limit|quartile)?"
 )
 _SUMMARY_LABEL = re.compile(
     rf"(posterior |overall |column )?({_STATISTIC})s?[.: ]*((of |\(|\d{{4}}).*)?", re.IGNORECASE
 )
-_MARKED_AS_NOTE = re.compile(r"\W*(sources?|notes?|nb|bron|nota)\b|[*†]\s*[^\W\d]|[^\W\d][^\d:]*:", re.IGNORECASE)
+_MARKED_AS_NOTE = re.compile(
+    r"\W*(sources?|notes?|nb|bron|nota|(last )?updated|prepared|compiled)\b|[*†]\s*[^\W\d]|[^\W\d][^\d:]*[:=]",
+    re.IGNORECASE,
+)
+# A figure with a word or a mark beside it: "about 480000", "480000*" or "480 kt".
+_QUALIFIED_FIGURE = re.compile(
+    r"\W*+([^\W\d]++\W*+)?((\d{5,}+|\d{1,3}( \d{3})++)(\.\d++)?\W*+[^\W\d]*+|[1-9][\d.]*+ ?(k?t|tonnes|bn|billion))\W*+"
+)
+_LARGE_FIGURES = re.compile(r"\d{5}[\s,;|]++\d{5}|^(19|20)\d\d\W++([^\W\d]++\W++\d{5,}+\W*+){2}")
+_STARTS_AS_A_YEAR = re.compile(r"\W*\d\w{3}(?![-–\d]*+:?( [^\W\d]++){2})")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _THOUSANDS = re.compile(r"(?<![\d.,])\d{1,3}([ ,]\d{3}(?![\d.])){1,2}")
 _YEAR_OR_DATE = re.compile(r"\W?(19|20)\d\d(?![\d.]?\d)")
@@ -54,7 +63,14 @@ def has_row_names(layout: Layout, lines: Sequence[Line]) -> bool:
     first = next((each.match.name for each in layout.headings if each.position == 0 and each.match), None)
     if first == "year" and not any(is_year(cells[1].strip()) for cells in rows):
         return False  # The years are where the header says, so something else has split a cell.
-    return len(set(names)) == len(names) and all(name.isdecimal() or not is_figure(cleaned(name)) for name in names)
+    distinct = set(names)
+    return len(distinct) == len(names) and all(_is_row_name(name, distinct) for name in names)
+
+
+def _is_row_name(name: str, names: Collection[str]) -> bool:
+    """R calls a row that was sampled twice 7 and then 7.1, and a quantile 50%."""
+    is_repeat = name.partition(".")[0] in names and name.replace(".", "", 1).isdecimal()
+    return is_repeat or is_summary_label(name) or not is_figure(cleaned(name))
 
 
 class Sorter:
@@ -113,15 +129,18 @@ class Sorter:
             return False
         text = " ".join(str(cell)[:_LONGEST_JUDGED] for cell in filled[:100])[:_LONGEST_JUDGED]
         marked = bool(_MARKED_AS_NOTE.match(filled[0][:_LONGEST_JUDGED]))
-        if _is_figures(text) or not (marked or re.search(r"[^\W\d]{4}", text)):
+        in_words = re.search(r"[^\W\d]{4}", text) or (len(filled) == 1 and not re.search(r"\d", text))
+        if _is_figures(text) or not (marked or in_words):
             return False
         if len(filled) == 1 and not any(cleaned(raw[at]) is None for at in self._written(raw)[1:]):
             return True
         values = [cleaned(raw[at]) for at in self._written(raw)]
         figures = sum(value is None or (is_figure(value) and not is_year(value)) for value in values)
+        if sum(bool(_QUALIFIED_FIGURE.fullmatch(str(value)[:100])) for value in values[1:]) > 1:
+            return False
         if marked:
             return figures < 2
-        return not figures and not re.match(r"\W*\d\w{3}", filled[0]) and len(values) < max(3, len(self._used))
+        return not figures and not _STARTS_AS_A_YEAR.match(filled[0]) and len(values) < max(3, len(self._used))
 
     def _written(self, raw: Sequence[Any]) -> list[int]:
         return [at for at in self._used if at < len(raw) and not is_blank(raw[at])]
@@ -136,6 +155,8 @@ def _is_figures(text: str) -> bool:
     after_a_year = any(is_year(token) and figures[at + 1 : at + 2] == [True] for at, token in enumerate(tokens[:4]))
     in_cells = any(figures) and len(re.findall(r"[;|\t]", text)) > 1
     as_a_row = is_year(tokens[0]) and (in_cells or sum(figures) > max(1, words))
+    if sum(figures) >= words and _LARGE_FIGURES.search(text):
+        return True
     return as_a_row or (after_a_year and sum(figures) >= words) or sum(figures) > max(2, words)
 
 
@@ -147,7 +168,8 @@ def check_splitting(rows: Sequence[Line], width: int, delimiter: str) -> None:
         if delimiter == SPACES and len(cells) != width:
             raise InputError(f"{count}; between spaces, write NA for no value, and text in quotes", f"row {number}")
         if any(map(cleaned, surplus)) or (surplus and delimiter == "," and not all_alike):
-            cause = "is there a comma in a number or in text that is not in quotes?"
+            stray = "a comma in a number or in text that is not in quotes" if delimiter == "," else "a cell too many"
+            cause = f"is there {stray}?"
             raise InputError(f"{count}; {cause}", f"row {number}")
         for cell in cells if any(map("".join(filter(None, cells)).__contains__, "\r\n")) else ():
             if cell and any(line[:1].isdigit() and line.count(delimiter) >= 2 for line in cell.splitlines()[1:]):

@@ -13,7 +13,9 @@ SPACES = " "
 # Of two that find as many headings, the earlier is taken.
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 # Between spaces: text in quotes, a date with its time, a comment to the end of the line, or anything else.
-_SPACED = re.compile(r'"((?:[^"\\]++|\\.|"")*+)"(?!\S)|(\d{4}-\d\d-\d\d \d\d:\d\d\S*)|(#(?:\s|[a-z]|$).*)|(\S+)')
+_SPACED = re.compile(
+    r'"((?:[^"\\]++|\\.|"")*+)"(?!\S)|(\d{4}-\d\d-\d\d \d\d:\d\d\S*)|(#(?:[\s#]|[A-Z]?[a-z]|$).*)|(\S+)'
+)
 
 
 def split(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Line]:

@@ -32,26 +32,29 @@ OURS = {
 SUFFIXES = {"_t": "t", "_billions": "billion", "_months": "months"}
 
 # Each is matched against a heading's last words, which have one space between them and no punctuation.
-_TONNES = r"(?:metric )?(?:t|tonnes?|tons?)"
+_TONNES = r"(?:metric )?(?:t|tonnes?|tons?)(?: (?:wet|live) (?:weight|mass))?"
+_NUMBERS = r"(?:(?:numbers?|nos?|n) (?:in )?)?"
 _FISH = r"(?: (?:of )?(?:fish|individuals|recruits))?"
-_THOUSAND = r"(?:x ?)?(?:000s?|1 ?000s?|thousands?|10 ?3|1e3)"
-_MILLION = r"(?:x ?)?(?:millions?|10 ?6|1e6)"
+_THOUSAND = r"(?:x ?)?(?:000s?|1 ?000s?|thousands?|10 ?3|1e(?: 0)?3)"
+_MILLION = r"(?:x ?)?(?:millions?|mill|(?:1 ?)?000 ?000s?|10 ?6|1e(?: 0)?6)"
+_BILLION = r"(?:x ?)?(?:billions?|bn|miljard|(?:thousand|1 ?000) millions?|10 ?9|1e(?: 0)?9)"
 _SPELLINGS = {
-    OURS["kt"]: rf"kt|kilo ?ton(?:ne)?s?|kton(?:ne)?s?|{_THOUSAND}(?: of)? ?{_TONNES}|{_TONNES} {_THOUSAND}",
+    OURS["kt"]: rf"kt|kilo ?ton(?:ne)?s?|k ?ton(?:ne)?s?|{_THOUSAND}(?: of)? ?{_TONNES}|{_TONNES} {_THOUSAND}",
     _unit("mass", "1e6", "millions of tonnes"): rf"{_MILLION}(?: of)? ?{_TONNES}",
     OURS["t"]: _TONNES,
     _unit("mass", "1e-3", "kilograms"): "kg|kilograms?",
     OURS["g"]: "g|grams?",
     # Metric tons to some, and megatonnes to others, so it fits no column.
     _unit("unclear", "0", "mt"): "mt",
-    OURS["billion"]: rf"(?:billions?|bn|miljard|(?:x ?)?(?:10 ?9|1e9)){_FISH}",
-    _unit("count", "1e6", "millions"): _MILLION + _FISH,
-    _unit("count", "1e3", "thousands"): _THOUSAND + _FISH,
+    OURS["billion"]: _NUMBERS + _BILLION + _FISH,
+    _unit("count", "1e6", "millions"): _NUMBERS + _MILLION + _FISH,
+    _unit("count", "1e3", "thousands"): _NUMBERS + _THOUSAND + _FISH,
     PERCENT: "%|per ?cent(?:age)?|pct|perc",
-    OURS["ratio"]: "ratio|proportion|fraction|share",
+    _unit("ratio", "0.001", "per mille"): "‰|per ?mille",
+    OURS["ratio"]: "ratio|prop(?:ortion)?|fraction|share|dimensionless|unitless",
     OURS["months"]: "months?(?: (?:after|from|since) (?:1 may|may 1))?",
     OURS["per year"]: "(?:per |1 )?(?:year|yr)(?: 1)?",
-    _unit("date", "1", "dates"): "date|yyyy mm dd",
+    _unit("date", "1", "dates"): "date|yyyy(?: mm dd)?|(?:dd mm|mm dd) yyyy",
 }
 _AT_THE_END = re.compile(
     rf"(?:^| )(?:in |as )?(?:{'|'.join(f'({spelling})' for spelling in _SPELLINGS.values())})$",

@@ -22,6 +22,9 @@ STEMS = "Year,Sardine biomass,Anchovy biomass,Sardine recruits,Survey start,Surv
         ("('000 t)", "[x10^6]", "%"),
         ("in thousands of tonnes", "million fish", "per cent"),
         ("(1000t)", "(10⁶)", "_pct"),
+        ("(k tonnes)", "(N x 10^6)", "(%)¹"),
+        ("(1000 t wet weight)", "('000 000)", "(%)"),
+        ("(1e+03 t)", "(numbers in millions)", "(%)"),
         ("/ 10³ tonnes", "1e6", "(percent)"),
     ],
 )
@@ -57,6 +60,20 @@ SPLIT = [
 )
 def test_a_header_may_take_several_rows_and_merged_cells(content):
     assert read(content)[0] == VALUES
+
+
+@pytest.mark.parametrize("first", ["#", "# units", "Unit of measure"])
+def test_a_row_of_units_may_have_a_label_or_be_a_comment(first):
+    assert read(f"{STEMS}\n{first},kt,kt,millions,dd/mm/yyyy,%\n{OTHER_UNITS}")[0] == VALUES
+
+
+def test_a_unit_merged_under_headings_applies_to_each():
+    rows = [STEMS.split(","), [None, "kt", None, "millions", None, "%"], *OTHER_VALUES]
+    assert read(workbook(rows, merged=["B2:C2"]))[0] == VALUES
+
+
+def test_per_mille_is_not_taken_for_punctuation():
+    assert read(f"{HEADER} (‰)\n" + BODY.replace("0.0041", "4.1").replace("0.003", "3"))[0] == VALUES
 
 
 def test_a_percentage_is_not_divided_twice():
