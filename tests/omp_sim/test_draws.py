@@ -46,6 +46,50 @@ FILES = {
     "a label over a value": ([HEADER, *ROWS, ["Mean", *MEAN[1:]]], f"7 {SUMMARY}"),
     "no labels": ([HEADER, *ROWS, "", MEAN, MEDIAN, LARGEST, SD], f"8 to 11 {SUMMARY}"),
     "a label on a line of its own": ([HEADER, *ROWS, "Medians", MEDIAN], f"8 {SUMMARY}"),
+    "no label, above the draws": ([HEADER, MEAN, SD, "", *ROWS], f"2 to 3 {SUMMARY}"),
+    "a title over an estimate": ([HEADER, *ROWS, "# MLE", EARLY], f"8 {SUMMARY}"),
+    "settings that open no section": ([HEADER, "# burn-in: 500", *ROWS, "# samples: 5"], "2 and 8 (a comment)"),
+    "a title over a chain": ([HEADER, *ROWS[:3], "# Chain 2", *ROWS[3:]], "5 (a comment)"),
+    "sections": ([HEADER, "# Burn-in", EARLY, EARLY, "# Samples", *ROWS], f"3 to 4 {WARM_UP}"),
+    "sections in two chains": (
+        [HEADER, "Warm-up", EARLY, "Sampling", *ROWS[:2], "Warm-up", EARLY, "Sampling", *ROWS[2:]],
+        f"3 and 8 {WARM_UP}",
+    ),
+    "the end of a burn-in": ([HEADER, EARLY, "# End of burn-in", *ROWS], f"2 {WARM_UP}"),
+    "chains joined with no mark between": (
+        [*STAN, HEADER, EARLY, EARLY, ADAPTED, *ROWS[:2], EARLY, EARLY, ADAPTED, *ROWS[2:]],
+        f"6 to 7 and 11 to 12 {WARM_UP}",
+    ),
+    "a variational mean": (
+        ["# method = variational", ["log_p__", "log_g__", *HEADER], [0, 0, *EARLY], *([-1, -2, *row] for row in ROWS)],
+        f"3 {SUMMARY}",
+    ),
+    **{
+        f"{early} under {heading}": (
+            [[heading, *HEADER], [early, *EARLY], *([late, *row] for row in ROWS)],
+            f"2 {WARM_UP}",
+        )
+        for heading, early, late in [
+            ("warmup_flag", "Y", "N"),
+            ("post_warmup", 0, 1),
+            ("stage", "adapt", "sample"),
+            ("type", "Burn-in phase", "posterior"),
+            ("iter", -1, 1),
+        ]
+    },
+    **{
+        f"{label} under {usual or 'no labels'}": (
+            [["", *HEADER], *([usual.format(at), *row] for at, *row in NUMBERED), [label, *EARLY]],
+            f"7 {SUMMARY}",
+        )
+        for label in ("q2.5", "X97.5.", "5th", "95% CI lower", "MLE", "n_eff", "chain 1 mean", "Geometric mean")
+        for usual in ("{}", "draw{}", "")
+    },
+    "a quantile as a fraction": ([["draw", *HEADER], *NUMBERED, [0.975, *EARLY]], f"7 {SUMMARY}"),
+    "a label in a second counter": (
+        [["chain", "iter", *HEADER], *([1, *row] for row in NUMBERED), [1, "97.5%", *EARLY]],
+        f"7 {SUMMARY}",
+    ),
     "a draw commented out": ([HEADER, *ROWS, ["#99", *EARLY[1:]]], "7 (a comment)"),
 }
 
@@ -83,6 +127,21 @@ def test_scenarios_and_repeated_draws_are_not_taken_for_summaries():
     noted = [[*HEADER, "note"], *([*row, "near the mean" * (at == 2)] for at, row in enumerate(ROWS))]
     tables = [[HEADER, *grid], [HEADER, *line], [HEADER, *ROWS, ROWS[-1]], noted, [["", *HEADER], ["mean", *MEAN]]]
     assert [read(*lines).draws for lines in tables] == [243, 5, 6, 5, 1]
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [("MLE", "low M", "high M", "mode", "alt"), ("P1", "P2", "P5", "P50", "P100"), ("Chain 1", "", "", "Chain 2", "")],
+)
+def test_names_of_scenarios_are_not_taken_for_statistics(labels):
+    assert read(["id", *HEADER], *([label, *row] for label, row in zip(labels, ROWS, strict=True))).draws == 5
+
+
+@pytest.mark.parametrize(("usual", "odd"), [("{}", ""), ("run{}", "base"), ("", "Best fit")])
+def test_a_draw_that_is_labelled_unlike_the_others_is_named(usual, odd):
+    model = read(["draw", *HEADER], *([usual.format(at), *row] for at, *row in NUMBERED), [odd, *EARLY])
+    assert model.draws == 6
+    assert model.table.notes == ("Read as a draw, though not labelled as the others are: row 7.",)
 
 
 def test_draws_in_other_units_and_under_own_headings():
