@@ -34,7 +34,7 @@ class _Boxes(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         given = dict(attributes)
-        if tag in ("input", "select", "textarea"):
+        if tag in ("input", "select", "textarea") and "name" in given:
             self._name = given["name"]
             self.values[self._name] = "on" if "checked" in given else given.get("value", "")
         if tag == "option" and "selected" in given:
