@@ -13,7 +13,7 @@ from omp_rules.fields import Amount, Flag, Name, Number, Strict, Year
 from omp_rules.quantities import INPUTS, Input
 from omp_rules.units import TONNES_PER_KT, format_number
 
-_MAY, _OCTOBER = 5, 10
+_APRIL, _MAY, _SEPTEMBER, _OCTOBER = 4, 5, 9, 10
 _MOST_TONNES = 20_000_000
 _MOST_CV = 3
 _MOST_OTHERS = 100
@@ -29,6 +29,9 @@ def _iso_date(value: Any) -> date:
     if isinstance(value, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", value):
         return date.fromisoformat(value)
     raise ValueError(f"must be a date written as 2007-05-18, not {quoted(value)}")
+
+
+IsoDate = Annotated[date, BeforeValidator(_iso_date)]
 
 
 def slip(field: str, value: float) -> str | None:
@@ -104,6 +107,16 @@ class November(Strict):
         return self
 
 
+def check_november_dates(year: int, start: date | None, end: date | None, *, fields: tuple[str, str]) -> None:
+    """`year` is the survey's own. A late one runs into the next calendar year."""
+    for field, day in zip(fields, (start, end), strict=True):
+        if day and not date(year, _SEPTEMBER, 1) <= day <= date(year + 1, _APRIL, 30):
+            within = f"from 1 September {year} to 30 April {year + 1}"
+            raise InputError(f"{day} is no date for the November {year} survey: it must be {within}", field)
+    if start and end and end < start:
+        raise InputError(f"{end} is before the survey's start, {start}", fields[1])
+
+
 class Previous(Strict):
     """Last season's TACs: sardine with any top-up, and anchovy for the normal season only."""
 
@@ -138,7 +151,7 @@ class May(Strict):
 
     sardine_recruits_billions: Amount | None = None
     anchovy_recruits_billions: Amount | None = None
-    survey_start: Annotated[date, BeforeValidator(_iso_date)] | None = None
+    survey_start: IsoDate | None = None
     survey_start_months: Annotated[Amount, Field(lt=6, description="Months after 1 May")] | None = None
     anchovy_recruit_catch_billions: Amount | None = None
     anchovy_adult_catch_billions: Amount | None = None

@@ -1,9 +1,18 @@
 """All of a result's comments, in order."""
 
+from collections.abc import Collection, Iterable
+
 from omp_rules.comments.built_in import built_in_comments
 from omp_rules.comments.own import own_comments
 from omp_rules.inputs import other_slips, slips
 from omp_rules.season import Season
+
+_UNUSUAL = " was accepted although it is unusual: "
+
+
+def as_usual(said: Iterable[str], fields: Collection[str]) -> list[str]:
+    """The comments, without calling these fields unusual: a TAC that the rules themselves gave is no slip."""
+    return [each for each in said if each.partition(_UNUSUAL)[0] not in fields]
 
 
 def comments(season: Season) -> list[str]:
@@ -11,6 +20,6 @@ def comments(season: Season) -> list[str]:
     said = list(own_comments(season)) if procedure.rule else built_in_comments(season)
     if calculation.confirm_unusual:
         unusual = (*slips(calculation.as_given()), *other_slips(calculation.other_inputs or {}, procedure.known_inputs))
-        said += (f"{field} was accepted although it is unusual: {suspicion}." for field, suspicion in unusual)
+        said += (f"{field}{_UNUSUAL}{suspicion}." for field, suspicion in unusual)
     said += (note.text for note in procedure.notes if note.basis == "published" and note.stage in season.limits)
     return said + [f"Warning about the procedure's file: {warning}." for warning in procedure.warnings]

@@ -17,6 +17,7 @@ from service.pages import (
     recommendations,
     replays,
     seasons,
+    series,
     sign_in,
     surveys,
     what_if,
@@ -26,6 +27,7 @@ from service.pages.rendering import error_page
 _FEATURES = (
     sign_in,
     seasons,
+    series,
     surveys,
     announcements,
     recommendations,

@@ -1,25 +1,30 @@
 """What a survey would recommend, with the rest of its calculation taken from the record. Nothing is stored."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
 
 from omp_rules import May, November, Procedure, Result
 from omp_rules.advice import advise
-from omp_rules.engine.graph import SPECIES, Species
+from omp_rules.comments.writing import as_usual
+from omp_rules.engine.graph import SPECIES, Species, Stage
 from omp_rules.errors import Fault, InputError
-from omp_rules.inputs import Calculation, other_slips, refuse_unconfirmed
+from omp_rules.inputs import Calculation, check_november_dates, other_slips, refuse_slips, refuse_unconfirmed
 from omp_rules.needs import missing, other_faults
 from omp_rules.quantities import Input
+from omp_rules.wanting import wanted_inputs
 from service.errors import Conflict
 from service.procedures.registry import find_procedure
+from service.seasons.against_series import survey_warnings
 from service.seasons.announced import announced_for
 from service.seasons.earlier import earlier_comments, stored_earlier
 from service.seasons.previous import previous_comments, stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import newest_revision, procedure_of
 from service.seasons.schemas import PreviousTac
+from service.seasons.series import survey_cells
 
 
 class Draft(NamedTuple):
@@ -30,18 +35,45 @@ class Draft(NamedTuple):
     rests_on: int | None = None
 
 
+class Incomplete(InputError):
+    """A May survey that lacks some values. `wanted` has, for each limit, those that it cannot do without."""
+
+    wanted: dict[Stage, dict[str, list[Input]]]
+
+    def as_a_correction_of(self, advised: int) -> InputError:
+        advice = f"; a correction to recommendation {advised} gives the whole survey again"
+        return InputError.of(Fault(field, message + advice) for field, message in self.faults)
+
+
 def draft_recommendation(connection: Connection, year: int, survey: NovemberSurvey | MaySurvey) -> Draft:
     draft = (
         _initial(connection, year, survey)
         if isinstance(survey, NovemberSurvey)
         else _mid_year(connection, year, survey)
     )
-    draft.result.comments.extend(previous_comments(connection, year, draft.previous_from))
+    said = draft.result.comments
+    said[:] = as_usual(said, [f"previous.{each}_tac_t" for each in _on_record(connection, year, draft.previous_from)])
+    said += [*previous_comments(connection, year, draft.previous_from), *warnings_of(connection, year, survey)]
     return draft
+
+
+def warnings_of(connection: Connection, year: int, survey: NovemberSurvey | MaySurvey) -> list[str]:
+    """What the series has to say of a season's survey."""
+    november = isinstance(survey, NovemberSurvey)
+    return survey_warnings(connection, year - november, survey_cells(survey.values(), november=november))
+
+
+def _on_record(connection: Connection, year: int, previous: Mapping[Species, PreviousTac]) -> Iterator[Species]:
+    """The species whose previous TAC is the record's own, whether or not it was also typed."""
+    for species, taken in previous.items():
+        with suppress(InputError):
+            if taken.origin != "typed" or stored_previous_tac(connection, year, species).tac_t == taken.tac_t:
+                yield species
 
 
 def _initial(connection: Connection, year: int, survey: NovemberSurvey) -> Draft:
     procedure = find_procedure(connection, survey.procedure)
+    check_november_dates(year - 1, survey.survey_start, survey.survey_end, fields=("survey_start", "survey_end"))
     previous: dict[Species, PreviousTac] = {}
     faults: list[Fault] = []
     for species in SPECIES:
@@ -52,6 +84,9 @@ def _initial(connection: Connection, year: int, survey: NovemberSurvey) -> Draft
                 previous[species] = stored_previous_tac(connection, year, species)
         except InputError as error:
             faults += error.faults
+    known = set(_on_record(connection, year, previous))
+    doubted = {f"{species}_tac_t": taken.tac_t for species, taken in previous.items() if species not in known}
+    refuse_slips({"previous": doubted, "confirm_unusual": survey.confirm_unusual})
     fields = {
         "procedure": procedure.id,
         "year": year,
@@ -106,9 +141,16 @@ def _advised(
     given = calculation.input_values(procedure.known_inputs)
     asked = [each for each in wanted if each.stage != "final" and not each.field.startswith("previous.")]
     absent = [fault for each in asked for fault in _missing(each, given, year)]
+    lacks_results = any(each.field.startswith("may.") and each.symbol not in given for each in asked)
+    if lacks_results and any(fields["may"].get(name) is not None for name in May.model_fields):
+        incomplete = Incomplete.of(absent)
+        incomplete.wanted = wanted_inputs(procedure, calculation)
+        raise incomplete
     if absent or faults:
         raise InputError.of([*absent, *faults])
     result = advise(procedure, calculation)
+    computed = [each for each in procedure.used_inputs.values() if each.earlier.startswith("previous_")]
+    result.comments[:] = as_usual(result.comments, [each.field for each in computed if each.request_name not in typed])
     result.comments.extend(earlier_comments(connection, year, earlier, typed))
     return result
 

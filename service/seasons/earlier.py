@@ -1,28 +1,44 @@
-"""A procedure's values from earlier years, taken from the surveys of the stored seasons."""
+"""A procedure's values from earlier years, taken from the series."""
 
 import json
 from collections.abc import Iterator, Mapping
 
 from sqlalchemy import Connection
 
-from omp_rules.inputs import Calculation
 from omp_rules.quantities import INPUTS, Input
+from omp_rules.series_table import NO_MAY_SURVEY
 from omp_rules.units import format_number
 from service.seasons.revisions import newest_revision, procedure_of, stored_json
 from service.seasons.schemas import Revision
+from service.seasons.series import START, START_MONTHS, months_of, series_values
 
 
 def stored_earlier(connection: Connection, year: int, wanted: Input) -> float | None:
-    """From the newest revision of that season's survey, approved or not, as a request would give it."""
-    source = INPUTS[wanted.earlier]
-    revision = newest_revision(connection, year - wanted.years, "initial" if source.stage == "initial" else "mid_year")
-    if revision is None:
-        return None
-    if source.symbol == "survey_start":
-        return Calculation.parse(revision.inputs).input_values().get(source.symbol)
+    """From the series, which has each posted survey's newest revision, approved or not. As a request would give it."""
+    source, season = INPUTS[wanted.earlier], year - wanted.years
     section, _, name = source.field.partition(".")
-    value: float | None = revision.inputs.get(section, {}).get(name)
-    return value
+    if section == "previous":
+        return _previous_tac(connection, season, name)
+    of_year = season - (section == "november")
+    values = series_values(connection, of_year).get(of_year, {})
+    found = values.get(name, values.get(START) if name == START_MONTHS else None)
+    return None if found is None else months_of(found) if name == START_MONTHS else float(found)
+
+
+def _previous_tac(connection: Connection, season: int, name: str) -> float | None:
+    """What a season started from or, for one that is not stored, the TAC announced for the year before."""
+    revision = newest_revision(connection, season, "initial")
+    if revision and (used := revision.inputs.get("previous", {}).get(name)) is not None:
+        return float(used)
+    return announced_in_series(connection, season - 1, name)
+
+
+def announced_in_series(connection: Connection, year: int, limit: str) -> float | None:
+    """A year's revised TAC. An initial one serves only if the year is known to have had no May survey."""
+    values = series_values(connection, year).get(year, {})
+    initial = values.get(f"announced_initial_{limit}") if values.get(NO_MAY_SURVEY) else None
+    found = values.get(f"announced_revised_{limit}", initial)
+    return None if found is None else float(found)
 
 
 def earlier_comments(

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from omp_rules import InputError, May, November
 from omp_rules.fields import Amount, Flag, Name, Strict, Text
-from omp_rules.inputs import OtherInputs, refuse_slips
+from omp_rules.inputs import IsoDate, OtherInputs, refuse_slips
 
 
 class Typed(Strict):
@@ -14,7 +14,8 @@ class Typed(Strict):
 
     @model_validator(mode="after")
     def _no_slips(self) -> Self:
-        refuse_slips(self.model_dump())
+        # A previous TAC is judged against the record, where it may be just what the rules gave.
+        refuse_slips(self.model_dump(exclude={"previous"}))
         return self
 
 
@@ -48,6 +49,8 @@ class NovemberSurvey(_Survey, November):
 
     procedure: Name
     previous: TypedPrevious | None = None
+    survey_start: IsoDate | None = Field(None, description="The survey's first day. It changes no limit")
+    survey_end: IsoDate | None = Field(None, description="Its last day, which may be in the season's own year")
 
 
 class MaySurvey(_Survey, May):

@@ -7,15 +7,14 @@ from typing import Any, NamedTuple, TypeAlias
 from sqlalchemy import Connection, select
 
 from omp_rules import May
+from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column
+from omp_rules.units import format_number
 from service.seasons.tables import announcements, recommendations, series_entries, withdrawals
 from service.storage.chain import events
 
-# A date is text, as in JSON.
-Value: TypeAlias = float | bool | str
-NO_MAY_SURVEY = "no_may_survey"
 # A May survey's start is one thing, given as a date or in months.
 START, START_MONTHS = "survey_start", "survey_start_months"
-_NOVEMBER_DATES = {"survey_start": "november_start", "survey_end": "november_end"}
+NOVEMBER_DATES = {"survey_start": "november_start", "survey_end": "november_end"}
 _NOT_OF_THE_SURVEY = ("procedure", "previous", "other_inputs")
 _A_SIXTH_OF_A_DAY = 0.005
 
@@ -51,7 +50,10 @@ class Cell(NamedTuple):
 
     @property
     def disagrees(self) -> bool:
+        """A survey that was posted for a year marked as having none simply ends the mark."""
         uploaded, posted = self.uploaded and self.uploaded.value, self.posted and self.posted.value
+        if isinstance(posted, bool):
+            return False
         return uploaded is not None and posted is not None and not same(uploaded, posted)
 
 
@@ -110,9 +112,38 @@ def has_no_may_survey(connection: Connection, year: int) -> bool:
     return bool(series_values(connection, year).get(year, {}).get(NO_MAY_SURVEY))
 
 
+def disagreements(connection: Connection, season: int) -> list[str]:
+    """Where the series was given other values than a season's posted surveys and announcements have."""
+    return [
+        disagreement(year, name, cell)
+        for year in (season - 1, season)
+        for name, cell in series_cells(connection, year).get(year, {}).items()
+        if cell.disagrees and (series_column(name).group == "November survey") == (year < season)
+    ]
+
+
+def disagreement(year: int, name: str, cell: Cell) -> str:
+    assert cell.uploaded
+    assert cell.posted
+    uploaded, posted = (value_words(name, each.value) for each in (cell.uploaded, cell.posted))
+    stands = "uploaded" if cell.standing is cell.uploaded else "posted"
+    return (
+        f"For {year}, the {series_column(name).label} was uploaded as {uploaded} and posted as {posted}. "
+        f"The series has the {stands} value, which is the later."
+    )
+
+
+def value_words(name: str, value: Value | None, missing: str = "no value") -> str:
+    """A cell's value with its unit."""
+    if value is None or isinstance(value, bool | str):
+        return missing if value is None else value if isinstance(value, str) else "yes" if value else "no"
+    unit = series_column(column_name(name, value)).unit
+    return format_number(value, 12) + ("" if unit == "ratio" else f" {unit}")
+
+
 def survey_cells(posted: Mapping[str, Any], *, november: bool) -> dict[str, Value]:
     """A posted survey's values, by the names of their cells."""
-    names = _NOVEMBER_DATES if november else {START_MONTHS: START}
+    names = NOVEMBER_DATES if november else {START_MONTHS: START}
     values = {names.get(name, name): value for name, value in posted.items() if name not in _NOT_OF_THE_SURVEY}
     return values if november else values | {NO_MAY_SURVEY: False}
 

@@ -1,0 +1,50 @@
+"""What the series has to say of a survey: where it disagrees, and what is far outside its history."""
+
+from collections.abc import Iterator, Mapping
+
+from sqlalchemy import Connection
+
+from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column
+from omp_rules.units import format_number
+from service.seasons.series import Cells, column_name, same, series_cells, value_words, values_of
+
+_JUDGED = ("_biomass_t", "_recruits_billions")
+_FEWEST_YEARS = 5
+# Assumed. Surveys have CVs of 0.2 to 0.3, so a quarter above the record is about one standard error beyond it.
+_ABOVE, _BELOW = 1.25, 0.5
+
+
+def survey_warnings(connection: Connection, year: int, values: Mapping[str, Value]) -> list[str]:
+    """`values` are a survey's, by the names of their cells, and `year` is its calendar year."""
+    cells = series_cells(connection)
+    said = []
+    for name, value in values.items():
+        uploaded = cells[year][name].uploaded if name in cells.get(year, {}) else None
+        if uploaded is None or uploaded.value is None or same(uploaded.value, value):
+            continue
+        if name == NO_MAY_SURVEY:
+            said.append(f"{uploaded.by} marked {year} as having no May survey, yet this is one.")
+        else:
+            label, given = series_column(column_name(name, value)).label, value_words(name, uploaded.value)
+            said.append(f"The {label} of {year} is {value_words(name, value)} here, but {given} was uploaded.")
+    return [*said, *far_outside(cells, year, values)]
+
+
+def far_outside(cells: Cells, year: int, values: Mapping[str, Value | None]) -> Iterator[str]:
+    """A sentence for each estimate that is far outside those of all the other years."""
+    others = {each: values_of(found) for each, found in cells.items() if each != year}
+    for name, value in values.items():
+        history = [
+            (float(found[name]), each) for each, found in others.items() if name.endswith(_JUDGED) and name in found
+        ]
+        if len(history) < _FEWEST_YEARS or not isinstance(value, int | float):
+            continue
+        above = value > _ABOVE * max(history)[0]
+        if above or value < _BELOW * min(history)[0]:
+            record, when = max(history) if above else min(history)
+            times = f"{format_number(value / record, 2)} times" if record else "above"
+            yield (
+                f"The {series_column(name).label} of {year}, {value_words(name, value)}, is far outside the series: "
+                f"{times} the {'highest' if above else 'lowest'} of its {len(history)} other years "
+                f"({value_words(name, record)} in {when}). Check it and its unit."
+            )
