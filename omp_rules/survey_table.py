@@ -7,17 +7,20 @@ from os import PathLike
 from typing import Any
 
 from omp_rules.advice import advise
+from omp_rules.comments.writing import as_usual
+from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import Fault, InputError
-from omp_rules.fields import FIRST_YEAR, LAST_YEAR
 from omp_rules.files.documents import read_file
 from omp_rules.files.tables import Row, Table, TableReport, read_table
 from omp_rules.files.tables.columns import UNKNOWN
+from omp_rules.files.tables.years import by_year
 from omp_rules.inputs import Calculation, May, November, Previous, other_slips, refuse_slips, refuse_unconfirmed
 from omp_rules.needs import missing, other_faults
 from omp_rules.procedures.files import get_procedure
 from omp_rules.procedures.model import Procedure
 from omp_rules.quantities import INPUTS, Input, species_tac
 from omp_rules.result import Result
+from omp_rules.series_table import series_units
 
 # Landings are known in a year with no May survey too.
 _LANDINGS = ("recruit_catch", "adult_catch", "commercial_ratio")
@@ -67,7 +70,8 @@ def replay(
             said.append(
                 f"The table has no May survey for {year - 1}, so the previous TACs are that season's initial ones."
             )
-        results.append(replace(result, comments=[*result.comments, *said]))
+        computed = [f"previous.{species}_tac_t" for species in SPECIES] if results else []
+        results.append(replace(result, comments=[*as_usual(result.comments, computed), *said]))
         in_force = result.limits.get("revised", result.limits["initial"])
         last = next(reversed(result.limits.values()))
         previous = Previous(sardine_tac_t=species_tac(last, "sardine"), anchovy_tac_t=species_tac(in_force, "anchovy"))
@@ -85,7 +89,7 @@ def known_columns(procedure: Procedure) -> tuple[dict[str, str], list[str]]:
     used = list(procedure.used_inputs.values())
     used += [INPUTS[each.earlier] for each in used if each.earlier]
     units = {each.request_name: "t" if each.unit == "kt" else each.unit for each in used}
-    return {name: units.get(name, "") for name in ["year", *_columns(used)]}, _columns(INPUTS.values())
+    return {name: units.get(name, "") for name in ["year", *_columns(used)]}, list(series_units())
 
 
 class _Surveys:
@@ -99,7 +103,7 @@ class _Surveys:
         self._later = [each for each in used if each.stage != "initial" and not each.earlier]
         self._of_the_survey = _columns([each for each in self._later if each.symbol not in _LANDINGS] or self._later)
         self._check_header(table)
-        self.rows = _by_year(table)
+        self.rows = _without_gaps(table)
         self._previous: dict[int, Previous] = {}
 
     def _check_header(self, table: Table) -> None:
@@ -218,20 +222,9 @@ class _Surveys:
         return value
 
 
-def _by_year(table: Table) -> dict[int, Row]:
-    rows: dict[int, Row] = {}
-    for row in table.rows:
-        number = row.number("year")
-        if number is None:
-            raise row.error("year", "is empty")
-        if not (number.is_integer() and FIRST_YEAR <= number < LAST_YEAR):
-            raise row.error("year", f"{number:g} is not a year with four digits")
-        if int(number) in rows:
-            raise row.error("year", f"{number:g} is given twice: here and in {rows[int(number)].place}")
-        rows[int(number)] = row
-    if not rows:
-        raise InputError("the table has a header but no rows")
-    for earlier, later in pairwise(sorted(rows)):
+def _without_gaps(table: Table) -> dict[int, Row]:
+    rows = by_year(table)
+    for earlier, later in pairwise(rows):
         if later != earlier + 1:
             raise rows[later].error("year", f"{earlier + 1} is missing: the table goes from {earlier} to {later}")
-    return dict(sorted(rows.items()))
+    return rows

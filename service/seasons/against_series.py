@@ -9,7 +9,7 @@ from omp_rules.units import format_number
 from service.seasons.series import Cells, column_name, same, series_cells, value_words, values_of
 
 _JUDGED = ("_biomass_t", "_recruits_billions")
-_FEWEST_YEARS = 5
+_FEWEST_YEARS = 3
 # Assumed. Surveys have CVs of 0.2 to 0.3, so a quarter above the record is about one standard error beyond it.
 _ABOVE, _BELOW = 1.25, 0.5
 

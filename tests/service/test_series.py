@@ -10,6 +10,8 @@ from typer.testing import CliRunner
 
 from service.cli.main import app
 from tests.conftest import SHARED_DATA
+from tests.omp_rules.own_files import TWO_SURVEYS
+from tests.service.seasons.test_own_rules import Rule
 from tests.service.support import PREVIOUS, answered, may, november
 
 HEADER = "year,sardine_biomass_t,anchovy_biomass_t,anchovy_recruits_billions,survey_start_months,sardine_catch_t"
@@ -191,6 +193,20 @@ def test_a_year_can_be_marked_as_having_no_may_survey(api):
     assert "marked 2031 as having no May survey" in api.may(2031)["warnings"][0]
     assert (years(api)[2031]["no_may_survey"], api.get("/v1/series")["disagreements"]) == (False, [])
     mark(409)
+
+
+def test_a_formula_takes_earlier_values_from_the_series_and_goes_stale_with_them(api):
+    rule = Rule(api, TWO_SURVEYS.read_bytes())
+    upload(api, TABLE)
+    survey = {"anchovy_biomass_t": 2_500_000, "other_inputs": {"condition": 1}}
+    advice = api.approve(rule.november(2027, **survey))
+    assert advice["limits"]["initial"]["anchovy_tac_t"] == 0.12 * (2_500_000 + 1_500_000) / 2
+    upload(api, "year,anchovy_biomass_t,sardine_biomass_t\n2024,2600000,\n2025,,1100000", reason="Not what it used")
+    assert not api.reread(advice)["stale"]
+    upload(api, "year,anchovy_biomass_t\n2025,1700000", reason="Recalibrated")
+    assert "The series was changed for 2025" in api.reread(advice)["stale_cause"]
+    assert rule.november(2027, **survey)["limits"]["initial"]["anchovy_tac_t"] == 0.12 * (2_500_000 + 1_700_000) / 2
+    assert "lacks" in rule.november(2023, 422, **survey)["errors"][0]["message"]
 
 
 def test_a_previous_tac_that_the_rules_gave_is_not_called_unusual(sqlite_api):
