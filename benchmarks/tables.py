@@ -1,4 +1,4 @@
-"""How reading a table grows with its size, and how soon a hostile workbook is refused. Exits 1 if a target is missed.
+"""How reading a table grows with its size, and how soon a hostile file is refused. Exits 1 if a target is missed.
 
     python benchmarks/tables.py
 
@@ -24,6 +24,7 @@ from simulation import report, seconds
 
 from omp_rules.files.documents import MIB
 from omp_rules.files.workbooks.opening import workbook_grids
+from omp_sim import OperatingModel
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))  # The hostile files are the tests' own.
@@ -34,6 +35,14 @@ from tests.omp_rules.files.workbooks.hostile import HOSTILE  # noqa: E402
 Rows = list[list[float]]
 DRAWS, COLUMNS, GROWTH = 1000, 60, 12
 SECONDS, CAP = 2, 400 * MIB
+# Each piece is repeated to fill an upload.
+TEXTS = {
+    "one row of commas": (b"1,", "cells"),
+    "one row of spaces": (b"a ", "cells"),
+    "one cell": (b"x", "cannot be split"),
+    "short rows": (b"2030,1000000,1000000\n", "cells"),
+    "comments": (b"# a comment on the surveys\n", "rows"),
+}
 REPLAY = ("--procedure", "omp-04", "--previous-sardine-tac", "0", "--previous-anchovy-tac", "0")
 
 
@@ -59,19 +68,33 @@ def as_ods(rows: Rows) -> bytes:
     return ods("".join(ods_row("".join(map(ods_number, row))) for row in rows))
 
 
-def peak(content: bytes) -> int:
+def as_csv(count: int) -> bytes:
+    """Whole draws, each a little unlike the others."""
+    header, first = (ROOT / "tests" / "cases" / "clean-draws.csv").read_text().splitlines()[:2]
+    *values, year, stand_in = first.split(",")
+    generator = random.Random(1)
+    rows = (
+        [*(f"{float(each) * generator.uniform(0.9, 1):.7g}" for each in values), year, stand_in] for _ in range(count)
+    )
+    return "\n".join([header, *map(",".join, rows)]).encode()
+
+
+def peak(read: Callable[[], object]) -> int:
     tracemalloc.start()
-    workbook_grids(content)
+    read()
     found = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return found
 
 
-def growth(name: str, write: Callable[[Rows], bytes]) -> list[bool]:
+def workbook_growth(name: str, write: Callable[[Rows], bytes]) -> list[bool]:
     generator = random.Random(1)
     rows = [[round(generator.uniform(0, 100), 5) for _ in range(COLUMNS)] for _ in range(10 * DRAWS)]
-    small, large = write(rows[:DRAWS]), write(rows)
-    turns = [[seconds(partial(workbook_grids, each)) for each in (small, large)] for _ in range(3)]
+    return growth(name, *(partial(workbook_grids, write(each)) for each in (rows[:DRAWS], rows)))
+
+
+def growth(name: str, small: Callable[[], object], large: Callable[[], object]) -> list[bool]:
+    turns = [[seconds(small), seconds(large)] for _ in range(3)]
     time, memory = statistics.median(slow / fast for fast, slow in turns), peak(large) / peak(small)
     return [
         report(f"{name}: seconds for 10 000 draws", statistics.median(slow for _, slow in turns), "", True),
@@ -101,6 +124,8 @@ def replay(name: str, content: bytes, words: str) -> bool:
 if __name__ == "__main__":
     met = [replay("an empty file", b"", "empty")]
     met += [replay(name, make(), words) for name, (words, make) in HOSTILE.items()]
+    met += [replay(name, piece * (19 * MIB // len(piece)), words) for name, (piece, words) in TEXTS.items()]
     for name, write in (("xlsx", as_xlsx), ("xls", as_xls), ("ods", as_ods)):
-        met += growth(name, write)
+        met += workbook_growth(name, write)
+    met += growth("CSV", *(partial(OperatingModel.read, as_csv(count), "draws") for count in (DRAWS, 10 * DRAWS)))
     sys.exit(0 if all(met) else 1)
