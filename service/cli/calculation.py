@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,6 +12,7 @@ from omp_rules import replay as replay_table
 from omp_rules.advice import advise
 from omp_rules.audit.shape import Assumption
 from omp_rules.engine.graph import SPECIES
+from omp_rules.errors import Fault
 from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.files.tables import sentences
 from omp_rules.files.tables.headings import mapping_of
@@ -34,11 +35,17 @@ from service.cli.support import (
     read_input,
 )
 from service.outputs.staging import write_output
+from service.reports.comments import merged
 
 _PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
 _PreviousTac = Annotated[
     float | None, typer.Option(help="In tonnes, for the season before the first, if the procedure uses it.")
 ]
+_DETAIL_OPTIONS = {"number": "--document-number", "authors": "--author", "comments": "--comment"}
+
+
+def _detail(description: str) -> Any:
+    return typer.Option(help=description, rich_help_panel="Details of the document, with --report")
 
 
 class Format(StrEnum):
@@ -57,23 +64,55 @@ def calculate(
     report: Annotated[
         Path | None, typer.Option(help="Also write the document (.html or .pdf) or the workbook (.xlsx) to this file.")
     ] = None,
+    document_number: Annotated[str | None, _detail("The document's number.")] = None,
+    author: Annotated[list[str] | None, _detail("An author. Repeat it for each.")] = None,
+    affiliation: Annotated[str | None, _detail("The authors' affiliation.")] = None,
+    correspondence: Annotated[str | None, _detail("Where to write to the authors.")] = None,
+    comment: Annotated[list[str] | None, _detail("A paragraph of the authors' own. Repeat it for each.")] = None,
+    acknowledgements: Annotated[str | None, _detail("Who is thanked, and for what.")] = None,
 ) -> None:
     """Calculate a season's limits from a file."""
+    options = {
+        "number": document_number,
+        "authors": author,
+        "affiliation": affiliation,
+        "correspondence": correspondence,
+        "comments": comment,
+        "acknowledgements": acknowledgements,
+    }
+    details = {name: given for name, given in options.items() if given is not None}
+    if details and not report:
+        raise InputError("goes in the document, so it needs --report", _option(next(iter(details))))
     content = read_input(file)
     data = parse_toml(content) if file.lower().endswith(".toml") else parse_json(content)
     chosen = procedure_named(procedure) if procedure else None
     calculation = Calculation.parse({**data, "procedure": chosen.id} if chosen and isinstance(data, dict) else data)
     result = advise(chosen or procedure_by_id(calculation.procedure), calculation)
     if report:
-        from service.reports.formats import form_of, write_report
-
-        write_output(report, write_report(form_of(report), result))
+        write_output(report, _report(report, result, details))
     if audit:
         write_output(audit, json_text(result.audit).encode())
     if as_json:
         print_json(result.to_dict())
     else:
         _print_result(result, explain)
+
+
+def _report(file: Path, result: Result, details: dict[str, Any]) -> bytes:
+    from service.reports.document import Surroundings
+    from service.reports.formats import form_of, write_report
+    from service.seasons.authorship import Details, StoredDetails
+
+    try:
+        given = StoredDetails(details=Details.parse(details))
+    except InputError as error:
+        raise InputError.of(Fault(_option(each.field), each.message) for each in error.faults) from None
+    return write_report(form_of(file), result, around=Surroundings(given))
+
+
+def _option(field: str) -> str:
+    name = field.partition(".")[0]
+    return _DETAIL_OPTIONS.get(name, f"--{name}")
 
 
 def replay(
@@ -119,7 +158,7 @@ def replay(
 def _print_result(result: Result, explain: bool) -> None:
     title = f"{result.year} season, {result.audit['procedure']['title']}"
     print_table(title, ["Limit", *map(str.capitalize, result.limits)], limit_rows(result.limits))
-    _print_list("Comments", result.comments)
+    _print_list("Comments", merged(result.comments))
     _print_list("Assumptions: not published for this procedure", _assumption_lines(result.assumptions, explain))
     for alternative in result.alternatives:
         _print_list(f"Other reading: {alternative['reading']} = {alternative['value']}", [alternative["description"]])

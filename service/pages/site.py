@@ -9,6 +9,7 @@ from starlette.exceptions import HTTPException
 from service.http.problems import problem
 from service.pages import (
     announcements,
+    document_details,
     jobs,
     models,
     nightly,
@@ -31,6 +32,7 @@ _FEATURES = (
     surveys,
     announcements,
     recommendations,
+    document_details,
     procedures,
     procedure_checks,
     what_if,

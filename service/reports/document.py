@@ -1,39 +1,57 @@
 """The content of the recommendation document, which the HTML, the PDF, the workbook and the pages all show."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from omp_rules import Result
 from omp_rules.audit.shape import Audit
 from omp_rules.engine.graph import SPECIES, Limits
-from omp_rules.quantities import PARAMETERS
+from omp_rules.quantities import LIMITS, PARAMETERS
 from omp_rules.result import limit_rows
 from service.reports import caveats
-from service.reports.standing import UNRECORDED, Standing, revisions_compared, standing_of
+from service.reports.comments import merged
+from service.reports.departures import Departures, departures
+from service.reports.drawing import Chart
+from service.reports.history import Years, survey_against_series
+from service.reports.standing import UNRECORDED, Standing, details_given, revisions_compared, standing_of
 from service.reports.wording import (
     NO_FIELDS,
     STAGE_NAMES,
     OwnFields,
     Table,
+    capital,
     field_label,
     field_value,
     listed,
     own_fields,
 )
 from service.reports.working import Symbol, WorkedStage, used_symbols, worked_stages
+from service.seasons.authorship import Details, StoredDetails
 from service.seasons.schemas import Recommendation
+from service.seasons.season_schemas import Announcement
 
 _WORKING_NOTE = (
     "Each step gives its formula, and then the same formula with this season's numbers. Masses are in thousands of "
     "tonnes (kt), numbers of fish in billions, and weights of single fish in grams. Numbers are shown to seven "
     "figures, but nothing is rounded until a limit is given in whole tonnes. Rules that did not apply are left out."
 )
+_SURVEY_NOTE = "The earlier years are as the series has them now, which may differ from what was known at the time."
+_SIZED = {name for name in LIMITS if name.startswith(("small_sardine_", "large_sardine_"))}
+
+
+class Surroundings(NamedTuple):
+    """What a document tells of besides its own result. `announcements` are those of its season that stand."""
+
+    authorship: StoredDetails = StoredDetails()
+    announcements: Sequence[Announcement] = ()
+    series: Years | None = None
 
 
 @dataclass(frozen=True)
 class Document:
     title: str
+    details: Details
     procedure: str
     standing: Standing
     facts: list[tuple[str, str]]
@@ -42,7 +60,11 @@ class Document:
     limits_note: str
     exceptional: list[str]
     caution: str
+    departures: Departures | None
     comments: list[str]
+    authors_heading: str
+    survey: list[Chart]
+    survey_note: str
     changes: Table | None
     assumptions: list[caveats.Assumed]
     open_readings: list[caveats.OpenReading]
@@ -53,25 +75,37 @@ class Document:
     sources: list[str]
 
     @classmethod
-    def of(cls, result: Result, stored: Recommendation | None = None) -> Self:
+    def of(cls, result: Result, stored: Recommendation | None = None, around: Surroundings | None = None) -> Self:
         """The document of a result. Without `stored`, it says that it is no part of the record."""
         audit, procedure = result.audit, result.audit["procedure"]
+        authorship, announcements, series = around or Surroundings()
         standing = standing_of(stored) if stored else UNRECORDED
+        if departed := departures(stored, announcements) if stored else None:
+            standing = standing._replace(notices=[*standing.notices, departed.notice])
         symbols = used_symbols(audit)
         sources = [*(step["source"] for step in audit["steps"]), *(symbol.source for symbol in symbols)]
-        advice = "Mid-year" if "revised" in result.limits else "Initial"
+        advice = "recommended " * bool(stored) + ("mid-year" if "revised" in result.limits else "initial")
         own = own_fields(audit)
         return cls(
-            title=f"{advice} {_stocks(result.limits)}catch limits for {result.year}",
+            title=f"{capital(advice)} {_stocks(result.limits)}catch limits for {result.year}",
+            details=authorship.details,
             procedure=procedure["title"],
             standing=standing,
-            facts=[*standing.facts, ("Procedure", f"{procedure['id']}, version {procedure['version']}")],
+            facts=[
+                *standing.facts,
+                *details_given(authorship),
+                ("Procedure", f"{procedure['id']}, version {procedure['version']}"),
+            ],
             data=data_table(audit["request"], own),
             limits=limits_table(result.limits),
             limits_note=_limits_note(audit),
             exceptional=list(_exceptional(result)),
             caution=caveats.caution(result),
-            comments=result.comments,
+            departures=departed,
+            comments=merged(result.comments),
+            authors_heading=f"Comments by the author{'' if len(authorship.details.authors) == 1 else 's'}",
+            survey=_survey(result, series or {}),
+            survey_note=_SURVEY_NOTE,
             changes=revisions_compared(stored.changes, stored.revision, own) if stored and stored.changes else None,
             assumptions=list(caveats.grouped_assumptions(result)),
             open_readings=[caveats.open_reading(each, result.limits) for each in result.alternatives],
@@ -116,6 +150,13 @@ def _data(request: Mapping[str, Any], own: OwnFields) -> Iterator[list[str]]:
         yield [f"What-if reading: {name.replace('_', ' ')}", option.replace("_", " ")]
 
 
+def _survey(result: Result, series: Years) -> list[Chart]:
+    """The survey that led to this advice, against the years up to its own."""
+    section, year = ("may", result.year) if "revised" in result.limits else ("november", result.year - 1)
+    until_then = {each: values for each, values in series.items() if each <= year}
+    return survey_against_series(until_then, year, result.audit["request"].get(section, {}))
+
+
 def _stocks(limits: Limits) -> str:
     """The species that the limits are for, with a space after them. A limit for any other leaves them all unnamed."""
     names = {name for at_stage in limits.values() for name in at_stage}
@@ -126,6 +167,12 @@ def _stocks(limits: Limits) -> str:
 
 def _limits_note(audit: Audit) -> str:
     said = ["A TAC is a total allowable catch, and a TAB a total allowable bycatch."]
+    # The size classes of de Moor (2013). The earlier procedures have none.
+    names = {name for at_stage in audit["limits"].values() for name in at_stage}
+    if names & _SIZED:
+        said.append("Small sardine are up to and including 14 cm long, and large sardine are over 14 cm.")
+    if {"sardine_tac_t", "small_sardine_tab_with_sardine_t"} <= names:
+        said.append("The directed sardine TAC is for large sardine.")
     if len(audit["limits"]) > 1:
         said.append("Each stage's limit is the total for the season so far.")
         announced = audit["request"].get("announced", {})

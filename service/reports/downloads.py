@@ -5,6 +5,7 @@ from fastapi import Response
 from service.reports.document import result_of
 from service.reports.formats import Form, write_report
 from service.reports.html import report_policy
+from service.reports.stored import surroundings
 from service.seasons.revisions import get_recommendation
 from service.seasons.schemas import ADVICE_NAMES
 from service.storage.database import Database
@@ -30,5 +31,6 @@ def download(content: bytes, name: str, form: str) -> Response:
 def recommendation_report(database: Database, recommendation_id: int, form: Form) -> Response:
     with database.read() as connection:
         stored = get_recommendation(connection, recommendation_id)
+        around = surroundings(connection, stored)
     name = f"{stored.year}-{ADVICE_NAMES[stored.stage]}-revision-{stored.revision}-{stored.status}"
-    return download(write_report(form, result_of(stored), stored), name, form)
+    return download(write_report(form, result_of(stored), stored, around), name, form)

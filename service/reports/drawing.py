@@ -77,6 +77,10 @@ def image_of(draw: Callable[[], "Figure"]) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(_saved(draw, 'svg')).decode()}"
 
 
+def svg_of(image: str) -> str:
+    return base64.b64decode(image.partition(",")[2]).decode()
+
+
 @lru_cache(maxsize=128)
 def plotted(plot: Plot) -> str:
     return image_of(lambda: _figure(plot))

@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias, get_args
 
 from omp_rules import InputError, Result
 from omp_rules.errors import quoted
-from service.reports.document import Document
+from service.reports.document import Document, Surroundings
 from service.seasons.schemas import Recommendation
 
 Form: TypeAlias = Literal["html", "pdf", "xlsx"]
@@ -19,9 +19,11 @@ def form_of(file: Path) -> Form:
     raise InputError(f"{quoted(file.name)} must end in .html, .pdf or .xlsx", "--report")
 
 
-def write_report(form: Form, result: Result, stored: Recommendation | None = None) -> bytes:
+def write_report(
+    form: Form, result: Result, stored: Recommendation | None = None, around: Surroundings | None = None
+) -> bytes:
     """A result's document or workbook. `stored` is its place in the record, if it has one."""
-    document = Document.of(result, stored)
+    document = Document.of(result, stored, around)
     if form == "pdf":
         from service.reports.pdf import pdf_report
 

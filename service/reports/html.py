@@ -12,6 +12,7 @@ from markupsafe import Markup, escape
 
 from omp_rules.units import format_number, format_tonnes
 from service.reports import wording
+from service.reports.comments import merged
 from service.reports.mathml import mathml
 
 _SPACED_NUMBER = re.compile(r"(\d+(?: \d{3})+(?: t\b)?|\d+ t\b)")
@@ -42,6 +43,8 @@ def environment(*packages: str) -> Environment:
         "moment": wording.moment,
         "capital": wording.capital,
         "counted": wording.counted,
+        "listed": wording.listed,
+        "merged": merged,
     }
     return templates
 

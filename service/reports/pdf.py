@@ -8,6 +8,11 @@ from typing import Any
 import typst
 
 from service.reports.document import Document
+from service.reports.drawing import svg_of
+
+# How far down the paper a last page must reach to be worth having, and how much closer to set the text if it does not.
+_NEARLY_EMPTY = 0.25
+_TIGHTER = (0.4, 1.0)
 
 
 @cache
@@ -18,8 +23,18 @@ def _fonts() -> typst.Fonts:
 
 def pdf_report(document: Document) -> bytes:
     layout = (files("service.reports") / "templates" / "recommendation.typ").read_bytes()
-    content = json.dumps(_plain(vars(document)))
-    return typst.compile(layout, font_paths=_fonts(), sys_inputs={"document": content})
+    charts = [chart._replace(image=svg_of(chart.image)) for chart in document.survey]
+    content = json.dumps(_plain(vars(document) | {"details": document.details.model_dump(), "survey": charts}))
+
+    def set_at(tight: float) -> tuple[typst.Compiler, dict[str, float]]:
+        inputs = {"document": content, "tight": str(tight)}
+        compiler = typst.Compiler(layout, font_paths=_fonts(), sys_inputs=inputs)
+        return compiler, json.loads(compiler.query("<end>", field="value", one=True))
+
+    chosen, end = set_at(0)
+    if end["page"] > 1 and end["filled"] < _NEARLY_EMPTY:
+        chosen = next((closer for closer, its in map(set_at, _TIGHTER) if its["page"] < end["page"]), chosen)
+    return chosen.compile(format="pdf")
 
 
 def _plain(content: Any) -> Any:

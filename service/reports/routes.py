@@ -2,13 +2,16 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
+from service.http.bodies import JsonRoute
 from service.http.dependencies import Db, Id
 from service.jobs.schemas import ROUTES, Kind
 from service.reports.downloads import MEDIA_TYPES, recommendation_report
 from service.reports.runs.downloads import RunFile, job_report
-from service.tokens.access import Reader
+from service.seasons.authorship import Details, StoredDetails, set_details, stored_details
+from service.seasons.revisions import get_revision
+from service.tokens.access import Reader, Scientist
 
-router = APIRouter(prefix="/v1", tags=["Reports"])
+router = APIRouter(prefix="/v1", tags=["Reports"], route_class=JsonRoute)
 
 
 def _returns(form: str) -> dict[str, Any]:
@@ -32,6 +35,21 @@ def get_pdf_report(id: Id, database: Db, _: Reader) -> Response:
 def get_workbook(id: Id, database: Db, _: Reader) -> Response:
     """The workbook, in which every equation is a live formula."""
     return recommendation_report(database, id, "xlsx")
+
+
+@router.get("/recommendations/{id}/details")
+def get_document_details(id: Id, database: Db, _: Reader) -> StoredDetails:
+    """The document's number, its authors and their own comments."""
+    with database.read() as connection:
+        return stored_details(connection, get_revision(connection, id))
+
+
+@router.post("/recommendations/{id}/details")
+def set_document_details(id: Id, database: Db, user: Scientist, request: Details) -> StoredDetails:
+    """Change the details that are named. Approval fixes the comments; superseding or withdrawal fixes them all."""
+    with database.write() as connection:
+        set_details(connection, user.name, id, request)
+        return stored_details(connection, get_revision(connection, id))
 
 
 def _add_job_route(kind: Kind, file: RunFile, description: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from service.reports.wording import NO_FIELDS, OwnFields, Table, field_label, field_unit, field_value, moment, signed
+from service.seasons.authorship import StoredDetails
 from service.seasons.schemas import Change, Changes, Recommendation
 
 _NOTICES = {
@@ -47,6 +48,14 @@ def standing_of(stored: Recommendation) -> Standing:
         ("Approved by", approval),
     ]
     return Standing(stored.status, stamp, notices, facts, stored.record_hash)
+
+
+def details_given(held: StoredDetails) -> list[tuple[str, str]]:
+    """Who gave a document's details, which its record hash does not cover."""
+    if not (held.given_by and held.given_at):
+        return []
+    when = f", for revision {held.carried_from}" if held.carried_from else ", after approval" * held.after_approval
+    return [("Details given by", f"{held.given_by}, on {moment(held.given_at)}{when}")]
 
 
 def changes_table(changes: Iterable[Change], before: str, after: str, own: OwnFields = NO_FIELDS) -> Table:

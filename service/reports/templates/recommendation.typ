@@ -5,14 +5,22 @@
 #let in-force = doc.standing.status == "approved"
 #let stamp-colour = if in-force and doc.standing.notices == () { green } else { red }
 
-#set document(title: doc.title, date: none)
-#set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "ZA")
+#let details = doc.details
+// From 0 to 1: how much closer to set it, to save a last page that would be nearly empty.
+#let tight = float(sys.inputs.tight)
+
+#set document(title: doc.title, author: details.authors, date: none)
+#set text(font: "Libertinus Serif", size: 10.5pt - tight * 0.8pt, lang: "en", region: "ZA")
 #set par(spacing: 0.9em)
 #set list(spacing: 0.85em)
 #set page(
   paper: "a4",
-  margin: (x: 22mm, top: 23mm, bottom: 22mm),
-  header: text(9pt, grey)[#doc.title #h(1fr) #text(stamp-colour, weight: "bold", upper(doc.standing.stamp))],
+  margin: (x: 22mm - tight * 4mm, top: 23mm - tight * 5mm, bottom: 22mm - tight * 6mm),
+  header: text(9pt, grey, grid(
+    columns: (1fr, auto), column-gutter: 12pt, align: bottom,
+    if details.number != none { details.number } else { doc.title },
+    text(stamp-colour, weight: "bold", upper(doc.standing.stamp)),
+  )),
   footer: context text(8pt, grey)[
     #if doc.standing.record_hash != "" [Record hash #text(6.5pt, font: "DejaVu Sans Mono", doc.standing.record_hash)]
     #h(1fr) Page #counter(page).display("1 of 1", both: true)
@@ -61,7 +69,7 @@
   columns: columns,
   align: (x, y) => (if x in numbers { right } else { left }) + (if y == 0 { bottom } else { top }),
   stroke: (x, y) => (bottom: if y == 0 { 0.8pt + navy } else { 0.4pt + rule }),
-  inset: (x: 5pt, y: 4.5pt),
+  inset: (x: 5pt, y: 4.5pt - tight * 1pt),
   table.header(..header.map(cell => text(9.5pt, navy, strong(cell)))),
   ..cells.map(table.cell.with(breakable: false)),
 )
@@ -73,8 +81,12 @@
 ))
 #let sourced(entries) = list(..entries.map(((said, source)) => [#said #text(9pt, grey, source)]))
 
-#block(below: 0.8em, text(19pt, navy, weight: "bold", doc.title))
+#block(below: 0.8em, text(17pt, navy, weight: "bold", doc.title))
 #text(12pt)[Calculated by #doc.procedure]
+
+#if details.authors != () { block(below: 0.65em, strong(details.authors.join(", ", last: " and "))) }
+#if details.affiliation != none { block(below: 0.65em, text(9.5pt, grey, details.affiliation)) }
+#if details.correspondence != none { block(above: 0.65em, text(9.5pt, grey)[Correspondence: #details.correspondence]) }
 
 #for notice in doc.standing.notices { callout(red, strong(notice)) }
 #block(above: 1.1em, text(9.5pt, grid(
@@ -89,14 +101,49 @@
 #listing(doc.limits, number: strong)
 #text(9pt, grey, doc.limits_note)
 #for said in doc.exceptional { callout(red, strong(said)) }
-#if doc.caution != "" { callout(amber)[*#doc.caution* See #link(<caveats>)[page #context locate(<caveats>).page()].] }
+#if doc.caution != "" {
+  // Of one width whatever it says, so that its words cannot move what they point to.
+  let where = box(width: 5.5em, context {
+    let there = locate(<caveats>).page()
+    link(<caveats>, if there == here().page() [See below.] else [See page #there.])
+  })
+  callout(amber)[*#doc.caution* #where]
+}
+
+#if doc.departures != none [
+  = Announced limits that depart from this advice
+  #listing(doc.departures.limits)
+  #sourced(doc.departures.reasons)
+]
 
 = Comments
 #list(..doc.comments)
 
+#if details.comments != () [
+  = #doc.authors_heading
+  #for paragraph in details.comments { par(paragraph) }
+]
+
+#if doc.survey != () [
+  = The survey against the series
+  #block(sticky: true, text(9pt, grey, doc.survey_note))
+  #for pair in doc.survey.chunks(2) {
+    block(breakable: false, grid(
+      columns: (1fr, 1fr), column-gutter: 14pt, row-gutter: 5pt,
+      ..pair.map(chart => [#strong(chart.title) \ #text(9.5pt, chart.note)]), ..([],) * (2 - pair.len()),
+      ..pair.map(chart => image(bytes(chart.image), format: "svg", width: 100%, alt: "Chart: " + chart.title)),
+    ))
+  }
+]
+
 #if doc.changes != none [
   = Changes from the revision before
   #if doc.changes.rows == () [No input or limit changed.] else { listing(doc.changes) }
+]
+
+#if details.acknowledgements != none [
+  = Acknowledgements
+  #details.acknowledgements
 ]
 
 = Assumptions and open readings <caveats>
@@ -115,9 +162,8 @@
   #text(10pt, sourced(doc.chosen_readings))
 ]
 
-#pagebreak(weak: true)
 = Working
-#doc.working_note
+#block(sticky: true, doc.working_note)
 #for stage in doc.stages [
   == #stage.title
   #for step in stage.steps {
@@ -154,3 +200,4 @@
 
 = Sources
 #list(..doc.sources)
+#context [#metadata((page: here().page(), filled: here().position().y / page.height)) <end>]

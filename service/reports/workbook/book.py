@@ -11,10 +11,11 @@ from omp_rules.engine.parsing import LARGEST_NUMBER
 from omp_rules.quantities import limit_label, species_tac
 from omp_rules.units import TONNES_PER_KT, format_quantity, whole_tonnes
 from service.reports.document import Document
-from service.reports.wording import BASES, STAGE_NAMES, Table, capital, field_label, own_fields
+from service.reports.wording import BASES, STAGE_NAMES, Table, capital, field_label, listed, own_fields
 from service.reports.workbook.checks import NOT_USED, Checks, Typed
 from service.reports.workbook.sheet import Cell, Live, Sheet
 from service.reports.workbook.steps import NO_VALUE, Steps
+from service.seasons.authorship import Details
 
 _NO_LIMIT = "no result"
 _UNCHANGED = "The inputs and parameters are the original ones."
@@ -121,10 +122,21 @@ def _front(sheet: Sheet, document: Document, audit: Audit, steps: Steps, blocks:
     for name in names:
         original = (Cell(each[name], "number tonnes") if name in each else absent for each in limits.values())
         sheet.add(limit_label(name), *original)
+    sheet.say(document.limits_note, "note")
     sheet.heading("Record")
     record_hash = [("Record hash", document.standing.record_hash)] if document.standing.record_hash else []
-    for label, fact in (*document.facts, *record_hash):
+    for label, fact in (*_byline(document.details), *document.facts, *record_hash):
         sheet.add(label, fact, spread=True)
+
+
+def _byline(details: Details) -> list[tuple[str, str]]:
+    given = {
+        "Document number": details.number,
+        "Authors": listed(details.authors) if details.authors else None,
+        "Affiliation": details.affiliation,
+        "Correspondence": details.correspondence,
+    }
+    return [(label, text) for label, text in given.items() if text]
 
 
 def _limit(steps: Steps, stage: Stage, name: str) -> Cell:
@@ -209,10 +221,18 @@ def _notes(sheet: Sheet, document: Document) -> None:
     sheet.say("These describe the original limits. They do not follow changes to the inputs.", "note")
     lists = {
         "Comments": [*document.exceptional, *document.comments],
+        document.authors_heading: document.details.comments,
+        "The survey against the series": [f"{chart.title}. {chart.note}" for chart in document.survey],
+        "Acknowledgements": list(filter(None, [document.details.acknowledgements])),
         **{f"Assumptions: {group.basis}": list(map(" ".join, group.entries)) for group in document.assumptions},
         "Readings in use, which the formulae follow": list(map(" ".join, document.chosen_readings)),
         "Sources": document.sources,
     }
+    if document.departures:
+        sheet.heading("Announced limits that depart from this advice")
+        _table(sheet, document.departures.limits)
+        for reason, recorded in document.departures.reasons:
+            sheet.say(f"{recorded}: {reason}", "ruled")
     for reading in document.open_readings:
         sheet.heading("Another reading gives other limits")
         sheet.say(reading.description)

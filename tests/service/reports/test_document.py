@@ -9,9 +9,11 @@ import openpyxl
 import pytest
 
 from omp_rules import calculate
+from omp_rules.procedures.files import RESERVED
 from service.calculations.examples import CALCULATIONS, SEASON_2014
 from service.reports.formats import write_report
 from tests.service.reports.cases import AWKWARD, Parsed, full_season, pdf_pages, report, text_of
+from tests.service.reports.own_rules import COASTS_SEASON, coasts, rule
 from tests.service.support import PREVIOUS, ROOT, answered, new_token, november
 
 both_documents = pytest.mark.parametrize("form", ["html", "pdf"])
@@ -33,8 +35,10 @@ def test_the_2014_document_has_the_figures_of_the_paper_in_order(form):
         "Directed sardine TAC 90 000 t",
         "Anchovy TAC 404 252 t",
         "Small sardine TAB with anchovy 42 592 t",
+        "Small sardine are up to and including 14 cm long, and large sardine are over 14 cm",
+        "The directed sardine TAC is for large sardine",
         "that no paper gives for this procedure",
-        "raised from 76 640 t to 90 000 t by the minimum sardine TAC",
+        "is 76 640 t. That was raised to 90 000 t by the minimum sardine TAC",
         "threshold for anchovy is 400 000 t",
         "It was set by the minimum sardine TAC",
         "Using Interim OMP-13 v3",
@@ -87,6 +91,65 @@ def test_a_document_shows_where_it_stands_in_the_record(sqlite_api, form):
     assert "It is stale" in text(mid_year)
     sqlite_api.approve(second)
     assert "has superseded this one" in text(first)
+
+
+def test_only_stored_advice_is_recommended_and_only_omp_13_has_size_classes(sqlite_api):
+    stored = Parsed(fetched(sqlite_api, sqlite_api.november(2020, previous=PREVIOUS), "html").content).text
+    assert "Recommended initial sardine and anchovy catch limits for 2020" in stored
+    assert "14 cm" not in stored
+    assert "recommended" not in text_of("html", report("html", SEASON_2014)).lower()
+
+
+@both_documents
+def test_approved_advice_says_when_an_announcement_departs_from_it(sqlite_api, form):
+    def text(recommendation):
+        return text_of(form, fetched(sqlite_api, recommendation, form).content)
+
+    initial = sqlite_api.november(2020, previous=PREVIOUS)
+    sqlite_api.announce(2020, "initial", sardine_tac_t=130_000, reason="By the Minister")
+    assert "depart" not in text(initial)
+    sqlite_api.approve(initial)
+    said = text(initial)
+    assert "is in force in its place: 130 000 t for the initial directed sardine TAC" in said
+    assert "Directed sardine TAC, initial 141 000 t 130 000 t −11 000 t" in said
+    assert "By the Minister Recorded by the scientist" in said
+    mid_year = sqlite_api.approve(sqlite_api.may(2020))
+    assert "depart" not in text(mid_year)  # It started from that announcement.
+    sqlite_api.announce(2020, "revised", anchovy_tac_t=300_000)
+    assert "in its place: 300 000 t for the revised anchovy TAC." in text(mid_year)
+    sqlite_api.announce(2020, "initial", sardine_tac_t=141_000)
+    assert "depart" not in text(initial)
+
+
+@both_documents
+def test_the_survey_is_set_against_the_years_before_it(sqlite_api, form):
+    first = sqlite_api.november(2018, previous=PREVIOUS, sardine_biomass_t=900_000)
+    later = sqlite_api.november(2020, previous=PREVIOUS)
+    assert "against the series" not in text_of(form, fetched(sqlite_api, first, form).content)
+    text = text_of(form, fetched(sqlite_api, later, form).content)
+    assert "At 1 500 000 t, the estimate of 2019 is the higher of the 2 surveys from 2017 to 2019" in text
+    assert form == "html" or "This survey (2019)" in text
+
+
+def layouts():
+    low = {"sardine_biomass_t": 200_000, "anchovy_biomass_t": 300_000}
+    for name in sorted(RESERVED):
+        yield {**SEASON_2014, "procedure": name}
+        yield full_season(name, november=low)
+    yield {**COASTS_SEASON, "procedure": coasts()}
+    for count in (1, 3, 4, 5):
+        steps = {f"part{at}": f"part{at - 1} + 1" if at else "1" for at in range(count)}
+        yield {"year": 2020, "procedure": rule(steps | {"tac": f"part{count - 1} * 2"})}
+
+
+@pytest.mark.parametrize("season", layouts())
+def test_no_page_is_nearly_empty_or_points_to_itself(season):
+    pages = pdf_pages(report("pdf", season))
+    assert min(map(len, pages)) > 400
+    there = next(at for at, page in enumerate(pages, 1) if "Assumptions and open readings" in page)
+    for at, page in enumerate(pages, 1):
+        if "These limits rest on" in page:
+            assert ("See below." if at == there else f"See page {there}.") in page
 
 
 def test_every_page_of_a_draft_is_marked(sqlite_api):
