@@ -41,7 +41,7 @@ def departures(advice: Revision, announcements: Sequence[Announcement]) -> Depar
     if not rows:
         return None
     return Departures(
-        f"What was announced departs from this advice, and is in force in its place: {listed(said)}. "
+        f"What was announced departs from this advice, and stands in its place: {listed(said)}. "
         "Limits that follow from an announced one may differ too.",
         Table(["Limit", "Recommended", "Announced", "Difference"], rows, (1, 2, 3)),
         [reasons[each] for each in sorted(reasons)],

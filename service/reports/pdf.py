@@ -10,9 +10,9 @@ import typst
 from service.reports.document import Document
 from service.reports.drawing import svg_of
 
-# How far down the paper a last page must reach to be worth having, and how much closer to set the text if it does not.
-_NEARLY_EMPTY = 0.25
-_TIGHTER = (0.4, 1.0)
+# How far down the paper the last page must reach, and the settings that are tried in turn to get it there.
+_NEARLY_EMPTY = 1 / 3
+_TIGHTNESS = (0.0, 0.5, 1.0, -0.7)
 
 
 @cache
@@ -26,15 +26,16 @@ def pdf_report(document: Document) -> bytes:
     charts = [chart._replace(image=svg_of(chart.image)) for chart in document.survey]
     content = json.dumps(_plain(vars(document) | {"details": document.details.model_dump(), "survey": charts}))
 
-    def set_at(tight: float) -> tuple[typst.Compiler, dict[str, float]]:
-        inputs = {"document": content, "tight": str(tight)}
-        compiler = typst.Compiler(layout, font_paths=_fonts(), sys_inputs=inputs)
-        return compiler, json.loads(compiler.query("<end>", field="value", one=True))
+    def inputs(tight: float) -> dict[str, str]:
+        return {"document": content, "tight": str(tight)}
 
-    chosen, end = set_at(0)
-    if end["page"] > 1 and end["filled"] < _NEARLY_EMPTY:
-        chosen = next((closer for closer, its in map(set_at, _TIGHTER) if its["page"] < end["page"]), chosen)
-    return chosen.compile(format="pdf")
+    def ends_well(tight: float) -> bool:
+        compiler = typst.Compiler(layout, font_paths=_fonts(), sys_inputs=inputs(tight))
+        end = json.loads(compiler.query("<end>", field="value", one=True))
+        return bool(end["page"] == 1 or end["filled"] >= _NEARLY_EMPTY)
+
+    chosen = next(filter(ends_well, _TIGHTNESS), 0.0)
+    return typst.compile(layout, font_paths=_fonts(), sys_inputs=inputs(chosen))
 
 
 def _plain(content: Any) -> Any:

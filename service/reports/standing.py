@@ -33,13 +33,21 @@ UNRECORDED = Standing(
 
 def standing_of(stored: Recommendation) -> Standing:
     notices = [_NOTICES[stored.status]] if stored.status in _NOTICES else []
-    if stored.stale:
+    if gone := stored.withdrawn:
+        notices.append(
+            f"This recommendation was withdrawn by {gone.by}, on {moment(gone.at)}. It counts for nothing, and its "
+            f"limits are not in force. The reason given: {gone.reason}"
+        )
+    if back := stored.returned:
+        notices.append(f"{back.by} returned it to its author, on {moment(back.at)}. The reason given: {back.reason}")
+    stale = stored.stale and not gone
+    if stale:
         notices.append(f"It is stale: something that it was computed from has changed. {stored.stale_cause}")
     approval = "Not approved"
     if stored.approved_by and stored.approved_at:
         accepted = ", with its assumptions accepted" if stored.assumptions_accepted else ""
         approval = f"{stored.approved_by}, on {moment(stored.approved_at)}{accepted}"
-    stamp = stored.status.capitalize() + (", stale" if stored.stale else "")
+    stamp = stored.status.capitalize() + (", stale" if stale else "")
     facts = [
         ("Status", stamp),
         ("Revision", f"{stored.revision} (recommendation {stored.id})"),

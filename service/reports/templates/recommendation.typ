@@ -6,7 +6,7 @@
 #let stamp-colour = if in-force and doc.standing.notices == () { green } else { red }
 
 #let details = doc.details
-// From 0 to 1: how much closer to set it, to save a last page that would be nearly empty.
+// From -1 to 1: how much closer to set it, to save or to fill a last page that would be nearly empty.
 #let tight = float(sys.inputs.tight)
 
 #set document(title: doc.title, author: details.authors, date: none)
@@ -81,7 +81,7 @@
 ))
 #let sourced(entries) = list(..entries.map(((said, source)) => [#said #text(9pt, grey, source)]))
 
-#block(below: 0.8em, text(17pt, navy, weight: "bold", doc.title))
+#block(below: 0.8em, text(15pt, navy, weight: "bold", doc.title))
 #text(12pt)[Calculated by #doc.procedure]
 
 #if details.authors != () { block(below: 0.65em, strong(details.authors.join(", ", last: " and "))) }

@@ -12,6 +12,8 @@ from omp_rules import calculate
 from omp_rules.procedures.files import RESERVED
 from service.calculations.examples import CALCULATIONS, SEASON_2014
 from service.reports.formats import write_report
+from service.seasons.tables import withdrawals
+from service.storage.chain import append
 from tests.service.reports.cases import AWKWARD, Parsed, full_season, pdf_pages, report, text_of
 from tests.service.reports.own_rules import COASTS_SEASON, coasts, rule
 from tests.service.support import PREVIOUS, ROOT, answered, new_token, november
@@ -110,15 +112,31 @@ def test_approved_advice_says_when_an_announcement_departs_from_it(sqlite_api, f
     assert "depart" not in text(initial)
     sqlite_api.approve(initial)
     said = text(initial)
-    assert "is in force in its place: 130 000 t for the initial directed sardine TAC" in said
+    assert "stands in its place: 130 000 t for the initial directed sardine TAC" in said
     assert "Directed sardine TAC, initial 141 000 t 130 000 t −11 000 t" in said
     assert "By the Minister Recorded by the scientist" in said
     mid_year = sqlite_api.approve(sqlite_api.may(2020))
     assert "depart" not in text(mid_year)  # It started from that announcement.
-    sqlite_api.announce(2020, "revised", anchovy_tac_t=300_000)
-    assert "in its place: 300 000 t for the revised anchovy TAC." in text(mid_year)
+    sqlite_api.announce(2020, "revised", anchovy_tac_t=280_000)
+    assert "in its place: 280 000 t for the revised anchovy TAC." in text(mid_year)
     sqlite_api.announce(2020, "initial", sardine_tac_t=141_000)
     assert "depart" not in text(initial)
+
+
+@both_documents
+def test_what_was_withdrawn_counts_for_nothing(sqlite_api, form):
+    def text_after_withdrawing(withdrawn):
+        with sqlite_api.database.write() as connection:
+            append(connection, withdrawals, "the chair", withdrawn_id=withdrawn["id"], reason="Wrong year")
+        return text_of(form, fetched(sqlite_api, advice, form).content)
+
+    advice = sqlite_api.approve(sqlite_api.november(2020, previous=PREVIOUS))
+    assert "depart" not in text_after_withdrawing(sqlite_api.announce(2020, "initial", sardine_tac_t=130_000))
+    sqlite_api.announce(2020, "initial", sardine_tac_t=120_000)
+    text = text_after_withdrawing(advice)
+    assert "This recommendation was withdrawn by the chair" in text
+    assert "its limits are not in force. The reason given: Wrong year" in text
+    assert "depart" not in text
 
 
 @both_documents
@@ -142,7 +160,7 @@ def layouts():
         yield {"year": 2020, "procedure": rule(steps | {"tac": f"part{count - 1} * 2"})}
 
 
-@pytest.mark.parametrize("season", layouts())
+@pytest.mark.parametrize("season", list(layouts()))
 def test_no_page_is_nearly_empty_or_points_to_itself(season):
     pages = pdf_pages(report("pdf", season))
     assert min(map(len, pages)) > 400

@@ -3,6 +3,8 @@ import io
 import openpyxl
 import pytest
 
+from service.seasons.tables import withdrawals
+from service.storage.chain import append
 from tests.service.pages.visitors import Visitor
 from tests.service.reports.cases import AWKWARD, Parsed, pdf_pages, text_of
 from tests.service.support import PREVIOUS, ROOT, answered
@@ -78,6 +80,15 @@ def test_the_people_are_carried_to_later_revisions_as_they_were_then(api):
     assert give(api, third, number="SWG-PEL/09")["details"]["authors"] == PEOPLE["authors"]
     for other in (api.may(2020), api.november(2025, previous=PREVIOUS)):
         assert api.get(path(other))["given_by"] is None
+
+
+def test_nothing_is_carried_from_a_withdrawn_revision(api):
+    first = api.november(2020, previous=PREVIOUS)
+    give(api, first, **DETAILS)
+    with api.database.write() as connection:
+        append(connection, withdrawals, "the scientist", withdrawn_id=first["id"], reason="Wrong year")
+    assert "is withdrawn" in give(api, first, 409, number=None)["detail"]
+    assert api.get(path(corrected(api)))["details"]["authors"] == []
 
 
 def test_each_form_shows_the_details_as_text(sqlite_api):
