@@ -161,6 +161,12 @@ def limit_label(name: str) -> str:
     return LIMITS.get(name, words[:1].upper() + words[1:])
 
 
+def limit_words(name: str) -> str:
+    """A limit's label, as it is written inside a sentence."""
+    called = limit_label(name)
+    return called if called[:2].isupper() else called[0].lower() + called[1:]
+
+
 def species_tac(limits: Mapping[str, float], species: str) -> float | None:
     """A species' TAC among limits in tonnes. Sardine's is that of the two coasts together, if it has no other."""
     coasts = [limits[name] for name in COASTAL_TACS if name in limits and species == "sardine"]

@@ -17,16 +17,8 @@ class Season:
     def __init__(
         self, procedure: Procedure, calculation: Calculation, readings: Mapping[str, str] | None = None
     ) -> None:
-        inputs = self._inputs = calculation.input_values(procedure.known_inputs)
-        self.procedure = procedure
-        self.calculation = calculation
-        self.graph = procedure.graph(inputs, readings)
-        self.trace = Trace(procedure.values | inputs)
-        self.limits: Limits = {}
-        self.declarations: Declarations = {}
-        self._words: dict[str, str] = {}
-        self._explanations: dict[str, str] = {}
-        self._held: dict[str, list[Held]] = {}
+        inputs = calculation.input_values(procedure.known_inputs)
+        self._start(procedure, calculation, inputs, readings)
         value = self.trace.value
         for stage in stages_reached(procedure, calculation, inputs):
             for step in self.graph.results(stage):
@@ -38,6 +30,24 @@ class Season:
                 species: test is not None and bool(value(test))
                 for species, test in self.graph.declarations[stage].items()
             }
+
+    def _start(
+        self,
+        procedure: Procedure,
+        calculation: Calculation,
+        inputs: Mapping[str, float],
+        readings: Mapping[str, str] | None = None,
+    ) -> None:
+        self._inputs = inputs
+        self.procedure = procedure
+        self.calculation = calculation
+        self.graph = procedure.graph(inputs, readings)
+        self.trace = Trace({**procedure.values, **inputs})
+        self.limits: Limits = {}
+        self.declarations: Declarations = {}
+        self._words: dict[str, str] = {}
+        self._explanations: dict[str, str] = {}
+        self._held: dict[str, list[Held]] = {}
 
     def limits_under(self, readings: Mapping[str, str]) -> Limits:
         """The limits under other readings. A season is run again only if they change the value of one of its steps."""

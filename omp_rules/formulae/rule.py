@@ -12,7 +12,7 @@ from omp_rules.formulae.drafts import read_steps, unknown, unknown_names
 from omp_rules.formulae.meaning import Meaning
 from omp_rules.formulae.ordering import SetLimit, Stages, in_order, set_name
 from omp_rules.formulae.sections import OwnDeclarations, OwnInput, OwnLimits, OwnStep, name_problem
-from omp_rules.quantities import INPUTS, LIMITS, READINGS, RESERVED_INPUTS, Input, Parameter, limit_label
+from omp_rules.quantities import INPUTS, LIMITS, READINGS, RESERVED_INPUTS, Input, Parameter, limit_words
 
 _MOST_FAULTS = 20
 _COLUMNS = {"year", *(INPUTS[symbol].field.partition(".")[2] for symbol in RESERVED_INPUTS)}
@@ -174,7 +174,6 @@ def _input(name: str, own: OwnInput) -> Input:
 
 
 def _announced(each: SetLimit) -> Input:
-    called = limit_label(each.limit)
-    label = f"announced {each.stage} {called if called[:2].isupper() else called[0].lower() + called[1:]}"
+    label = f"announced {each.stage} {limit_words(each.limit)}"
     field = f"{each.announced.replace('_', '.', 1)}_t"
     return Input(each.announced, plain_latex(each.announced), "kt", label, field, each.known_from)

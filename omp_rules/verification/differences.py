@@ -5,6 +5,7 @@ from typing import Any
 
 from omp_rules.advice import advise
 from omp_rules.audit.shape import Audit
+from omp_rules.derivation import AS_SET, Derivation
 from omp_rules.errors import InputError, quoted
 from omp_rules.inputs import Calculation
 from omp_rules.procedures.files import get_procedure
@@ -19,6 +20,8 @@ def recomputed_differences(audit: Audit, result: Mapping[str, Any] | None, *, bu
     """`result` is the whole result that holds the audit, if any. With `built_in`, its procedure must be ours."""
     try:
         procedure = Procedure.from_described(audit["procedure"])
+        if AS_SET in audit["request"]:
+            return _of_derivation(audit, procedure, built_in=built_in)
         calculation = Calculation.parse(audit["request"])
         found = list(_from_built_in(procedure, calculation)) if built_in else []
         fresh = advise(procedure, calculation)
@@ -31,6 +34,18 @@ def recomputed_differences(audit: Audit, result: Mapping[str, Any] | None, *, bu
         if result is not None and _essence(result.get(part), keys) != _essence(getattr(fresh, part), keys):
             found.append(f"The result's {part} cannot follow from its audit.")
     return found
+
+
+def _of_derivation(audit: Audit, procedure: Procedure, *, built_in: bool) -> list[str]:
+    if len(audit["limits"]) != 1 or not audit["limits"].keys() <= set(procedure.stages):
+        return ["An audit of derived limits must be of one stage of its procedure."]
+    [(stage, limits)] = audit["limits"].items()
+    derivation = Derivation.of_request(procedure, audit["request"], stage)
+    fresh = derivation.audit(limits)
+    found = list(_from_built_in(procedure, derivation.calculation)) if built_in else []
+    if unused := audit["request"][AS_SET].keys() - fresh["request"][AS_SET].keys():
+        found.append(f"The request sets {quoted(min(unused))}, which the {stage} stage does not start from.")
+    return [*found, *_from_fresh(audit, fresh)]
 
 
 def _essence(entries: Any, keys: tuple[str, ...]) -> Any:

@@ -4,6 +4,7 @@ from datetime import datetime
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
+from omp_rules.engine.graph import Stage
 from omp_rules.fields import Strict, Year
 from omp_rules.quantities import LIMITS, limit_label
 from omp_rules.units import format_tonnes
@@ -13,14 +14,20 @@ from service.http.paging import Paged
 from service.overview.ranges import get_season
 from service.pages.fields import SEASON
 from service.pages.forms import Form
+from service.pages.limit_tables import explained
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import User
 from service.reports.document import limits_table
+from service.reports.downloads import download
 from service.reports.history import history_charts, latest_limits
-from service.seasons.in_force import season_years
+from service.reports.wording import STAGE_NAMES
+from service.reports.working import used_symbols, worked_stages
+from service.seasons.in_force import derived_audit, season_years, stored_season
 from service.seasons.revisions import procedure_of
 from service.seasons.season_schemas import StoredSeason
+from service.seasons.series import has_no_may_survey
 from service.settings import TIME_ZONE
+from service.storage.columns import to_json
 
 router = page_router()
 _OCTOBER = 10
@@ -69,9 +76,40 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
         with database.read() as connection:
             season = get_season(connection, year)
             takes_may = _takes_may(connection, season)
+            derived = explained(connection, year) if season.derived else []
     except NotFound:
-        return page(request, "empty-season.html", year=year)
-    in_force = limits_table(season.limits_in_force)
+        with database.read() as connection:
+            return page(request, "empty-season.html", year=year, no_may_survey=has_no_may_survey(connection, year))
     return page(
-        request, "season.html", season=season, year=year, in_force=in_force, takes_may=takes_may, headline=_headline
+        request,
+        "season.html",
+        season=season,
+        year=year,
+        takes_may=takes_may,
+        derived=derived,
+        headline=_headline,
+        stage_names=STAGE_NAMES,
     )
+
+
+@router.get("/seasons/{year}/derived/{stage}")
+def derived_page(request: Request, _: User, year: SeasonYear, stage: Stage, database: Db) -> Response:
+    with database.read() as connection:
+        audit, season = derived_audit(connection, year, stage), stored_season(connection, year)
+    return page(
+        request,
+        "derived.html",
+        year=year,
+        stage=stage,
+        procedure=audit["procedure"]["title"],
+        derived=season.derived.get(stage),
+        limits=limits_table(audit["limits"]),
+        stages=worked_stages(audit),
+        symbols=used_symbols(audit),
+    )
+
+
+@router.get("/seasons/{year}/derived/{stage}/audit.json")
+def download_derived_audit(_: User, year: SeasonYear, stage: Stage, database: Db) -> Response:
+    with database.read() as connection:
+        return download(to_json(derived_audit(connection, year, stage)).encode(), f"derived-{year}-{stage}", "json")

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Row, select
 from omp_rules import Procedure
 from omp_rules.engine.graph import Limits
 from service.errors import NotFound
+from service.seasons.schemas import Act
 from service.seasons.season_schemas import Announcement
 from service.seasons.tables import announcements, withdrawals
 from service.storage.chain import events
@@ -20,7 +21,7 @@ _MADE = (
         events.c.at.label("announced_at"),
         _withdrawal.c.actor.label("withdrawn_by"),
         _withdrawal.c.at.label("withdrawn_at"),
-        withdrawals.c.reason.label("withdrawal_reason"),
+        withdrawals.c.reason.label("withdrawn_for"),
     )
     .join_from(announcements, events, events.c.id == announcements.c.id)
     .outerjoin(withdrawals, withdrawals.c.withdrawn_id == announcements.c.id)
@@ -31,7 +32,7 @@ _MADE = (
 
 def list_announcements(connection: Connection, year: int) -> list[Announcement]:
     """A season's announcements that stand, oldest first."""
-    return [each for each in announcements_made(connection, year) if each.withdrawn_by is None]
+    return [each for each in announcements_made(connection, year) if each.withdrawn is None]
 
 
 def announcements_made(connection: Connection, year: int) -> list[Announcement]:
@@ -47,18 +48,20 @@ def get_announcement(connection: Connection, announcement_id: int) -> Announceme
 
 
 def _announcement(row: Row[*tuple[Any, ...]]) -> Announcement:
-    return Announcement.model_validate({**row._asdict(), "limits": json.loads(row.limits)})
+    withdrawn = row.withdrawn_at and Act(by=row.withdrawn_by, at=row.withdrawn_at, reason=row.withdrawn_for)
+    return Announcement.model_validate({**row._asdict(), "limits": json.loads(row.limits), "withdrawn": withdrawn})
 
 
 def announced_limits(connection: Connection, year: int) -> Limits:
-    return last_announced(list_announcements(connection, year))
+    return last_announced(announcements_made(connection, year))
 
 
 def last_announced(made: list[Announcement]) -> Limits:
-    """By stage, each limit as it was last announced."""
+    """By stage, each limit as it was last announced and not withdrawn."""
     limits: Limits = {}
     for announcement in made:
-        limits.setdefault(announcement.stage, {}).update(announcement.limits)
+        if announcement.withdrawn is None:
+            limits.setdefault(announcement.stage, {}).update(announcement.limits)
     return limits
 
 

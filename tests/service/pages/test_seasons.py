@@ -109,6 +109,6 @@ def test_limits_are_announced_for_a_season_with_no_survey(sqlite_api, scientist)
     assert scientist.errors.keys() == {"stage", "reason", "limits.sardine_tac_t"}
     scientist.send({"limits.anchovy_tac_t": "315 242,5"}, stage="revised", reason="No May survey", status=422)
     assert "whole tonnes" in scientist.errors["limits.anchovy_tac_t"]
-    assert "Anchovy TAC 315 242 t" in scientist.send({"limits.anchovy_tac_t": "315 242"}).text
+    assert "Anchovy TAC 315 242 t" in scientist.send({"limits.anchovy_tac_t": "315 242"}).send(action="save").text
     assert sqlite_api.get("/v1/seasons/2018")["limits_in_force"] == {"revised": {"anchovy_tac_t": 315_242}}
     assert "2018 No survey No survey – 315 242 t" in scientist.open("/seasons").text

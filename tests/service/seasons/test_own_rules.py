@@ -82,7 +82,7 @@ def test_every_stage_follows_what_was_announced(sqlite_api):
     assert not api.reread(advice)["stale"]
     api.announce(2030, "revised", anchovy_tac_t=120_000)
     assert api.reread(advice)["stale"]
-    assert "final" not in rule.in_force(2030)
+    assert rule.in_force(2030)["final"]["anchovy_tac_t"] == 120_000 + 9000
     api.approve(rule.may(2030, **may))
     assert [each["anchovy_tac_t"] for each in rule.in_force(2030).values()] == [80_000, 120_000, 129_000]
 

@@ -84,6 +84,7 @@ def test_limits_in_force_follow_the_announcements(api):
     assert {stage: limits["anchovy_tac_t"] for stage, limits in in_force.items()} == {
         "initial": 150_000,
         "revised": 250_000,
+        "final": 250_000 + 120_000,  # The largest additional season of OMP-08.
     }
 
 
