@@ -36,10 +36,8 @@ def preview(connection: Connection, actor: str, year: int, request: Announcement
     )
     # A repeat is compared with the season without it, so that a client which retries gets the same reply.
     repeated = _repeated(proposed, made)
-    others, announced = (
-        last_announced([each for each in made if each is not repeated]),
-        last_announced([*made, proposed]),
-    )
+    others = last_announced([each for each in made if each is not repeated])
+    announced = last_announced([*made, proposed])
     before, after = (in_force_under(connection, year, each) for each in (others, announced))
     warnings = list(doubts(connection, Proposal(year, request.stage, proposed.limits, procedure, announced, after)))
     return AnnouncementReply(

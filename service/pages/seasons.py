@@ -79,7 +79,8 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
             derived = explained(connection, year) if season.derived else []
     except NotFound:
         with database.read() as connection:
-            return page(request, "empty-season.html", year=year, no_may_survey=has_no_may_survey(connection, year))
+            no_may_survey = has_no_may_survey(connection, year)
+        return page(request, "empty-season.html", year=year, no_may_survey=no_may_survey)
     return page(
         request,
         "season.html",

@@ -19,7 +19,7 @@ from service.seasons.revisions import (
 )
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision
 from service.seasons.season_schemas import DerivedLimits, StoredSeason
-from service.seasons.series import has_no_may_survey
+from service.seasons.series import disagreements, has_no_may_survey
 from service.seasons.tables import announcements
 
 _MOST_REVISIONS = 20
@@ -62,7 +62,7 @@ def stored_season(connection: Connection, year: int) -> StoredSeason:
         revisions=sorted(revisions, key=lambda revision: -revision.id)[:_MOST_REVISIONS],
         announcements=made,
         no_may_survey=has_no_may_survey(connection, year),
-        series_disagreements=[],
+        series_disagreements=disagreements(connection, year),
     )
 
 

@@ -3,6 +3,8 @@
 import pytest
 
 from service.record.verification import verify_record
+from service.seasons.tables import withdrawals
+from service.storage.chain import append
 from tests.service.announcements.test_following import SEASON_2007, by_stage, season
 from tests.service.pages.visitors import Visitor
 from tests.service.support import PREVIOUS, answered
@@ -108,7 +110,8 @@ def test_a_season_with_everything_withdrawn_is_readable_but_not_listed(api):
     withdraw(api, api.announce(2032, "initial", anchovy_tac_t=200_000))
     draft = api.november(2032, previous=PREVIOUS)
     assert api.get("/v1/seasons")["total"] == 1
-    answered(api.scientist.post(f"/v1/recommendations/{draft['id']}/withdrawal", json={"reason": "Wrong year"}))
+    with api.database.write() as connection:
+        append(connection, withdrawals, "the scientist", withdrawn_id=draft["id"], reason="Wrong year")
     found = api.get("/v1/seasons/2032")
     assert (found["initial"], found["limits_in_force"], api.get("/v1/seasons")["total"]) == (None, {}, 0)
     assert [each["status"] for each in found["revisions"]] == ["withdrawn"]

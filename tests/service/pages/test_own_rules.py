@@ -96,6 +96,7 @@ def test_a_season_of_coasts_with_a_later_limit_and_later_inputs(sqlite_api, scie
     limits = {f"limits.{name}_tac_t" for name in ("sardine_west", "sardine_south", "round_herring")}
     assert asked(scientist.open("/seasons/2020/announcement")) == {"stage", "reason", *limits}
     scientist.send({"limits.round_herring_tac_t": "55 000"}, stage="final", reason="As gazetted")
+    scientist.send(action="save", heeded="on")
     assert "Final stage. Round herring TAC: 55 000 t" in scientist.text
     assert "West 50 000 t South 60 000 t – Round herring TAC 55 000 t" in scientist.open("/seasons").text
     assert "2020 season: 400 000 t gives 40 000 t" in scientist.open("/procedures/coasts").text
