@@ -41,7 +41,7 @@ TEXTS = {
     "one row of spaces": (b"a ", "cells"),
     "one cell": (b"x", "cannot be split"),
     "short rows": (b"2030,1000000,1000000\n", "cells"),
-    "comments": (b"# a comment on the surveys\n", "rows"),
+    "comments": (b"# a comment on the surveys\n", "more than"),
 }
 REPLAY = ("--procedure", "omp-04", "--previous-sardine-tac", "0", "--previous-anchovy-tac", "0")
 
