@@ -85,8 +85,9 @@ def read_series(
     columns: Mapping[str, str] | None = None,
     sheet: str | None = None,
     confirm_unusual: bool = False,
+    accepted: Mapping[int, Mapping[str, Value]] | None = None,
 ) -> SeriesTable:
-    """All the faults of its cells are named at once."""
+    """All the faults of its cells are named at once. A value that is `accepted` already needs no confirming again."""
     table = read_table(content, series_units(own_limits), columns=columns, sheet=sheet)
     if "year" not in table.columns:
         raise InputError(f"is missing from the header{table.hint('year')}", "column year")
@@ -105,7 +106,8 @@ def read_series(
                 faults += error.faults
         given = {name: value for name, value in values.items() if value is not None}
         faults += (row.error(*fault).faults[0] for fault in year_faults(year, given))
-        unusual += (row.error(*fault).faults[0] for fault in _slips(given))
+        new = {name: value for name, value in given.items() if value != (accepted or {}).get(year, {}).get(name)}
+        unusual += (row.error(*fault).faults[0] for fault in _slips(new))
     if faults:
         raise InputError.of(faults)
     refuse_unconfirmed([] if confirm_unusual else unusual)

@@ -7,7 +7,6 @@ import typer
 
 from omp_rules.files.tables import sentences
 from omp_rules.files.tables.headings import mapping_of
-from omp_rules.series_table import read_series
 from service.cli.guard import writes
 from service.cli.support import (
     COMMAND_LINE,
@@ -48,15 +47,9 @@ def import_(
 
     content, mapped = read_input(file), mapping_of(columns or (), "--column")
     reason = Reason.parse({"reason": reason}).reason
-    with open_database() as database, database.read() if dry_run else database.write() as connection:
-        limits = uploads.own_limits(connection)
-        table = read_series(content, own_limits=limits, columns=mapped, sheet=sheet, confirm_unusual=confirm_unusual)
-        done = (
-            uploads.preview(connection, table.years)
-            if dry_run
-            else uploads.store(connection, COMMAND_LINE, table.years, reason)
-        )
-    done.table = table.report
+    with open_database() as database:
+        table = uploads.read_upload(database, content, mapped, sheet, confirm_unusual=confirm_unusual)
+        done = uploads.take(database, COMMAND_LINE, table, reason, dry_run=dry_run)
     if as_json:
         print_json(done.model_dump(mode="json"))
         return

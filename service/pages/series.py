@@ -7,7 +7,7 @@ from fastapi import Depends, Request, Response
 
 from omp_rules import InputError
 from omp_rules.files.documents import MIB
-from omp_rules.series_table import read_series, series_column, series_units
+from omp_rules.series_table import series_column, series_units
 from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
 from service.pages.fields import CONFIRM_UNUSUAL
@@ -97,9 +97,7 @@ def send_series(
         with database.read() as connection:
             limits = uploads.own_limits(connection)
         content, confirmed = form.look(series_units(limits)), form.is_given(CONFIRM)
-        table = read_series(
-            content, own_limits=limits, columns=form.columns, sheet=form.sheet, confirm_unusual=confirmed
-        )
+        table = uploads.read_upload(database, content, form.columns, form.sheet, confirm_unusual=confirmed)
         form.report = table.report
         with database.write() if saving else database.read() as connection:
             preview = uploads.preview(connection, table.years)

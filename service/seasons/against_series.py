@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from sqlalchemy import Connection
 
-from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column
+from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column, year_faults
 from omp_rules.units import format_number
 from service.seasons.series import Cells, column_name, same, series_cells, value_words, values_of
 
@@ -27,6 +27,12 @@ def survey_warnings(connection: Connection, year: int, values: Mapping[str, Valu
         else:
             label, given = series_column(column_name(name, value)).label, value_words(name, uploaded.value)
             said.append(f"The {label} of {year} is {value_words(name, value)} here, but {given} was uploaded.")
+    # Values that are given here and values that were uploaded may each be right, and still not fit together.
+    kept = {name: cell.uploaded.value for name, cell in cells.get(year, {}).items() if cell.uploaded}
+    together = {column_name(name, each): each for name, each in (kept | dict(values)).items() if each is not None}
+    said += (
+        f"With the values uploaded for {year}, {field} {problem}." for field, problem in year_faults(year, together)
+    )
     return [*said, *far_outside(cells, year, values)]
 
 

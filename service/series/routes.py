@@ -3,7 +3,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Body, Query, Response
 from fastapi.openapi.models import Example
 
-from omp_rules.series_table import read_series
 from service.calculations.examples import MAY_2007, NOVEMBER_2013
 from service.http.bodies import UPLOAD_BODY, JsonRoute, TableUpload, json_response
 from service.http.dependencies import Db, SeasonYear
@@ -73,20 +72,10 @@ def upload_series(
     user: Scientist, upload: TableUpload, options: Annotated[UploadOptions, Query()], database: Db, response: Response
 ) -> SeriesUpload:
     """Add a table of surveys and catches to the series. An empty cell changes nothing, and no advice is made."""
-    with database.read() as connection:
-        limits = uploads.own_limits(connection)
-    content, columns, sheet = upload
-    table = read_series(
-        content, own_limits=limits, columns=columns, sheet=sheet, confirm_unusual=options.confirm_unusual
-    )
-    if options.dry_run:
-        with database.read() as connection:
-            done = uploads.preview(connection, table.years)
-    else:
-        with database.write() as connection:
-            done = uploads.store(connection, user.name, table.years, options.reason)
+    table = uploads.read_upload(database, *upload, confirm_unusual=options.confirm_unusual)
+    done = uploads.take(database, user.name, table, options.reason, dry_run=options.dry_run)
     response.status_code = 201 if done.stored else 200
-    return done.model_copy(update={"table": table.report})
+    return done
 
 
 @router.get("/series")

@@ -6,17 +6,28 @@ from typing import TypeAlias
 from sqlalchemy import Connection
 
 from omp_rules.errors import Fault, InputError
-from omp_rules.series_table import NO_MAY_SURVEY, Value, year_faults
+from omp_rules.series_table import NO_MAY_SURVEY, SeriesTable, Value, read_series, year_faults
 from service.errors import Conflict
 from service.procedures.registry import find_procedure, registered_ids
 from service.seasons.against_series import far_outside
-from service.seasons.series import Cell, Cells, cell_name, column_name, same, series_cells, value_words, values_of
+from service.seasons.series import (
+    Cell,
+    Cells,
+    cell_name,
+    column_name,
+    same,
+    series_cells,
+    series_values,
+    value_words,
+    values_of,
+)
 from service.seasons.staleness import mark_looking_back
 from service.seasons.tables import series_entries
 from service.series.reading import plain
 from service.series.schemas import CellChange, SeriesUpload
 from service.storage.chain import append
 from service.storage.columns import to_json
+from service.storage.database import Database
 
 # By calendar year and column. None deletes a value.
 Offered: TypeAlias = Mapping[int, Mapping[str, Value | None]]
@@ -25,6 +36,23 @@ _MOST_NAMED = 5
 
 def own_limits(connection: Connection) -> list[str]:
     return [name for each in registered_ids(connection) for name in find_procedure(connection, each).limit_names]
+
+
+def read_upload(
+    database: Database, content: bytes, columns: Mapping[str, str], sheet: str | None, *, confirm_unusual: bool
+) -> SeriesTable:
+    with database.read() as connection:
+        limits, accepted = own_limits(connection), series_values(connection)
+    return read_series(
+        content, own_limits=limits, columns=columns, sheet=sheet, confirm_unusual=confirm_unusual, accepted=accepted
+    )
+
+
+def take(database: Database, actor: str, table: SeriesTable, reason: str | None, *, dry_run: bool) -> SeriesUpload:
+    """Store a table or, in a dry run, say what that would do."""
+    with database.read() if dry_run else database.write() as connection:
+        done = preview(connection, table.years) if dry_run else store(connection, actor, table.years, reason)
+    return done.model_copy(update={"table": table.report})
 
 
 def preview(connection: Connection, offered: Offered) -> SeriesUpload:

@@ -158,6 +158,14 @@ def test_a_survey_far_outside_the_series_draws_a_warning(sqlite_api, tonnes, sai
     assert said in warning
 
 
+def test_a_total_that_the_uploaded_coasts_do_not_make_draws_a_warning(sqlite_api):
+    coasts = "year,sardine_west_biomass_t,sardine_south_biomass_t\n2030,5000,1000000"
+    upload(sqlite_api, coasts, 422)
+    upload(sqlite_api, coasts, confirm_unusual=True)
+    assert upload(sqlite_api, coasts, 200)["unchanged"] == 2
+    assert "add up to 1 005 000 t" in sqlite_api.november(2031, previous=PREVIOUS)["warnings"][0]
+
+
 def test_an_incomplete_may_survey_is_kept_and_says_what_it_lacks(api):
     api.november(2031, previous=PREVIOUS)
     reply = api.may(2031, 202, commercial_ratio=None, sardine_recruits_billions=None)
