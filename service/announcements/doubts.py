@@ -59,7 +59,7 @@ def _expected(connection: Connection, proposal: Proposal, name: str) -> _Expecte
     advice: AdviceStage = "initial" if stage == "initial" else "mid_year"
     approved, newest = approved_revision(connection, year, advice), newest_revision(connection, year, advice)
     if approved and stage in approved.limits and tonnes is not None:
-        return _Expected(tonnes, "otherwise in force", _FROM_ADVICE)
+        return _Expected(tonnes, "that follows from the advice", _FROM_ADVICE)
     if newest and name in newest.limits.get(stage, {}):
         return _Expected(newest.limits[stage][name], "in the draft advice", _FROM_ADVICE)
     if tonnes is not None:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from sqlalchemy import Connection
 
 from omp_rules.engine.graph import Stage
-from omp_rules.quantities import limit_label
+from omp_rules.quantities import limit_words
 from omp_rules.units import format_tonnes
 from service.announcements.schemas import Effect
-from service.reports.wording import STAGE_NAMES, Table
+from service.reports.wording import Table
 from service.seasons.announced import announced_limits
 from service.seasons.in_force import in_force_under
 
@@ -23,14 +23,13 @@ class Explained(NamedTuple):
 def effect_table(effect: Effect) -> Table:
     rows = [
         [
-            limit_label(each.limit),
-            STAGE_NAMES[each.stage],
+            f"{each.stage.capitalize()} {limit_words(each.limit)}",
             *("–" if tonnes is None else format_tonnes(tonnes) for tonnes in (each.before, each.after)),
             (each.origin or "no limit").capitalize(),
         ]
         for each in effect.changes
     ]
-    return Table(["Limit", "Stage", "Now", "Afterwards", "Origin"], rows, (2, 3))
+    return Table(["Limit", "Now", "Afterwards", "Origin"], rows, (1, 2, 3))
 
 
 def explained(connection: Connection, year: int) -> list[Explained]:

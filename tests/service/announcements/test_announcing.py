@@ -32,13 +32,13 @@ def test_a_slip_is_accepted_with_warnings_and_its_correction_with_none(sqlite_ap
     assert api.announce(2007, "revised", anchovy_tac_t=32_000)["warnings"] == [
         f"The revised anchovy TAC of 32 000 t is {said}"
         for said in (
-            "only 8.3% of the 386 942 t otherwise in force. Is a digit missing?",
+            "only 8.3% of the 386 942 t that follows from the advice. Is a digit missing?",
             "below the usual minimum of omp-04, 150 000 t.",
             "below the initial 186 942 t, yet each stage's limit is the total for the season so far.",
         )
     ]
     too_many, too_high = api.announce(2007, "revised", anchovy_tac_t=3_200_000)["warnings"]
-    assert "8.27 times the 386 942 t otherwise in force. Is there a digit too many?" in too_many
+    assert "8.27 times the 386 942 t that follows from the advice. Is there a digit too many?" in too_many
     assert "above the maximum of omp-04, 600 000 t" in too_high
     assert api.announce(2007, "revised", anchovy_tac_t=320_000)["warnings"] == []
 
@@ -130,7 +130,7 @@ def test_the_page_records_only_what_it_has_previewed(sqlite_api, scientist):
     events, box = sqlite_api.events(), "limits.anchovy_tac_t"
     scientist.open("/seasons/2007/announcement").send({box: "32 000"}, stage="revised", reason="Gazette")
     assert "Is a digit missing?" in scientist.text
-    assert "Anchovy TAC Revised (June) 386 942 t 32 000 t Announced" in scientist.text
+    assert "Revised anchovy TAC 386 942 t 32 000 t Announced" in scientist.text
     assert list(scientist.send(action="save", status=422).errors) == ["heeded"]
     scientist.send({box: "3 200 000"}, action="save", heeded="on", status=409)
     assert (scientist.boxes["heeded"], sqlite_api.events()) == ("", events)
@@ -155,3 +155,22 @@ def test_the_pages_show_the_working_and_take_an_announcement_back(sqlite_api, sc
     assert "<b>A slip</b>" in scientist.send(reason="<b>A slip</b>").text
     assert "Withdrawn by the scientist" in scientist.text
     assert path not in scientist.response.text
+
+
+def test_a_season_says_what_the_series_has_against_it(sqlite_api):
+    api, scientist = sqlite_api, Visitor(sqlite_api.app, sqlite_api.tokens["scientist"])
+    api.november(2018, previous=PREVIOUS)
+    found = api.get("/v1/seasons/2018")
+    assert (found["no_may_survey"], found["series_disagreements"]) == (False, [])
+    assert "/seasons/2018/no-may-survey" in scientist.open("/seasons/2018").response.text
+    assert "no-may-survey" not in Visitor(api.app, api.tokens["reviewer"]).open("/seasons/2018").response.text
+    for year in (2018, 2019):
+        answered(api.scientist.post(f"/v1/seasons/{year}/no-may-survey", json={"reason": "No ship"}), 201)
+        assert f"There was no May survey in {year}" in scientist.open(f"/seasons/{year}").text
+    table = b"year,sardine_biomass_t\n2017,1400000\n"
+    answered(api.scientist.post("/v1/series?reason=Revised", content=table, headers={"Content-Type": "text/csv"}), 201)
+    found = api.get("/v1/seasons/2018")
+    [said] = found["series_disagreements"]
+    assert found["no_may_survey"]
+    assert "1 400 000 t" in said
+    assert said in scientist.open("/seasons/2018").text

@@ -183,3 +183,21 @@ def test_an_edit_to_a_derived_audit_is_found(sqlite_api, path, value, message):
         part = part[key]
     part[path[-1]] = value
     assert message in " ".join(verify_audit(audit))
+
+
+def test_a_corrected_initial_tac_holds_up_the_later_stages_of_stale_advice(sqlite_api):
+    api = sqlite_api
+    api.approve(api.november(2007, **SEASON_2007))
+    api.approve(api.may(2007, anchovy_recruits_billions=100))
+    corrected = api.approve(api.november(2007, **SEASON_2007 | {"anchovy_biomass_t": 9_000_000}, reason="Calibrated"))
+    tac = corrected["limits"]["initial"]["anchovy_tac_t"]
+    assert [tonnes for tonnes, _ in by_stage(season(api, 2007), "anchovy_tac_t")] == [tac] * 3
+
+
+def test_a_files_later_stage_stops_following_a_withdrawn_announcement(sqlite_api):
+    api, steps = sqlite_api, {"tac": "0.1 * anchovy_biomass", "more": "set_initial_anchovy_tac + 2 * anchovy_recruits"}
+    own_season(api, steps, {"initial": {"anchovy_tac_t": "tac"}, "revised": {"anchovy_tac_t": "more"}}, may=False)
+    announcement = api.announce(2030, "initial", anchovy_tac_t=80_000)
+    api.approve(api.may(2030, anchovy_recruits_billions=30))
+    answered(api.scientist.post(f"/v1/announcements/{announcement['id']}/withdrawal", json={"reason": "Never set"}))
+    assert by_stage(season(api), "anchovy_tac_t") == [(100_000, "advised"), (160_000, "derived")]
