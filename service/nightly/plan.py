@@ -20,6 +20,7 @@ from service.jobs.work import Work
 from service.nightly.start import starting_point
 from service.nightly.tables import nightly_settings
 from service.procedures.registry import find_procedure
+from service.seasons.revisions import stands
 from service.seasons.tables import approvals, recommendations
 from service.storage.chain import append
 
@@ -102,7 +103,7 @@ def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:
 def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, str]:
     if settings.procedure:
         return settings.procedure, f"{settings.procedure} was chosen by an admin."
-    newest = select(recommendations.c.procedure_id, recommendations.c.year)
+    newest = select(recommendations.c.procedure_id, recommendations.c.year).where(stands(recommendations.c.id))
     newest = newest.order_by(recommendations.c.year.desc(), recommendations.c.id.desc()).limit(1)
     if approved := connection.execute(newest.join_from(recommendations, approvals)).first():
         return (

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from omp_rules import InputError, Procedure
 from omp_rules.engine.graph import SPECIES, Limits
@@ -14,8 +14,8 @@ from omp_sim.cases.supplies import own_inputs, surveyed_inputs
 from service.seasons.earlier import stored_earlier
 from service.seasons.in_force import stored_season
 from service.seasons.previous import stored_previous_tac
+from service.seasons.revisions import surveyed_years
 from service.seasons.schemas import ADVICE_NAMES
-from service.seasons.tables import recommendations
 
 
 class StartingPoint(NamedTuple):
@@ -27,8 +27,7 @@ class StartingPoint(NamedTuple):
 
 
 def starting_point(connection: Connection, procedure: Procedure, chosen: int | None) -> StartingPoint:
-    years = select(recommendations.c.year).order_by(recommendations.c.year.desc()).limit(1)
-    year = connection.scalar(years.where(recommendations.c.year == chosen) if chosen else years)
+    year = max((each for each in surveyed_years(connection) if chosen in (None, each)), default=None)
     if chosen and year is None:
         raise InputError(f"{chosen} has no stored survey", "season")
     if year is None:

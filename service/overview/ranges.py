@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from omp_rules.units import format_number, format_tonnes
+from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.clocks import horizon
 from service.nightly.tables import nightly_results
 from service.overview.schemas import Season, SurveyPlacement
 from service.seasons.in_force import stored_season
-from service.seasons.revisions import first_revision
+from service.seasons.revisions import first_revision, newest_revision
 from service.seasons.schemas import Revision
+from service.seasons.tables import recommendations, withdrawals
+from service.storage.chain import events
 
 _COASTS = ("sardine_west_biomass_t", "sardine_south_biomass_t")
 
@@ -54,14 +57,38 @@ def _projections(connection: Connection, revision: Revision) -> list[tuple[int, 
     """The runs that may have been the last before the survey, newest first, by id since a clock can be wrong.
 
     A corrected survey is placed in the same projection as at first: later ones start from the survey itself.
+    A run that started from a withdrawn survey is passed over.
     """
     first = first_revision(connection, revision.year, revision.stage) or revision
     runs = nightly_results.c
-    newest = select(runs.id, runs.surveys).order_by(runs.id.desc())
-    earlier = connection.execute(newest.where(runs.made_at < first.submitted_at).limit(1)).first()
+    newest = select(runs.id, runs.made_at, runs.surveys).order_by(runs.id.desc())
+    before = newest.where(runs.made_at < first.submitted_at).limit(1)
+    earlier = connection.execute(before).first()
+    while earlier and (posted := _withdrawn_start(connection, earlier.id, earlier.made_at)):
+        earlier = connection.execute(before.where(runs.made_at < posted)).first()
     # One dated in the future came before the survey if it still projects it.
     undated = connection.execute(newest.where(runs.made_at > horizon(), runs.id > (earlier.id if earlier else 0)))
     return [(run.id, run.surveys) for run in (*undated, earlier) if run]
+
+
+def _withdrawn_start(connection: Connection, job_id: int, made_at: str) -> str | None:
+    """If a run started from a survey that has since been withdrawn, when that survey was posted."""
+    stored = recommendations.c
+    withdrawn = select(stored.year, stored.stage, stored.inputs, events.c.at).join_from(recommendations, events)
+    withdrawn = withdrawn.where(stored.id.in_(select(withdrawals.c.withdrawn_id)), events.c.at <= made_at)
+    if not (candidates := connection.execute(withdrawn.order_by(stored.id.desc())).all()):
+        return None
+    with reading(job_id):
+        request = connection.execute(select(jobs.c.request).where(jobs.c.id == job_id)).scalar_one()
+        start = json.loads(request).get("start") or {}
+    for year, stage, inputs, posted in candidates:
+        survey = "november" if stage == "initial" else "may"
+        if (year, json.loads(inputs).get(survey, {})) == (start.get("year"), start.get(survey)):
+            # A revision that stands may have the very same survey.
+            standing = newest_revision(connection, year, stage)
+            if not standing or standing.inputs.get(survey, {}) != start[survey] or standing.submitted_at > made_at:
+                return str(posted)
+    return None
 
 
 def _place(revision: Revision, survey: str, year: int, job_id: int, surveys: Any) -> Iterator[SurveyPlacement]:

@@ -7,9 +7,9 @@ from sqlalchemy import Connection
 from omp_rules import InputError
 from service.errors import Conflict, Forbidden
 from service.seasons.previous import approved_sources
-from service.seasons.revisions import approved_revision, get_revision, stored_json
+from service.seasons.revisions import approved_revision, get_revision, newest_revision, stored_json
 from service.seasons.schemas import ADVICE_NAMES, Revision
-from service.seasons.staleness import mark_outdated
+from service.seasons.staleness import mark_outdated, same_start
 from service.seasons.tables import approvals
 from service.storage.chain import append
 from service.storage.columns import to_json
@@ -40,16 +40,20 @@ def approve(connection: Connection, actor: str, recommendation_id: int, *, accep
         stage=revision.stage,
         accepted_assumptions=to_json(assumptions),
     )
-    cause = (
-        f"Revision {revision.revision} of the {ADVICE_NAMES[revision.stage]} advice for {revision.year} was approved."
-    )
-    mark_outdated(connection, actor, revision.year, cause)
+    mark_outdated(connection, actor, revision.year, f"{revision.named} was approved.")
 
 
 def check_approvable(connection: Connection, revision: Revision) -> None:
     """Refuse a revision that nobody may approve as things stand."""
     if revision.status == "superseded":
         raise Conflict(f"Recommendation {revision.id} is superseded by a later revision.")
+    if revision.status == "withdrawn":
+        raise Conflict(f"Recommendation {revision.id} was withdrawn.")
+    if revision.returned:
+        raise Conflict(
+            f"Recommendation {revision.id} was returned, and waits for {revision.submitted_by} to correct it, "
+            "withdraw it, or post it again with a reason."
+        )
     if revision.stale:
         raise Conflict(f"Recommendation {revision.id} is stale. {revision.stale_cause} Post its survey again.")
     for stage in approved_sources(revision):
@@ -59,5 +63,10 @@ def check_approvable(connection: Connection, revision: Revision) -> None:
                 f"It starts from the {ADVICE_NAMES[stage]} advice for {source.year}, which is stale. "
                 f"{source.stale_cause} Recompute and approve that first."
             )
-    if revision.rests_on is not None and get_revision(connection, revision.rests_on).status != "approved":
-        raise Conflict(f"The initial recommendation that this rests on ({revision.rests_on}) must be approved first.")
+    if revision.rests_on is not None:
+        in_force = approved_revision(connection, revision.year, "initial")
+        if not (in_force and same_start(in_force, get_revision(connection, revision.rests_on))):
+            # This is not stale, so the newest initial revision has the values that it used.
+            newest = newest_revision(connection, revision.year, "initial")
+            assert newest
+            raise Conflict(f"The initial recommendation that this rests on ({newest.id}) must be approved first.")

@@ -1,6 +1,7 @@
 """Last season's TACs, from the stored record."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
@@ -10,59 +11,84 @@ from omp_rules.quantities import COASTAL_TACS, species_tac
 from omp_rules.units import format_tonnes
 from service.seasons.announced import announced_limits
 from service.seasons.in_force import limits_in_force
-from service.seasons.revisions import approved_revision, get_revision, newest_revision
-from service.seasons.schemas import AdviceStage, PreviousTac, Revision
+from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of
+from service.seasons.schemas import ADVICE_STAGES, AdviceStage, PreviousTac, Revision
 
-_ORDER: tuple[tuple[Stage, AdviceStage], ...] = (("revised", "mid_year"), ("initial", "initial"))
+
+class Settled(NamedTuple):
+    """A season's approved advice and announcements, and the limits that they put in force."""
+
+    advice: Mapping[AdviceStage, Revision]
+    announced: Limits
+    in_force: Limits
 
 
 def stored_previous_tac(connection: Connection, year: int, species: Species) -> PreviousTac:
-    """The first that last season has of: announced revised, approved revised, announced initial, approved initial."""
-    limit, announced = f"{species}_tac_t", announced_limits(connection, year - 1)
-    for stage, advice in _ORDER:
-        approved = approved_revision(connection, year - 1, advice)
-        if species == "sardine" and (found := _sardine_in_force(connection, year - 1, stage, approved, announced)):
-            return found
-        if limit in announced.get(stage, {}):
-            return PreviousTac(tac_t=announced[stage][limit], origin="announced", stage=stage)
-        if approved and (tac := species_tac(approved.limits[stage], species)) is not None:
-            return PreviousTac(tac_t=tac, origin="approved", stage=stage, recommendation=approved.id)
-        if advice == "mid_year" and not approved and (draft := newest_revision(connection, year - 1, advice)):
-            raise InputError(
-                f"is missing, and the mid-year advice for {year - 1} (recommendation {draft.id}) is still a draft; "
-                "have it approved, or give the TAC",
-                f"previous.{limit}",
-            )
-    raise InputError(f"is missing, and no {species} TAC is approved or announced for {year - 1}", f"previous.{limit}")
+    """Last season's TAC in force: the revised one or, if it has no mid-year advice, the initial one."""
+    approved = {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year - 1, stage))}
+    season = Settled(approved, announced_limits(connection, year - 1), limits_in_force(connection, year - 1))
+    return previous_tac_after(connection, year - 1, season, species)
 
 
-def _sardine_in_force(
-    connection: Connection, year: int, stage: Stage, approved: Revision | None, announced: Limits
-) -> PreviousTac | None:
-    """For what only a file's own formulae allow: a top-up at the final stage, and an announcement for one coast."""
-    advised = approved.limits if approved else {}
+def previous_tac_after(connection: Connection, year: int, season: Settled, species: Species) -> PreviousTac:
+    """What the season after `year` starts from."""
+    field = f"previous.{species}_tac_t"
+    initial, mid_year = season.advice.get("initial"), season.advice.get("mid_year")
+    if initial and mid_year and mid_year.procedure != initial.procedure:
+        mid_year = None  # It is not in force.
+    if found := _in_force_at("revised", season, mid_year, species):
+        return found
+    waiting = None if mid_year else newest_revision(connection, year, "mid_year")
+    if waiting and (waiting.status == "draft" or (initial and "revised" in procedure_of(connection, initial).stages)):
+        why = (
+            "is still a draft; have it" if waiting.status == "draft" else "is of another procedure; have it redone and"
+        )
+        raise InputError(
+            f"is missing, and the mid-year advice for {year} (recommendation {waiting.id}) {why} approved, "
+            "or give the TAC",
+            field,
+        )
+    if found := _in_force_at("initial", season, initial, species):
+        return found
+    raise InputError(f"is missing, and no {species} TAC is approved or announced for {year}", field)
+
+
+def _in_force_at(stage: Stage, season: Settled, advice: Revision | None, species: Species) -> PreviousTac | None:
+    """None unless the stage's own advice, or an announcement of this species' TAC, put it in force."""
+    whole = f"{species}_tac_t"
+    names = {whole, *COASTAL_TACS} if species == "sardine" else {whole}
+    if not advice and names.isdisjoint(season.announced.get(stage, {})):
+        return None
+    advised = advice.limits if advice else {}
+    # Only a file's own formulae can top sardine up at the final stage.
     topped_up = len({species_tac(advised[each], "sardine") for each in ("revised", "final") if each in advised}) > 1
-    so_far = [announced.get(each, {}) for each in STAGES[: STAGES.index(stage) + 1]]
-    by_coast = [not each.keys().isdisjoint(COASTAL_TACS) and "sardine_tac_t" not in each for each in so_far]
-    if not (topped_up or by_coast[-1] or (approved and any(by_coast) and "sardine_tac_t" not in so_far[-1])):
+    if species == "sardine" and topped_up and "final" in season.in_force:
+        stage = "final"
+    limits = season.in_force.get(stage, {})
+    if species == "sardine" and _by_coast(season.announced, stage):
+        limits = {name: limits[name] for name in COASTAL_TACS if name in limits}
+        # With no approved advice, one coast's announcement says nothing of the other's TAC.
+        if len(limits) < len(COASTAL_TACS) and not season.advice:
+            return None
+    if (tac := species_tac(limits, species)) is None:
         return None
-    in_force = limits_in_force(connection, year)
-    stage = "final" if topped_up and "final" in in_force else stage
-    limits = in_force.get(stage, {})
-    coasts = {name: limits[name] for name in COASTAL_TACS if name in limits}
-    # With no approved advice, one coast's announcement says nothing of the other's TAC.
-    if any(by_coast) and len(coasts) < len(COASTAL_TACS) and not approved_revision(connection, year, "initial"):
-        return None
-    if (tac := species_tac(coasts if any(by_coast) else limits, "sardine")) is None:
-        return None
-    if approved and not {"sardine_tac_t", *COASTAL_TACS} & announced.get(stage, {}).keys():
-        return PreviousTac(tac_t=tac, origin="approved", stage=stage, recommendation=approved.id)
-    return PreviousTac(tac_t=tac, origin="announced", stage=stage)
+    if not advice or not names.isdisjoint(season.announced.get(stage, {})):
+        return PreviousTac(tac_t=tac, origin="announced", stage=stage)
+    as_advised = tac == species_tac(advised.get(stage, {}), species)
+    return PreviousTac(tac_t=tac, origin="approved" if as_advised else "derived", stage=stage, recommendation=advice.id)
+
+
+def _by_coast(announced: Limits, stage: Stage) -> bool:
+    """Whether the last word on sardine, up to this stage, was for a coast and not for the whole."""
+    for each in reversed(STAGES[: STAGES.index(stage) + 1]):
+        if said := announced.get(each, {}).keys() & {"sardine_tac_t", *COASTAL_TACS}:
+            return "sardine_tac_t" not in said
+    return False
 
 
 def approved_sources(revision: Revision) -> set[AdviceStage]:
     """The stages of last season's approved advice from which a revision took a previous TAC."""
-    taken = (previous.stage for previous in revision.previous_from.values() if previous.origin == "approved")
+    taken = (previous.stage for previous in revision.previous_from.values() if previous.recommendation)
     return {"initial" if stage == "initial" else "mid_year" for stage in taken}
 
 

@@ -11,3 +11,11 @@ class ApprovalRequest(Strict):
 
 class WithdrawalRequest(Strict):
     reason: Text
+
+
+class ReturnRequest(Strict):
+    reason: Text = Field(description="What its author should put right")
+
+
+class CommentRequest(Strict):
+    text: Text

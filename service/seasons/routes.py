@@ -8,8 +8,11 @@ from service.http.bodies import JsonRoute
 from service.http.dependencies import Db, Id
 from service.http.paging import Page, Paged
 from service.seasons import decisions, revisions
-from service.seasons.review_requests import ApprovalRequest
-from service.seasons.schemas import Recommendation, Revision
+from service.seasons.notes import add_note
+from service.seasons.recomputation import preview_recomputation
+from service.seasons.review_requests import ApprovalRequest, CommentRequest, ReturnRequest, WithdrawalRequest
+from service.seasons.schemas import Recommendation, Recomputation, Revision
+from service.seasons.withdrawing import withdraw
 from service.tokens.access import Reader, Reviewer
 
 router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
@@ -17,11 +20,15 @@ router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
 
 @router.get("/recommendations")
 def list_recommendations(
-    database: Db, _: Reader, window: Paged, year: Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR)] = None
+    database: Db,
+    _: Reader,
+    window: Paged,
+    year: Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR)] = None,
+    include_withdrawn: bool = False,
 ) -> Page[Revision]:
-    """Every revision, newest first."""
+    """Every revision, newest first. Those that were withdrawn are left out unless asked for."""
     with database.read() as connection:
-        return revisions.list_revisions(connection, window, year)
+        return revisions.list_revisions(connection, window, year, include_withdrawn=include_withdrawn)
 
 
 @router.get("/recommendations/{id}")
@@ -46,3 +53,34 @@ def approve_recommendation(
     with database.write() as connection:
         decisions.approve(connection, user.name, id, accept_assumptions=bool(request and request.accept_assumptions))
         return revisions.get_recommendation(connection, id)
+
+
+@router.post("/recommendations/{id}/withdrawal")
+def withdraw_recommendation(id: Id, request: WithdrawalRequest, database: Db, user: Reader) -> Recommendation:
+    """Take a recommendation back. A scientist may withdraw a draft; approved advice takes a reviewer."""
+    with database.write() as connection:
+        withdraw(connection, user, id, request.reason)
+        return revisions.get_recommendation(connection, id)
+
+
+@router.post("/recommendations/{id}/comments")
+def comment_on_recommendation(id: Id, request: CommentRequest, database: Db, user: Reviewer) -> Recommendation:
+    """Add a comment to a draft's `review_notes`."""
+    with database.write() as connection:
+        add_note(connection, user.name, id, "comment", request.text)
+        return revisions.get_recommendation(connection, id)
+
+
+@router.post("/recommendations/{id}/return")
+def return_recommendation(id: Id, request: ReturnRequest, database: Db, user: Reviewer) -> Recommendation:
+    """Return a draft to its author. It cannot then be approved."""
+    with database.write() as connection:
+        add_note(connection, user.name, id, "return", request.reason)
+        return revisions.get_recommendation(connection, id)
+
+
+@router.get("/recommendations/{id}/recomputation")
+def get_recomputation(id: Id, database: Db, _: Reader) -> Recomputation:
+    """The inputs and limits of a stale recommendation, before and after recomputing. Nothing is stored."""
+    with database.read() as connection:
+        return preview_recomputation(connection, id)

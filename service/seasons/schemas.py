@@ -16,10 +16,13 @@ ADVICE_NAMES: dict[AdviceStage, str] = {"initial": "initial", "mid_year": "mid-y
 
 
 class PreviousTac(BaseModel):
-    """Where a previous TAC came from. `recommendation` is the approved one that gave it, if any."""
+    """Where a previous TAC came from. `recommendation` is the approved one that gave it, if any.
+
+    A derived one is in force in place of that advice, because a limit that the advice started from has changed.
+    """
 
     tac_t: float
-    origin: Literal["typed", "announced", "approved"]
+    origin: Literal["typed", "announced", "approved", "derived"]
     stage: Stage | None = None
     recommendation: int | None = None
 
@@ -66,6 +69,11 @@ class Revision(BaseModel):
     inputs: dict[str, Any] = Field(description="The whole calculation, as /v1/calculations takes it")
     limits: Limits
 
+    @property
+    def named(self) -> str:
+        """To start a sentence with."""
+        return f"Revision {self.revision} of the {ADVICE_NAMES[self.stage]} advice for {self.year}"
+
 
 class Change(BaseModel):
     field: str
@@ -91,3 +99,17 @@ class Recommendation(Revision):
     changes: Changes | None
     review_notes: list[ReviewNote] = Field(default_factory=list, description="Oldest first")
     audit: Audit
+
+
+class Recomputation(BaseModel):
+    """What posting a stale recommendation's survey again would change. Nothing is listed for one that is not stale."""
+
+    id: int
+    stale: bool
+    stale_cause: str | None
+    inputs: list[Change] = Field(default_factory=list)
+    limits: list[Change] = Field(default_factory=list)
+    waits_for: list[Revision] = Field(
+        default_factory=list, description="To be recomputed or approved first, in order. The changes suppose they are"
+    )
+    obstacle: str | None = Field(None, description="Why it cannot be recomputed from the record, if it cannot")

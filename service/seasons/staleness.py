@@ -1,97 +1,132 @@
-"""Marks the recommendations that were computed from something that has since changed.
+"""Marks the recommendations that started from a value which has since moved, and lifts the marks that no longer hold.
 
 Marks are written with the change that causes them, so reading one costs the same however long the record is.
 """
 
+import hashlib
+import json
 from collections.abc import Iterator
+from contextlib import suppress
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from omp_rules import InputError
 from service.seasons.announced import announced_for, as_announced
 from service.seasons.earlier import earlier_changed
-from service.seasons.previous import approved_sources, stored_previous_tac
-from service.seasons.revisions import approved_revision, newest_revision, procedure_of
+from service.seasons.outlook import Outlook, values_of
+from service.seasons.previous import stored_previous_tac
+from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of, surveyed_years
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision
-from service.seasons.tables import recommendations, stale_marks
+from service.seasons.tables import stale_marks
 from service.storage.chain import append
+from service.storage.columns import to_json
 
 
 def live_revisions(connection: Connection, year: int, stage: AdviceStage) -> list[Revision]:
-    """Those that are not superseded: the newest, and the one in force."""
+    """Those that are neither superseded nor withdrawn: the one in force, and the newest."""
     found = (approved_revision(connection, year, stage), newest_revision(connection, year, stage))
     return list({revision.id: revision for revision in found if revision}.values())
 
 
-def mark_computed_from(connection: Connection, actor: str, sources: list[Revision], cause: str) -> None:
-    """Mark whatever was computed from these revisions, however many seasons on."""
-    waiting = list(sources)
-    while waiting:
-        for dependant in _dependants(connection, waiting.pop()):
-            if not dependant.stale:
-                append(connection, stale_marks, actor, recommendation_id=dependant.id, cause=cause)
-            # One that was stale already may since have been used, being still in force.
-            waiting.append(dependant)
-
-
 def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> None:
-    """After a May survey, an approval or an announcement in `year`, mark what would now start from other TACs."""
-    outdated = [
-        *(each for each in live_revisions(connection, year, "mid_year") if _announced_changed(connection, each)),
-        *(each for each in live_revisions(connection, year + 1, "initial") if _previous_changed(connection, each)),
-    ]
-    _mark(connection, actor, outdated, cause)
+    """After any change to the season of `year`, bring its marks and those of every later season up to date."""
+    outlook = Outlook(connection)
+    for season in (each for each in surveyed_years(connection) if each >= year):
+        for stage in ADVICE_STAGES:
+            for revision in live_revisions(connection, season, stage):
+                _mark(connection, actor, revision, list(_grounds(outlook, revision)), cause)
 
 
 def mark_looking_back(connection: Connection, actor: str, year: int, cause: str) -> None:
-    """After a survey of `year` is corrected, mark the later seasons that took an earlier value from it."""
-    looking = select(recommendations.c.year).where(
-        recommendations.c.year > year, recommendations.c.inputs.contains("other_inputs")
-    )
-    outdated = [
-        each
-        for later in connection.scalars(looking.distinct().order_by(recommendations.c.year)).all()
-        for stage in ADVICE_STAGES
-        for each in live_revisions(connection, later, stage)
-        if earlier_changed(connection, each)
-    ]
-    _mark(connection, actor, outdated, cause)
+    """The same, after a value of the calendar year `year` changes in the series."""
+    mark_outdated(connection, actor, year, cause)
 
 
-def _mark(connection: Connection, actor: str, outdated: list[Revision], cause: str) -> None:
-    for revision in outdated:
-        if not revision.stale:
-            append(connection, stale_marks, actor, recommendation_id=revision.id, cause=cause)
-    mark_computed_from(connection, actor, outdated, cause)
+def same_start(one: Revision, other: Revision) -> bool:
+    """Whether mid-year advice would be the same on either of two initial revisions."""
+    return values_of(one.inputs) == values_of(other.inputs)
 
 
-def _announced_changed(connection: Connection, revision: Revision) -> bool:
-    procedure, used = procedure_of(connection, revision), revision.inputs.get("announced", {})
-    announced = announced_for(connection, revision.year, procedure)
-    if not procedure.rule:
-        return bool(announced != used)
+def _mark(connection: Connection, actor: str, revision: Revision, grounds: list[str], cause: str) -> None:
+    """A ground keeps the cause that it first had, so the mark names only the changes that still matter."""
+    if not grounds and not revision.stale:
+        return
+    marks = select(stale_marks.c.grounds).where(stale_marks.c.recommendation_id == revision.id)
+    past: list[dict[str, str]] = [json.loads(each or "{}") for each in connection.scalars(marks.order_by("id"))]
+    if revision.stale_cause and not past[-1]:
+        cause = revision.stale_cause  # A mark of the first release has no grounds.
+    elif past and past[-1].keys() == set(grounds):
+        return
+    # What happened before the last lifting no longer explains anything.
+    known: dict[str, str] = {}
+    for each in past:
+        known = known | each if each else {}
+    causes = {ground: known.get(ground, cause) for ground in grounds}
+    said = " ".join(dict.fromkeys(causes.values()))
+    append(connection, stale_marks, actor, recommendation_id=revision.id, cause=said, grounds=to_json(causes))
+
+
+def _grounds(outlook: Outlook, revision: Revision) -> Iterator[str]:
+    """Each thing that a revision started from and that has moved, with where it has moved to."""
+    connection = outlook.connection
+    if revision.stage == "initial":
+        yield from _previous_moved(outlook, revision, revision.id)
+    else:
+        yield from _initial_moved(outlook, revision)
+        yield from _announced_moved(connection, revision)
+    yield from _earlier_moved(outlook, revision)
+
+
+def _previous_moved(outlook: Outlook, initial: Revision, posted: int) -> Iterator[str]:
+    """A TAC has moved if another is in force, or will be once the corrections made after `posted` are approved.
+
+    Advice that was posted while a correction was already pending says so in its comments, and is left alone.
+    """
+    for species, used in initial.previous_from.items():
+        if used.origin == "typed":
+            continue
+        now = then = None
+        with suppress(InputError):
+            now = stored_previous_tac(outlook.connection, initial.year, species).tac_t
+        with suppress(InputError):
+            then = outlook.previous_tac(initial.year, species)
+        if now != used.tac_t or (then != used.tac_t and _last_unsettled(outlook, initial.year - 1) > posted):
+            yield f"previous {species} TAC: {then}"
+
+
+def _last_unsettled(outlook: Outlook, year: int) -> int:
+    """The event that last left a season's advice to be recomputed or approved."""
+    ids = [each.id for each in outlook.unsettled(year)]
+    marked = select(func.max(stale_marks.c.id)).where(stale_marks.c.recommendation_id.in_(ids))
+    return max([outlook.connection.scalar(marked.where(stale_marks.c.cause != "")) or 0, *ids])
+
+
+def _initial_moved(outlook: Outlook, mid_year: Revision) -> Iterator[str]:
+    assert mid_year.rests_on is not None
+    connection, newest = outlook.connection, outlook.initial_of(mid_year)
+    used = get_revision(connection, mid_year.rests_on)
+    in_force = approved_revision(connection, mid_year.year, "initial")
+    for initial in (newest, in_force if mid_year.status == "approved" else None):
+        if initial and not same_start(initial, used):
+            yield f"initial advice: {_digest(values_of(initial.inputs))}"
+            break
+    yield from _previous_moved(outlook, newest, newest.id if newest.stale else mid_year.id)
+    yield from _earlier_moved(outlook, newest)
+
+
+def _announced_moved(connection: Connection, mid_year: Revision) -> Iterator[str]:
+    procedure = procedure_of(connection, mid_year)
     # To a formula, a limit that was announced just as advised is the same number.
-    return not announced.items() <= (as_announced(revision.limits) | used).items()
+    advised = as_announced(mid_year.limits) if procedure.rule else {}
+    used = advised | mid_year.inputs.get("announced", {})
+    now = advised | announced_for(connection, mid_year.year, procedure)
+    yield from (f"announced {name}: {now.get(name)}" for name in now | used if now.get(name) != used.get(name))
 
 
-def _dependants(connection: Connection, source: Revision) -> Iterator[Revision]:
-    """What used this revision, or one that it has replaced."""
-    if source.stage == "initial":
-        for mid_year in live_revisions(connection, source.year, "mid_year"):
-            if mid_year.rests_on is not None and mid_year.rests_on <= source.id:
-                yield mid_year
-    if source.status == "approved":
-        for following in live_revisions(connection, source.year + 1, "initial"):
-            if source.stage in approved_sources(following):
-                yield following
+def _earlier_moved(outlook: Outlook, revision: Revision) -> Iterator[str]:
+    if earlier_changed(outlook.connection, revision):
+        yield f"earlier values: {_digest(outlook.own_inputs(revision, procedure_of(outlook.connection, revision)))}"
 
 
-def _previous_changed(connection: Connection, revision: Revision) -> bool:
-    for species, used in revision.previous_from.items():
-        try:
-            if used.origin != "typed" and stored_previous_tac(connection, revision.year, species).tac_t != used.tac_t:
-                return True
-        except InputError:
-            # A mid-year draft has appeared since, so the initial TAC that was used is no longer the one to use.
-            return True
-    return False
+def _digest(values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]

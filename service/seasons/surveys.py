@@ -9,7 +9,7 @@ from service.seasons.drafts import Draft, draft_recommendation
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences, newest_revision, next_number, stored_json
 from service.seasons.schemas import AdviceStage, Revision
-from service.seasons.staleness import live_revisions, mark_computed_from, mark_looking_back, mark_outdated
+from service.seasons.staleness import mark_outdated
 from service.seasons.tables import recommendations
 from service.storage.chain import append
 from service.storage.columns import to_json
@@ -26,7 +26,9 @@ def post_survey(
     changed = (
         differences(json.loads(stored_json(connection, newest.id, "submitted")), survey.values()) if newest else []
     )
-    if newest and not changed and not newest.stale:
+    # A new reason answers a reviewer who returned the draft, and puts the same values before a reviewer again.
+    answered = bool(newest and newest.returned and survey.reason not in (None, newest.reason))
+    if newest and not (changed or newest.stale or answered):
         return newest.id, False
     draft = draft or draft_recommendation(connection, year, survey)
     if changed and survey.reason is None:
@@ -34,14 +36,9 @@ def post_survey(
             f"The {_SURVEY_NAMES[stage]} survey for {year} was posted before, with another "
             f"{', '.join(change.field for change in changed)}. A correction needs a reason."
         )
-    replaced = live_revisions(connection, year, stage)
     created = _store(connection, actor, stage, newest, survey, draft)
-    cause = f"The {_SURVEY_NAMES[stage]} survey for {year} was {'corrected' if changed else 'recomputed'}."
-    mark_computed_from(connection, actor, replaced, cause)
-    if newest:
-        mark_looking_back(connection, actor, year, cause)
-    if stage == "mid_year" and not newest:
-        mark_outdated(connection, actor, year, f"The May survey for {year} was posted.")
+    done = "corrected" if changed else "recomputed" if newest else "posted"
+    mark_outdated(connection, actor, year, f"The {_SURVEY_NAMES[stage]} survey for {year} was {done}.")
     return created, True
 
 

@@ -1,10 +1,5 @@
+from tests.service.seasons.reviewing import CORRECTION, stale
 from tests.service.support import PREVIOUS
-
-CORRECTION = {"previous": PREVIOUS, "sardine_biomass_t": 2_000_000, "reason": "Recalibrated"}
-
-
-def stale(api, *recommendations):
-    return [api.reread(each)["stale"] for each in recommendations]
 
 
 def test_a_correction_marks_everything_computed_from_the_survey(api):
