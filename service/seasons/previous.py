@@ -40,12 +40,10 @@ def previous_tac_after(connection: Connection, year: int, season: Settled, speci
         return found
     waiting = None if mid_year else newest_revision(connection, year, "mid_year")
     if waiting and (waiting.status == "draft" or (initial and "revised" in procedure_of(connection, initial).stages)):
-        why = (
-            "is still a draft; have it" if waiting.status == "draft" else "is of another procedure; have it redone and"
-        )
+        why = "still a draft" if waiting.status == "draft" else "of another procedure and must be recomputed"
         raise InputError(
-            f"is missing, and the mid-year advice for {year} (recommendation {waiting.id}) {why} approved, "
-            "or give the TAC",
+            f"is missing, and the mid-year advice for {year} (recommendation {waiting.id}) is {why}; "
+            "have it approved, or give the TAC",
             field,
         )
     if found := _in_force_at("initial", season, initial, species):

@@ -11,7 +11,7 @@ def test_a_draft_is_commented_on_returned_and_withdrawn(sqlite_api, scientist, r
     assert MARKUP in reviewer.send(to=f"{here}/notes", action="comment", text=MARKUP).text
     assert sqlite_api.reread(draft)["returned"] is None
     reviewer.send(to=f"{here}/notes", action="return", text="Check the biomass")
-    assert "the reviewer returned this draft to the scientist" in scientist.open(here).text
+    assert "waits for the scientist" in scientist.open(here).text
     assert "waiting for a reviewer" not in scientist.text
     assert f'href="{here}/details"' in scientist.response.text
     scientist.send(to=f"{here}/notes", text="Mine", status=403)
