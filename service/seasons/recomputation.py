@@ -31,8 +31,8 @@ def preview_recomputation(connection: Connection, recommendation_id: int) -> Rec
 def _waits_for(outlook: Outlook, revision: Revision) -> list[Revision]:
     """Oldest first. It goes back for as long as one season starts from the next."""
     initial: Revision | None = outlook.initial_of(revision)
-    waiting = [initial] if initial and initial.stale and revision.stage == "mid_year" else []
     year = revision.year
+    waiting = [each for each in outlook.unsettled(year) if each.stage == "initial" and revision.stage == "mid_year"]
     while initial and any(each.origin != "typed" for each in initial.previous_from.values()):
         year -= 1
         unsettled = outlook.unsettled(year)

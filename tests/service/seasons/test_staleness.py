@@ -40,7 +40,7 @@ def test_posting_a_stale_survey_again_recomputes_it_without_a_reason(api):
 
 def test_advice_from_limits_still_in_force_goes_stale_when_they_are_replaced(api):
     api.approved_season(2030, previous=PREVIOUS)
-    api.approve(api.november(2030, **CORRECTION))
+    api.approve(api.november(2030, **CORRECTION | {"sardine_biomass_t": 1_000_000}))
     mid_year = api.may(2030)
     following = api.november(2031)
     assert (following["inputs"]["previous"]["sardine_tac_t"], following["stale"]) == (141_000, False)
@@ -83,3 +83,32 @@ def test_an_announcement_marks_only_what_it_changes(api):
     api.announce(2030, "initial", anchovy_tac_t=140_000)
     assert stale(api, mid_year) == [True]
     assert api.may(2030)["limits"]["revised"]["anchovy_tac_t"] == 140_000 + 150_000
+
+
+def test_a_correction_that_moves_no_tac_never_marks_the_next_season(sqlite_api):
+    api = sqlite_api
+    _, mid_year = api.approved_season(2030, previous=PREVIOUS)
+    following = api.november(2031)
+    api.approve(api.november(2030, **CORRECTION | {"sardine_biomass_t": 1_500_001}))
+    assert stale(api, mid_year, following) == [True, False]
+    assert "which is stale" in api.approve(following, 409)["detail"]
+    api.approve(api.may(2030))
+    assert api.approve(following)["status"] == "approved"
+
+
+def test_the_previous_tac_is_the_one_in_force_while_mid_year_advice_is_stale(sqlite_api):
+    api = sqlite_api
+    _, mid_year = api.approved_season(2030, previous=PREVIOUS)
+    api.approve(api.november(2030, **CORRECTION))
+    following = api.november(2031)
+    assert api.get("/v1/seasons/2030")["limits_in_force"]["revised"]["sardine_tac_t"] == 188_000
+    assert following["previous_from"]["sardine"] == {
+        "tac_t": 188_000, "origin": "derived", "stage": "revised", "recommendation": mid_year["id"],
+    }  # fmt: skip
+
+
+def test_mid_year_advice_of_another_procedure_gives_no_previous_tac(sqlite_api):
+    api = sqlite_api
+    api.approved_season(2030, previous=PREVIOUS)
+    api.approve(api.november(2030, previous=PREVIOUS, procedure="omp-13-interim-v3", reason="Newly agreed"))
+    assert "of another procedure" in api.november(2031, 422)["detail"]
