@@ -8,7 +8,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, select
 
 from omp_rules import InputError
 from service.seasons.announced import announced_for, as_announced
@@ -51,19 +51,24 @@ def _mark(connection: Connection, actor: str, revision: Revision, grounds: list[
     """A ground keeps the cause that it first had, so the mark names only the changes that still matter."""
     if not grounds and not revision.stale:
         return
-    marks = select(stale_marks.c.grounds).where(stale_marks.c.recommendation_id == revision.id)
-    past: list[dict[str, str]] = [json.loads(each or "{}") for each in connection.scalars(marks.order_by("id"))]
-    if revision.stale_cause and not past[-1]:
-        cause = revision.stale_cause  # A mark of the first release has no grounds.
+    past = list(_marks_since_lifted(connection, revision).values())
+    if past and not past[-1]:
+        cause = revision.stale_cause or cause  # A mark of the first release has no grounds.
     elif past and past[-1].keys() == set(grounds):
         return
-    # What happened before the last lifting no longer explains anything.
-    known: dict[str, str] = {}
-    for each in past:
-        known = known | each if each else {}
+    known = {ground: its_cause for each in past for ground, its_cause in each.items()}
     causes = {ground: known.get(ground, cause) for ground in grounds}
     said = " ".join(dict.fromkeys(causes.values()))
     append(connection, stale_marks, actor, recommendation_id=revision.id, cause=said, grounds=to_json(causes))
+
+
+def _marks_since_lifted(connection: Connection, revision: Revision) -> dict[int, dict[str, str]]:
+    """The grounds of each, by its event, oldest first."""
+    marks: dict[int, dict[str, str]] = {}
+    query = select(stale_marks).where(stale_marks.c.recommendation_id == revision.id).order_by(stale_marks.c.id)
+    for row in connection.execute(query):
+        marks = marks | {row.id: json.loads(row.grounds or "{}")} if row.cause else {}
+    return marks
 
 
 def _grounds(outlook: Outlook, revision: Revision) -> Iterator[str]:
@@ -96,9 +101,13 @@ def _previous_moved(outlook: Outlook, initial: Revision, posted: int) -> Iterato
 
 def _last_unsettled(outlook: Outlook, year: int) -> int:
     """The event that last left a season's advice to be recomputed or approved."""
-    ids = [each.id for each in outlook.unsettled(year)]
-    marked = select(func.max(stale_marks.c.id)).where(stale_marks.c.recommendation_id.in_(ids))
-    return max([outlook.connection.scalar(marked.where(stale_marks.c.cause != "")) or 0, *ids])
+    last = 0
+    for revision in outlook.unsettled(year):
+        marks = _marks_since_lifted(outlook.connection, revision)
+        # A change that was taken back again leaves the grounds as they were, and does not count.
+        marked = next((event for event, grounds in marks.items() if grounds == marks[max(marks)]), 0)
+        last = max(last, revision.id, marked)
+    return last
 
 
 def _initial_moved(outlook: Outlook, mid_year: Revision) -> Iterator[str]:

@@ -142,3 +142,14 @@ def test_a_returned_draft_waits_for_its_author(api):
     answer = api.approve(api.november(2030, previous=PREVIOUS, reason="Checked: it is right"))
     assert (answer["revision"], api.reread(draft)["returned"]) == (2, None)
     assert "Only a draft" in act(api.reviewer, answer, "return", 409, reason="Too late")["detail"]
+
+
+def test_a_withdrawn_correction_leaves_no_mark_on_advice_posted_while_another_was_pending(sqlite_api):
+    api = sqlite_api
+    api.approved_season(2030, previous=PREVIOUS)
+    api.november(2030, **CORRECTION)
+    following = api.november(2031)
+    second = api.november(2030, **CORRECTION | {"sardine_biomass_t": 2_500_000})
+    assert stale(api, following) == [True]
+    withdraw(api.scientist, second)
+    assert stale(api, following) == [False]
