@@ -1,6 +1,7 @@
 """What stored advice would become once every pending correction is worked through. Nothing is stored."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 from sqlalchemy import Connection
@@ -9,6 +10,7 @@ from omp_rules import InputError, Procedure
 from omp_rules.advice import advise
 from omp_rules.engine.graph import SPECIES, Species
 from omp_rules.inputs import Calculation
+from omp_rules.quantities import Input
 from service.errors import Conflict
 from service.seasons.announced import announced_for, announced_limits
 from service.seasons.drafts import inputs_of_survey
@@ -88,11 +90,22 @@ class Outlook:
         return initial
 
     def own_inputs(self, revision: Revision, procedure: Procedure) -> dict[str, float]:
-        """The `other_inputs` of its own survey: those typed, and the earlier values that the record now has."""
+        """The `other_inputs` of its own survey: those typed, and the earlier values that the record would then have."""
         typed = json.loads(stored_json(self.connection, revision.id, "submitted")).get("other_inputs", {})
         earlier = (each for each in inputs_of_survey(procedure, november=revision.stage == "initial") if each.earlier)
-        on_record = {each.request_name: stored_earlier(self.connection, revision.year, each) for each in earlier}
+        on_record = {each.request_name: self._earlier(revision.year, each) for each in earlier}
         return {**{name: value for name, value in on_record.items() if value is not None}, **typed}
+
+    def _earlier(self, year: int, wanted: Input) -> float | None:
+        """The TAC that an earlier season started from moves when that season is recomputed."""
+        for species in SPECIES:
+            if wanted.earlier == f"previous_{species}_tac":
+                initial = newest_revision(self.connection, year - wanted.years, "initial")
+                taken = initial.previous_from.get(species) if initial and initial.stale else None
+                if taken and taken.origin != "typed":
+                    with suppress(InputError):
+                        return self.previous_tac(year - wanted.years, species)
+        return stored_earlier(self.connection, year, wanted)
 
     def _settled(self, year: int) -> Settled:
         advice: dict[AdviceStage, Revision] = {}
