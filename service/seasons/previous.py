@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection
 
-from omp_rules import InputError
+from omp_rules import InputError, May
 from omp_rules.engine.graph import STAGES, Limits, Species, Stage
 from omp_rules.quantities import COASTAL_TACS, species_tac
 from omp_rules.units import format_tonnes
@@ -13,6 +13,7 @@ from service.seasons.announced import announced_limits
 from service.seasons.in_force import limits_in_force
 from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, PreviousTac, Revision
+from service.seasons.series import series_values
 
 
 class Settled(NamedTuple):
@@ -100,7 +101,9 @@ def previous_comments(connection: Connection, year: int, taken: Mapping[Species,
             continue
         said = f"The previous {species} TAC of {tonnes} is the {previous.origin} {previous.stage} TAC of {year - 1}."
         if previous.stage == "initial":
-            said += " That season has no May survey on record and no revised TAC, so its initial one is used."
+            surveyed = series_values(connection, year - 1).get(year - 1, {}).keys() & May.model_fields.keys()
+            lacks = "advice from its May survey" if surveyed else "May survey on record"
+            said += f" That season has no {lacks} and no revised TAC, so its initial one is used."
         if previous.recommendation is not None:
             source = get_revision(connection, previous.recommendation)
             if source.stale or newest_revision(connection, source.year, source.stage) != source:

@@ -1,4 +1,6 @@
-from tests.service.seasons.reviewing import CORRECTION, stale
+from tests.omp_rules.own_files import own_file
+from tests.service.seasons.reviewing import CORRECTION, preview, stale
+from tests.service.seasons.test_own_rules import Rule
 from tests.service.support import PREVIOUS
 
 
@@ -112,3 +114,23 @@ def test_mid_year_advice_of_another_procedure_gives_no_previous_tac(sqlite_api):
     api.approved_season(2030, previous=PREVIOUS)
     api.approve(api.november(2030, previous=PREVIOUS, procedure="omp-13-interim-v3", reason="Newly agreed"))
     assert "of another procedure" in api.november(2031, 422)["detail"]
+
+
+def test_an_incomplete_may_survey_is_not_said_to_be_absent(sqlite_api):
+    api = sqlite_api
+    api.approve(api.november(2030, previous=PREVIOUS))
+    api.scientist.post("/v1/seasons/2030/may-survey", json={"anchovy_recruits_billions": 420.87})
+    assert "has no advice from its May survey" in " ".join(api.november(2031)["comments"])
+
+
+def test_the_preview_follows_a_correction_into_the_tac_of_two_seasons_before(sqlite_api):
+    api = sqlite_api
+    steps = {"tac": "0.1 * anchovy_biomass + 0.5 * previous_anchovy_tac + 0.1 * older"}
+    rule = Rule(api, own_file(steps, inputs={"older": {"earlier": "previous_anchovy_tac", "years": 1}}))
+    first = {"previous": {"anchovy_tac_t": 200_000}, "other_inputs": {"older_t": 200_000}}
+    api.approve(rule.november(2030, anchovy_biomass_t=1_000_000, **first))
+    api.approve(rule.november(2031, anchovy_biomass_t=1_000_000))
+    third = rule.november(2032, anchovy_biomass_t=1_000_000)
+    rule.november(2030, anchovy_biomass_t=2_000_000, **first, reason="Recalibrated")
+    # 2030: 220 kt becomes 320. 2031: 100 + 110 + 20 = 230 becomes 280. 2032: 100 + 115 + 22 becomes 100 + 140 + 32.
+    assert preview(api, third)["limits"] == [{"field": "initial.anchovy_tac_t", "before": 237_000, "after": 272_000}]
