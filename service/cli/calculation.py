@@ -45,7 +45,7 @@ _DETAIL_OPTIONS = {"number": "--document-number", "authors": "--author", "commen
 
 
 def _detail(description: str) -> Any:
-    return typer.Option(help=description, rich_help_panel="Details of the document, with --report")
+    return typer.Option(help=f"{description} Needs --report.", metavar="TEXT")
 
 
 class Format(StrEnum):
