@@ -17,12 +17,7 @@ _OWN_PAGE = re.compile(r"/(?!/)[\w/.?=&%-]*", re.ASCII)
 
 
 def _own_page(address: str) -> str:
-    return address if _OWN_PAGE.fullmatch(address) else "/seasons"
-
-
-@router.get("/")
-def home(request: Request, visit: Anyone) -> Response:
-    return go_to("/seasons") if visit.user else sign_in_page(request, visit)
+    return address if _OWN_PAGE.fullmatch(address) else "/"
 
 
 @router.get("/sign-in")

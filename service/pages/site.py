@@ -10,6 +10,7 @@ from service.http.problems import problem
 from service.pages import (
     announcements,
     document_details,
+    home,
     jobs,
     models,
     nightly,
@@ -26,6 +27,7 @@ from service.pages import (
 from service.pages.rendering import error_page
 
 _FEATURES = (
+    home,
     sign_in,
     seasons,
     series,

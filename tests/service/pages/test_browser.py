@@ -1,47 +1,38 @@
 """A real server and a real browser, at a phone's width."""
 
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from service.storage.migrate import opened
+from tests.service.pages.browsing import FAULTS, browser_page
 from tests.service.pages.test_uploads import CASES, MAY_HEADINGS, SETTINGS
 from tests.service.pages.visitors import MAY, NOVEMBER
 from tests.service.reports.cases import text_of
 from tests.service.support import ROOT, new_token
 
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 OVERFLOWING = """[document.documentElement, ...document.querySelectorAll('.formula')]
     .filter(each => each.scrollWidth > each.clientWidth + 1).map(each => each.textContent.slice(0, 80))"""
-BROKEN_IMAGES = "[...document.images].filter(each => !each.naturalWidth).map(each => each.alt)"
 
 
 @pytest.fixture
 def page():
-    """A page whose `complaints` are the browser's errors and warnings, which include each breach of a policy."""
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=[*QUIET.split(), "--disable-sync"])
-        page = browser.new_page(viewport={"width": 390, "height": 800})
-        page.set_default_timeout(90_000)
-        page.complaints = []
-        page.on("console", lambda said: said.type in ("error", "warning") and page.complaints.append(said.text))
-        page.on("pageerror", lambda error: page.complaints.append(str(error)))
+    with browser_page() as page:
         yield page
-        browser.close()
 
 
 def press(page, name, role="button"):
     with page.expect_navigation():
         page.get_by_role(role, name=name, exact=True).first.click()
-    assert (page.complaints, page.evaluate(OVERFLOWING), page.evaluate(BROKEN_IMAGES)) == ([], [], [])
+    assert (page.complaints, page.evaluate(OVERFLOWING), page.evaluate(FAULTS)) == ([], [], [])
 
 
 def sign_in(page, token):
     page.get_by_label("Token").fill(token)
     press(page, "Sign in")
+    expect(page.get_by_role("heading", name="Waiting for you")).to_be_visible()
+    press(page, "Seasons", "link")
     page.get_by_label("Season", exact=True).fill("2014")
     press(page, "Open")
 
@@ -95,7 +86,7 @@ def test_from_sign_in_through_both_surveys_to_approval_and_download(page, proces
     press(page, "HTML", "link")
     expect(page.get_by_role("heading", level=1)).to_have_css("color", "rgb(18, 57, 91)")
     page.go_back()
-    for section in ("Seasons", "Procedures", "What if", "Jobs", "Nightly"):
+    for section in ("Home", "Seasons", "Procedures", "What if", "Jobs", "Nightly"):
         press(page, section, "link")
 
     assert all(address.startswith((server.address, "data:")) for address in requested)

@@ -43,7 +43,7 @@ def test_the_cookie_is_secure_over_https(stranger):
 @pytest.mark.parametrize("wanted", ["//elsewhere.invalid", "/\\elsewhere.invalid", "https://elsewhere.invalid"])
 def test_signing_in_never_leads_to_another_site(sqlite_api, stranger, wanted):
     sent = {**stranger.open("/sign-in").boxes, "token": sqlite_api.tokens["admin"], "next": wanted}
-    assert stranger.client.post("/sign-in", data=sent, follow_redirects=False).headers["location"] == "/seasons"
+    assert stranger.client.post("/sign-in", data=sent, follow_redirects=False).headers["location"] == "/"
 
 
 def test_a_wrong_token_is_refused_and_not_shown_again(stranger):

@@ -1,0 +1,59 @@
+"""What the nightly run last found, and whether that is still news."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import Connection
+
+from service.jobs.queue import result_of
+from service.jobs.schemas import Job, JobSummary
+from service.jobs.unreadable import Unreadable, reading
+from service.nightly.clocks import horizon
+from service.nightly.schedule import next_night
+from service.nightly.status import nightly_status
+
+
+class Found(NamedTuple):
+    """Each verdict says whether the risk limits were met. `changes` is empty for the first result."""
+
+    job: Job
+    verdicts: list[tuple[bool, str]]
+    start: str
+    changes: list[str]
+
+
+class LastNight(NamedTuple):
+    """`missed` is the first scheduled time since `run` for which no run was started."""
+
+    run: JobSummary | None
+    found: Found | None
+    missed: str | None
+    next_run_at: str | None
+    warnings: list[str]
+
+
+def last_night(connection: Connection, schedule: str, now: datetime) -> LastNight:
+    status = nightly_status(connection, schedule)
+    found, warnings = None, status.warnings
+    if status.latest:
+        try:
+            found = _found(status.latest)
+        except Unreadable as fault:
+            warnings = list(dict.fromkeys([*warnings, str(fault)]))
+    missed = _missed(status.last_run, schedule, now)
+    return LastNight(status.last_run, found, missed, next_night(schedule, now), warnings)
+
+
+def _found(job: Job) -> Found:
+    with reading(job.id):
+        result = result_of(job)
+        since = result["nightly"]["since_last_run"]
+        verdicts = [(bool(each["met"]), str(each["summary"])) for each in result["verdicts"]]
+        changes = [since["summary"], *since["causes"]] if since else []
+        return Found(job, verdicts, str(result["nightly"]["start"]), list(map(str, changes)))
+
+
+def _missed(run: JobSummary | None, schedule: str, now: datetime) -> str | None:
+    """A worker whose clock is a little behind has missed nothing."""
+    due = next_night(schedule, datetime.fromisoformat(run.submitted_at)) if run else None
+    return due if due and datetime.fromisoformat(horizon(datetime.fromisoformat(due))) < now else None
