@@ -30,7 +30,11 @@ FAULTS = """() => {
     if (each.getAttribute('tabindex') !== '0') said('scrolls, but takes no focus', each);
     if (!each.getAttribute('role') || !each.ariaLabel?.trim()) said('scrolls, but has no name', each);
   }
-  for (const each of document.querySelectorAll('th')) if (!each.textContent.trim()) said('empty header', each);
+  for (const each of document.querySelectorAll('th')) {
+    const words = each.cloneNode(true);
+    words.querySelectorAll('math').forEach(symbol => symbol.remove());  // Not every screen reader can say one.
+    if (!words.textContent.trim()) said('empty header', each);
+  }
   for (const each of document.images) if (!each.naturalWidth) said('broken image', each);
   closed.forEach(each => each.open = false);
   return faults;

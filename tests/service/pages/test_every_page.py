@@ -108,6 +108,7 @@ WIDE = '<p style="width: 900px">Wide</p>'
         (f'<div style="overflow: auto" tabindex="0">{WIDE}</div>', "has no name"),
         ('<div style="overflow: auto"><img width="900" height="9"></div>', "a chart is cut off"),
         ("<table><tr><th> </th><th>Value</th></tr></table>", "empty header"),
+        ("<table><tr><th><math><mi>B</mi></math></th></tr></table>", "empty header"),
     ],
 )
 def test_the_check_finds_each_fault(page, html, fault):
