@@ -14,12 +14,13 @@ from service.nightly.status import nightly_status
 
 
 class Found(NamedTuple):
-    """Each verdict says whether the risk limits were met. `changes` is empty for the first result."""
+    """Each verdict says whether the risk limits were met. `stand_in` says that a breach is on such a model."""
 
     job: Job
     verdicts: list[tuple[bool, str]]
     start: str
     changes: list[str]
+    stand_in: bool
 
 
 class LastNight(NamedTuple):
@@ -30,6 +31,19 @@ class LastNight(NamedTuple):
     missed: str | None
     next_run_at: str | None
     warnings: list[str]
+
+    @property
+    def trouble(self) -> str | None:
+        """In a few words, what about the run should not be overlooked."""
+        if self.missed:
+            return "is overdue"
+        if self.run and self.run.status == "failed":
+            return "failed"
+        if self.warnings:
+            return "has a result that cannot be used"
+        if self.found and not all(met for met, _ in self.found.verdicts):
+            return "found a risk limit breached" + ", on a stand-in model" * self.found.stand_in
+        return None
 
 
 def last_night(connection: Connection, schedule: str, now: datetime) -> LastNight:
@@ -50,7 +64,8 @@ def _found(job: Job) -> Found:
         since = result["nightly"]["since_last_run"]
         verdicts = [(bool(each["met"]), str(each["summary"])) for each in result["verdicts"]]
         changes = [since["summary"], *since["causes"]] if since else []
-        return Found(job, verdicts, str(result["nightly"]["start"]), list(map(str, changes)))
+        stand_in = any(check["stand_in"] for check in result["checks"] if check["decisive"] and not check["met"])
+        return Found(job, verdicts, str(result["nightly"]["start"]), list(map(str, changes)), stand_in)
 
 
 def _missed(run: JobSummary | None, schedule: str, now: datetime) -> str | None:

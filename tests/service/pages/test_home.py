@@ -208,11 +208,13 @@ def test_more_revisions_take_no_more_queries(sqlite_api, reviewer, on):
 
 
 def test_the_nightly_run_is_told_however_it_stands(sqlite_api, reviewer, monkeypatch):
-    configure(sqlite_api, replicates=20, years=2)
+    # No risk is below a limit of nought.
+    configure(sqlite_api, replicates=20, years=2, risk_limits={"sardine": 0, "anchovy": 0})
     verdict = run_night(sqlite_api)["verdicts"][0]["summary"]
     assert "The latest run finished" in said(reviewer, "night")
     assert "no basis for advice" in verdict
     assert verdict in said(reviewer, "night")
+    assert "The nightly run found a risk limit breached, on a stand-in model." in reviewer.text
 
     answered(sqlite_api.admin.post("/v1/nightly/runs"), 202)
     assert "is waiting for a worker" in said(reviewer, "night")
@@ -224,6 +226,7 @@ def test_the_nightly_run_is_told_however_it_stands(sqlite_api, reviewer, monkeyp
     answered(sqlite_api.admin.post("/v1/nightly/runs"), 202)
     assert re.search("failed. The nightly run cannot be set up.* from an earlier run", said(reviewer, "night"))
 
+    assert "The nightly run failed." in reviewer.text
     assert "has not started" not in said(reviewer, "night")
     monkeypatch.setattr(home, "_now", lambda: datetime.now(UTC) + timedelta(hours=26))
     assert "has not started" in said(reviewer, "night")
