@@ -86,7 +86,7 @@ def _step(connection: Connection, year: int, stage: AdviceStage, season: Season 
     announcements = [
         each
         for each in (season.announcements if season else ())
-        if each.withdrawn_by is None and (each.stage == "initial") == (stage == "initial")
+        if each.withdrawn is None and (each.stage == "initial") == (stage == "initial")
     ]
     state: SurveyState
     if newest:

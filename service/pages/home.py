@@ -12,7 +12,6 @@ from service.overview.waiting import waiting
 from service.pages.rendering import page, page_router
 from service.pages.sessions import Anyone
 from service.pages.sign_in import sign_in_page
-from service.reports.document import limits_table
 from service.reports.wording import day
 from service.seasons.in_force import season_years
 from service.settings import TIME_ZONE
@@ -43,7 +42,6 @@ def home_page(request: Request, visit: Anyone, database: Db, settings: Configure
         shown=shown,
         tasks=tasks,
         night=night,
-        limits_table=limits_table,
         months=SURVEY_MONTHS,
         day=day,
     )

@@ -19,11 +19,17 @@ from service.http.problems import as_input_error
 from service.monitoring.logs import request_id
 from service.pages.sessions import COOKIE
 from service.reports.html import environment
+from service.reports.wording import STAGE_NAMES
 from service.seasons.schemas import ADVICE_NAMES
 
 _log = logging.getLogger(__name__)
 _TEMPLATES = environment("service.pages")
-_TEMPLATES.globals |= {"ADVICE_NAMES": ADVICE_NAMES, "limit_label": limit_label, "species_tac": species_tac}
+_TEMPLATES.globals |= {
+    "ADVICE_NAMES": ADVICE_NAMES,
+    "STAGE_NAMES": STAGE_NAMES,
+    "limit_label": limit_label,
+    "species_tac": species_tac,
+}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; form-action 'self'; "
     "base-uri 'none'; frame-ancestors 'none'",

@@ -24,6 +24,9 @@ FAULTS = """() => {
     if (each.matches('input, textarea') || each.scrollWidth <= each.clientWidth + 1) continue;
     if (['hidden', 'clip'].includes(overflow(each))) said('clipped', each);
     if (scrolls(each) && each.querySelector('img')) said('a chart is cut off', each);
+    // Only a table of six columns or more, with no labels for its values, has no way to fit.
+    const fits = 'table.labelled, table:not(:has(th:nth-child(6)))';
+    if (scrolls(each) && each.querySelector(fits)) said('a table is cut off', each);
   }
   for (const each of document.body.querySelectorAll(':not(input, textarea, select)')) {
     if (!scrolls(each)) continue;

@@ -6,6 +6,7 @@ from typing import get_args
 
 import pytest
 
+from omp_rules.engine.graph import STAGES
 from service.jobs.schemas import Kind
 from service.pages.site import ROUTERS
 from tests.service.nightly.nights import configure, run_night
@@ -32,13 +33,17 @@ def full_record(api):
     note = {"reason": "The biomass is not the survey report's"}
     assert api.reviewer.post(f"/v1/recommendations/{draft['id']}/return", json=note).is_success
     jobs = [answered(api.reviewer.get("/v1/nightly"))["latest"]]
-    for route, settings in {"simulations": {}, "tunings": {"points": 2, "risk_limits": {"sardine": 1, "anchovy": 1}}}.items():
+    for route, settings in {
+        "simulations": {},
+        "tunings": {"points": 2, "risk_limits": {"sardine": 1, "anchovy": 1}},
+    }.items():
         jobs.append(api.submit(route, replicates=20, years=2, **settings))
         api.work()
     return {
         "year": [2007, 2008, 2009],
         "id": [mid_year["id"], draft["id"]],
         "month": ["november", "may"],
+        "stage": STAGES,
         "kind": get_args(Kind),
         "form": ["html"],
         "file": ["report.html"],
@@ -107,6 +112,7 @@ WIDE = '<p style="width: 900px">Wide</p>'
         (f'<div style="overflow: auto" role="group" aria-label="Wide">{WIDE}</div>', "takes no focus"),
         (f'<div style="overflow: auto" tabindex="0">{WIDE}</div>', "has no name"),
         ('<div style="overflow: auto"><img width="900" height="9"></div>', "a chart is cut off"),
+        (f'<div style="overflow: auto"><table><tr><td>{WIDE}</td></tr></table></div>', "a table is cut off"),
         ("<table><tr><th> </th><th>Value</th></tr></table>", "empty header"),
         ("<table><tr><th><math><mi>B</mi></math></th></tr></table>", "empty header"),
     ],

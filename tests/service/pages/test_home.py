@@ -84,7 +84,12 @@ def test_a_season_is_followed_from_november_to_its_last_limits(api, on):
     api.announce(2031, "initial", sardine_tac_t=123_000)
     on(2031, 5, 31)
     assert links(scientist, "yours") + links(reviewer, "yours") == []
-    for words in ("Approved by the reviewer", "Initial limits Announced", "123 000 t", "due from 1 June 2031"):
+    for words in (
+        "Approved by the reviewer",
+        "Initial limits Announced",
+        "123 000 t announced",
+        "due from 1 June 2031",
+    ):
         assert words in said(reviewer, "season-2031")
 
     on(2031, 6, 1)
