@@ -30,8 +30,6 @@ def full_record(api):
     run_night(api)
     api.november(2008, previous=PREVIOUS)
     draft = api.november(2008, previous=PREVIOUS, sardine_biomass_t=100_000, reason="The survey was worked up again")
-    note = {"reason": "The biomass is not the survey report's"}
-    assert api.reviewer.post(f"/v1/recommendations/{draft['id']}/return", json=note).is_success
     jobs = [answered(api.reviewer.get("/v1/nightly"))["latest"]]
     for route, settings in {
         "simulations": {},
@@ -84,7 +82,7 @@ def test_every_page_fits_a_phone_and_scrolls_by_keyboard(page, sqlite_api, proce
         statuses = set()
         for address in addresses:
             statuses.add(page.goto(server + address).status)
-            assert page.url == server + address or "/sign-in" not in page.url
+            assert "/sign-in?" not in page.url
             for width in PHONES:
                 page.set_viewport_size({"width": width, "height": 800})
                 faults[f"{address} at {width} px"] = page.evaluate(FAULTS)

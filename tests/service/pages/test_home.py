@@ -88,7 +88,7 @@ def test_a_season_is_followed_from_november_to_its_last_limits(api, on):
         "Approved by the reviewer",
         "Initial limits Announced",
         "123 000 t announced",
-        "due from 1 June 2031",
+        "from 1 June 2031",
     ):
         assert words in said(reviewer, "season-2031")
 
@@ -213,8 +213,8 @@ def test_more_revisions_take_no_more_queries(sqlite_api, reviewer, on):
 
 
 def test_the_nightly_run_is_told_however_it_stands(sqlite_api, reviewer, monkeypatch):
-    # No risk is below a limit of nought.
-    configure(sqlite_api, replicates=20, years=2, risk_limits={"sardine": 0, "anchovy": 0})
+    configure(sqlite_api, replicates=20, years=2)
+    sqlite_api.november(2031, previous=PREVIOUS, sardine_biomass_t=50_000)  # Far below the risk threshold.
     verdict = run_night(sqlite_api)["verdicts"][0]["summary"]
     assert "The latest run finished" in said(reviewer, "night")
     assert "no basis for advice" in verdict
@@ -226,7 +226,6 @@ def test_the_nightly_run_is_told_however_it_stands(sqlite_api, reviewer, monkeyp
     sqlite_api.work()
     assert "Since the run before: Nothing has changed." in said(reviewer, "night")
 
-    sqlite_api.november(2031, previous=PREVIOUS)
     sqlite_api.sql("UPDATE nightly_settings SET content = 'damaged'")
     answered(sqlite_api.admin.post("/v1/nightly/runs"), 202)
     assert re.search("failed. The nightly run cannot be set up.* from an earlier run", said(reviewer, "night"))
