@@ -54,14 +54,14 @@ class Waiting(NamedTuple):
 
 
 def waiting(connection: Connection, user: Token, shown: list[Progress], today: date) -> Waiting:
-    """In each list the user's own advice comes first, then the seasons of the day, then the past, then the future."""
+    """Returned drafts and the seasons of the day come first, then the past in order, then the future."""
     tasks = [*_advice(connection), *_surveys(shown), *_disagreements(connection)]
     of_the_day, now = {each.year for each in shown}, season_at(today)
-    tasks.sort(key=lambda task: (not task.is_by(user), task.year > now, task.year not in of_the_day, task.year))
+    tasks.sort(key=lambda task: (task.kind != "returned", task.year > now, task.year not in of_the_day, task.year))
     ready = [task for task in tasks if not task.held]
     return Waiting(
         [task for task in ready if task.is_for(user)],
-        [task for task in ready if not task.is_for(user)],
+        sorted((task for task in ready if not task.is_for(user)), key=lambda task: not task.is_by(user)),
         sorted((task for task in tasks if task.held), key=lambda task: task.year),
     )
 
@@ -79,15 +79,17 @@ def _advice(connection: Connection) -> Iterator[Task]:
         elif revision.stale and stage == "mid_year" and not has_mid_year(connection, newest[year, "initial"]):
             yield Task("unused", year, stage, revision)
         elif revision.stale:
-            yield Task("stale", year, stage, revision, _before_recomputing(revision, newest))
+            yield Task("stale", year, stage, revision, _before_recomputing(connection, revision, newest))
         elif revision.status == "draft":
             yield Task("review", year, stage, revision, _before_approving(connection, revision))
 
 
-def _before_recomputing(revision: Revision, newest: _Newest) -> str | None:
+def _before_recomputing(connection: Connection, revision: Revision, newest: _Newest) -> str | None:
     """Work goes forward in time, since advice recomputed from unsettled advice would soon be stale again."""
     if revision.stage == "mid_year":
-        earlier = [each for each in [newest[revision.year, "initial"]] if each.stale or each.returned]
+        initial = newest[revision.year, "initial"]
+        unsettled = initial.stale or (initial.status == "draft" and _before_approving(connection, initial))
+        earlier = [initial] if unsettled else []
     else:
         last_season = (newest.get((revision.year - 1, stage)) for stage in ADVICE_STAGES if approved_sources(revision))
         earlier = [each for each in last_season if each and (each.stale or each.status == "draft")]

@@ -76,7 +76,7 @@ def test_from_sign_in_through_both_surveys_to_approval_and_download(page, proces
         page.get_by_label("I have read the assumptions").check()
         press(page, "Approve")
         press(page, "2014", "link")
-    expect(page.get_by_role("row", name=re.compile("^Anchovy TAC"))).to_have_text(re.compile(r"404 252 t\s*450 000 t"))
+    expect(page.get_by_role("row", name=re.compile("^Anchovy TAC"))).to_have_text(re.compile(r"404 252 t\D*450 000 t"))
 
     press(page, "Open the mid-year advice", "link")
     name, pdf = downloaded(page, "PDF")

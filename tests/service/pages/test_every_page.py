@@ -30,6 +30,7 @@ def full_record(api):
     run_night(api)
     api.november(2008, previous=PREVIOUS)
     draft = api.november(2008, previous=PREVIOUS, sardine_biomass_t=100_000, reason="The survey was worked up again")
+    answered(api.reviewer.post(f"/v1/recommendations/{draft['id']}/comments", json={"text": "Is this the report's?"}))
     jobs = [answered(api.reviewer.get("/v1/nightly"))["latest"]]
     for route, settings in {
         "simulations": {},

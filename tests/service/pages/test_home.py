@@ -150,6 +150,26 @@ def test_stale_advice_waits_for_the_season_before(sqlite_api, scientist, on):
     assert links(scientist, "yours") == [address(following)]
 
 
+def test_stale_mid_year_advice_waits_while_its_initial_draft_cannot_be_approved(sqlite_api, scientist, on):
+    on(2031, 7, 1)
+    sqlite_api.approved_season(2031, previous=PREVIOUS)
+    corrected = sqlite_api.november(2031, previous=PREVIOUS, sardine_biomass_t=1_400_000, reason="Worked up again")
+    act(sqlite_api.reviewer, corrected, "return")
+    assert links(scientist, "yours") == [address(corrected)]
+    assert "The initial advice for 2031 must be corrected first." in said(scientist, "others")
+
+
+def test_mid_year_advice_that_cannot_be_recomputed_is_to_be_withdrawn(sqlite_api, scientist, reviewer, on):
+    on(2031, 7, 1)
+    _, mid_year = sqlite_api.approved_season(2031, previous=PREVIOUS)
+    registered(sqlite_api, one_step("0.1 * anchovy_biomass"))
+    sqlite_api.approve(sqlite_api.november(2031, procedure="one-step", reason="Another procedure was adopted"))
+    assert [links(each, "yours") for each in (scientist, reviewer)] == [[], [address(mid_year)]]
+    assert "Next The mid-year advice is to be withdrawn." in said(reviewer, "season-2031")
+    act(sqlite_api.reviewer, mid_year, "withdrawal")
+    assert links(reviewer, "yours") == []
+
+
 @pytest.mark.parametrize("why", ["None was held", "no mid-year stage", "Revised limits Announced"])
 def test_a_season_may_wait_for_no_may_survey(sqlite_api, scientist, on, why):
     on(2031, 7, 1)

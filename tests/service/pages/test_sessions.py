@@ -11,7 +11,15 @@ from service.settings import Settings
 from tests.service.pages.visitors import NOVEMBER, Visitor
 from tests.service.support import PREVIOUS
 
-EXAMPLES = {"id": 1, "year": 2014, "month": "may", "form": "html", "kind": "tuning", "file": "report.csv"}
+EXAMPLES = {
+    "id": 1,
+    "stage": "final",
+    "year": 2014,
+    "month": "may",
+    "form": "html",
+    "kind": "tuning",
+    "file": "report.csv",
+}
 OPEN_TO_ALL = {
     "/",
     "/sign-in",
