@@ -1,5 +1,6 @@
 """How far the seasons of the day have come: their surveys, their advice and their limits."""
 
+import json
 from datetime import date
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -10,7 +11,7 @@ from service.overview.calendar import SURVEY_MONTHS, due_from, season_at, survey
 from service.overview.ranges import get_season
 from service.overview.schemas import Season
 from service.seasons.in_force import season_years
-from service.seasons.revisions import procedure_of
+from service.seasons.revisions import procedure_of, stored_json
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, Revision
 from service.seasons.season_schemas import Announcement
 from service.seasons.series import has_no_may_survey, series_values
@@ -22,7 +23,10 @@ _RESULTS = {"initial": November.model_fields.keys(), "mid_year": May.model_field
 
 
 class Step(NamedTuple):
-    """A survey and what came of it. `in_series` says that the series has values of it, with or without advice."""
+    """A survey and what came of it. `in_series` says that the series has values of it, with or without advice.
+
+    `exceptional` has the species for which the newest advice declares Exceptional Circumstances.
+    """
 
     year: int
     stage: AdviceStage
@@ -31,6 +35,7 @@ class Step(NamedTuple):
     newest: Revision | None
     approved: Revision | None
     announcements: list[Announcement]
+    exceptional: list[str]
 
     @property
     def survey_name(self) -> str:
@@ -104,7 +109,15 @@ def _step(connection: Connection, year: int, stage: AdviceStage, season: Season 
     surveyed = survey_year(year, stage)
     values = series_values(connection, surveyed).get(surveyed, {})
     in_series = any(name.endswith(("_biomass_t", "_recruits_billions")) for name in values.keys() & _RESULTS[stage])
-    return Step(year, stage, state, in_series, newest, season.approved.get(stage) if season else None, announcements)
+    approved = season.approved.get(stage) if season else None
+    exceptional = _exceptional(connection, newest) if newest else []
+    return Step(year, stage, state, in_series, newest, approved, announcements, exceptional)
+
+
+def _exceptional(connection: Connection, revision: Revision) -> list[str]:
+    declared = json.loads(stored_json(connection, revision.id, "findings"))["exceptional_circumstances"]
+    at_stage = declared.get("initial" if revision.stage == "initial" else "revised", {})
+    return [species for species, applies in at_stage.items() if applies]
 
 
 def has_mid_year(connection: Connection, initial: Revision) -> bool:

@@ -1,4 +1,4 @@
-"""Every page that the application has, in a real browser at a phone's width."""
+"""Every page that the application has, in a real browser at a desktop's width and a phone's."""
 
 import re
 from itertools import product
@@ -14,7 +14,7 @@ from tests.service.pages.browsing import FAULTS, browser_page
 from tests.service.procedures.own_rules import TWO_SURVEYS, registered
 from tests.service.support import PREVIOUS, answered, new_token
 
-PHONES = (360, 390)
+WIDTHS = (1280, 390, 360)
 PARAMETER = re.compile(r"{(\w+)}")
 
 
@@ -84,7 +84,7 @@ def test_every_page_fits_a_phone_and_scrolls_by_keyboard(page, sqlite_api, proce
         for address in addresses:
             statuses.add(page.goto(server + address).status)
             assert "/sign-in?" not in page.url
-            for width in PHONES:
+            for width in WIDTHS:
                 page.set_viewport_size({"width": width, "height": 800})
                 faults[f"{address} at {width} px"] = page.evaluate(FAULTS)
         # A page may be refused for the state of some examples, but one that is never seen is not tested.

@@ -105,6 +105,14 @@ def test_a_season_is_followed_from_november_to_its_last_limits(api, on):
     assert "2031 season" not in scientist.open("/").text
 
 
+def test_exceptional_circumstances_are_told_with_the_advice(sqlite_api, reviewer, on):
+    on(2031, 1, 10)
+    sqlite_api.november(2031, previous=PREVIOUS)
+    assert "Exceptional" not in said(reviewer, "season-2031")
+    sqlite_api.november(2031, previous=PREVIOUS, sardine_biomass_t=100_000, reason="Worked up again")
+    assert "It declares Exceptional Circumstances for sardine." in said(reviewer, "season-2031")
+
+
 def test_a_draft_waits_for_a_reviewer_who_is_not_its_author(sqlite_api, on):
     on(2031, 1, 10)
     draft = sqlite_api.november(2031, previous=PREVIOUS)
