@@ -15,9 +15,9 @@ from service.pages.review_forms import ACCEPT, ReviewForms
 from service.pages.sessions import Posted, User
 from service.reports import formats
 from service.reports.curves import audit_curves
-from service.reports.document import Document, result_of
 from service.reports.downloads import download, recommendation_report
 from service.reports.standing import changes_table, revisions_compared
+from service.reports.stored import stored_document
 from service.reports.wording import own_fields
 from service.seasons import revisions
 from service.seasons.decisions import approve, check_approvable
@@ -76,9 +76,9 @@ def _page(
         withdrawal_obstacle = _withdrawal_obstacle(connection, stored, user)
         recomputation = _recomputation(connection, stored)
         placed = place_surveys(connection, *([] if stored.withdrawn else [stored]))
+        doc = stored_document(connection, stored)
         siblings = revisions.newest_revisions(connection, stored.year, stored.stage, _MOST_REVISIONS)
     others = {str(each.revision): each for each in siblings if each.id != id}
-    doc = Document.of(result_of(stored), stored)
     changes = doc.changes
     if against := asked.get("against"):
         if against not in others:

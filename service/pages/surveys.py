@@ -17,7 +17,7 @@ from service.reports.document import Document
 from service.reports.history import survey_against_series
 from service.reports.standing import changes_table
 from service.reports.wording import own_fields
-from service.seasons.drafts import Incomplete, draft_recommendation, warnings_of
+from service.seasons.drafts import Draft, Incomplete, draft_recommendation
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences
 from service.seasons.series import series_values
@@ -34,13 +34,12 @@ def _fingerprint(result: Result) -> str:
 
 
 def _preview(
-    connection: Connection, survey: SurveyForm, sent: NovemberSurvey | MaySurvey, result: Result
+    connection: Connection, survey: SurveyForm, sent: NovemberSurvey | MaySurvey, draft: Draft
 ) -> dict[str, Any]:
-    changes = None
+    result, warnings, changes = draft.result, draft.warnings, None
     if newest := survey.newest:
         changed = [*differences(newest.inputs, result.audit["request"]), *differences(newest.limits, result.limits)]
         changes = changes_table(changed, f"Revision {newest.revision}", "This preview", own_fields(result.audit))
-    warnings = warnings_of(connection, survey.year, sent)
     return {
         "doc": Document.of(replace(result, comments=[each for each in result.comments if each not in warnings])),
         "changes": changes,
@@ -88,7 +87,7 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
             return go_to(f"/series/{year}")
         sent = survey.sent()
         draft = draft_recommendation(connection, year, sent)
-        preview = _preview(connection, survey, sent, draft.result)
+        preview = _preview(connection, survey, sent, draft)
         if saving and typed.get("previewed") != preview["fingerprint"]:
             raise Conflict("Something changed after the last preview. Check this new one, and save again.")
         if saving:

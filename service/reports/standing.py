@@ -39,7 +39,9 @@ def standing_of(stored: Recommendation) -> Standing:
             f"limits are not in force. The reason given: {gone.reason}"
         )
     if back := stored.returned:
-        notices.append(f"{back.by} returned it to its author, on {moment(back.at)}. The reason given: {back.reason}")
+        notices.append(
+            f"It was returned to its author by {back.by}, on {moment(back.at)}. The reason given: {back.reason}"
+        )
     stale = stored.stale and not gone
     if stale:
         notices.append(f"It is stale: something that it was computed from has changed. {stored.stale_cause}")

@@ -1,6 +1,6 @@
 """What a survey would recommend, with the rest of its calculation taken from the record. Nothing is stored."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ class Draft(NamedTuple):
     result: Result
     previous_from: dict[Species, PreviousTac]
     rests_on: int | None = None
+    warnings: Sequence[str] = ()
 
 
 class Incomplete(InputError):
@@ -53,14 +54,10 @@ def draft_recommendation(connection: Connection, year: int, survey: NovemberSurv
     )
     said = draft.result.comments
     said[:] = as_usual(said, [f"previous.{each}_tac_t" for each in _on_record(connection, year, draft.previous_from)])
-    said += [*previous_comments(connection, year, draft.previous_from), *warnings_of(connection, year, survey)]
-    return draft
-
-
-def warnings_of(connection: Connection, year: int, survey: NovemberSurvey | MaySurvey) -> list[str]:
-    """What the series has to say of a season's survey."""
     november = isinstance(survey, NovemberSurvey)
-    return survey_warnings(connection, year - november, survey_cells(survey.values(), november=november))
+    warnings = survey_warnings(connection, year - november, survey_cells(survey.values(), november=november))
+    said += [*previous_comments(connection, year, draft.previous_from), *warnings]
+    return draft._replace(warnings=warnings)
 
 
 def _on_record(connection: Connection, year: int, previous: Mapping[Species, PreviousTac]) -> Iterator[Species]:

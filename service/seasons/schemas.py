@@ -93,6 +93,10 @@ class Changes(BaseModel):
 class Recommendation(Revision):
     exceptional_circumstances: Declarations
     comments: list[str]
+    warnings: list[str] = Field(
+        default_factory=list,
+        description="Those of the comments that say that the survey disagreed with the series, or was far outside it",
+    )
     assumptions: list[Assumption]
     assumptions_accepted: bool = Field(description="Whether an approver accepted the assumptions listed")
     alternatives: list[Alternative]

@@ -67,6 +67,6 @@ def _store(
         previous_from=to_json({species: taken.model_dump() for species, taken in draft.previous_from.items()}),
         inputs=to_json(result.audit["request"]),
         limits=to_json(result.limits),
-        findings=to_json({name: getattr(result, name) for name in findings}),
+        findings=to_json({name: getattr(result, name) for name in findings} | {"warnings": draft.warnings}),
         audit=to_json(result.audit),
     )

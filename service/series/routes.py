@@ -7,18 +7,19 @@ from service.calculations.examples import MAY_2007, NOVEMBER_2013
 from service.http.bodies import UPLOAD_BODY, JsonRoute, TableUpload, json_response
 from service.http.dependencies import Db, SeasonYear
 from service.seasons import revisions, surveys
-from service.seasons.drafts import Incomplete, warnings_of
+from service.seasons.drafts import Incomplete
 from service.seasons.requests import MaySurvey, NovemberSurvey
+from service.seasons.schemas import Recommendation
 from service.series import reading, uploads
 from service.series.may_gaps import keep_incomplete, mark_no_may_survey
 from service.series.requests import NoMaySurvey, UploadOptions
-from service.series.schemas import IncompleteSurvey, PostedSurvey, Series, SeriesUpload, SeriesYear
+from service.series.schemas import IncompleteSurvey, Series, SeriesUpload, SeriesYear
 from service.storage.database import Database
 from service.tokens.access import Reader, Scientist
 
 router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
 
-_REPEATED: dict[int | str, Any] = {200: {"model": PostedSurvey, "description": "The same survey was posted before"}}
+_REPEATED: dict[int | str, Any] = {200: {"model": Recommendation, "description": "The same survey was posted before"}}
 _INCOMPLETE = {"model": IncompleteSurvey, "description": "It lacks values: it is kept in the series, with no advice"}
 _NOTHING_NEW: dict[int | str, Any] = {200: {"model": SeriesUpload, "description": "Nothing was stored"}}
 _NOVEMBER = {"2014": Example(summary="November 2013, for the 2014 season", value=NOVEMBER_2013)}
@@ -32,13 +33,11 @@ def _post(database: Database, actor: str, year: int, survey: NovemberSurvey | Ma
         except Incomplete as incomplete:
             assert isinstance(survey, MaySurvey)
             return json_response(keep_incomplete(connection, actor, year, survey, incomplete), 202)
-        stored = revisions.get_recommendation(connection, recommendation_id)
-        warnings = warnings_of(connection, year, survey)
-        posted = dict(stored) | ({"warnings": warnings} if warnings else {})
+        posted = revisions.get_recommendation(connection, recommendation_id)
     return json_response(posted, 201 if created else 200, f"/v1/recommendations/{recommendation_id}")
 
 
-@router.post("/seasons/{year}/november-survey", status_code=201, response_model=PostedSurvey, responses=_REPEATED)
+@router.post("/seasons/{year}/november-survey", status_code=201, response_model=Recommendation, responses=_REPEATED)
 def post_november_survey(
     year: SeasonYear, survey: Annotated[NovemberSurvey, Body(openapi_examples=_NOVEMBER)], database: Db, user: Scientist
 ) -> Response:
@@ -47,7 +46,10 @@ def post_november_survey(
 
 
 @router.post(
-    "/seasons/{year}/may-survey", status_code=201, response_model=PostedSurvey, responses=_REPEATED | {202: _INCOMPLETE}
+    "/seasons/{year}/may-survey",
+    status_code=201,
+    response_model=Recommendation,
+    responses=_REPEATED | {202: _INCOMPLETE},
 )
 def post_may_survey(
     year: SeasonYear, survey: Annotated[MaySurvey, Body(openapi_examples=_MAY)], database: Db, user: Scientist

@@ -5,7 +5,6 @@ from pydantic import BaseModel, Field
 from omp_rules.engine.graph import Stage
 from omp_rules.files.tables import TableReport
 from omp_rules.series_table import Value
-from service.seasons.schemas import Recommendation
 
 
 class Source(BaseModel):
@@ -61,10 +60,6 @@ class SeriesUpload(BaseModel):
     unchanged: int = Field(description="How many of its values the series has already")
     warnings: list[str]
     table: TableReport | None = None
-
-
-class PostedSurvey(Recommendation):
-    warnings: list[str] = Field([], description="Where the survey disagrees with the series, or is far outside it")
 
 
 class Wanting(BaseModel):

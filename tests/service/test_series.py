@@ -153,7 +153,7 @@ def test_a_disagreement_is_shown_from_either_side_until_it_is_settled(api):
 @pytest.mark.parametrize(("tonnes", "said"), [(6_000_000, "1.5 times the highest"), (100_000, "0.25 times the lowest")])
 def test_a_survey_far_outside_the_series_draws_a_warning(sqlite_api, tonnes, said):
     upload(sqlite_api, TABLE)
-    assert sqlite_api.november(2027, previous=PREVIOUS, sardine_biomass_t=3_900_000).get("warnings", []) == []
+    assert sqlite_api.november(2027, previous=PREVIOUS, sardine_biomass_t=3_900_000)["warnings"] == []
     (warning,) = sqlite_api.november(2027, previous=PREVIOUS, sardine_biomass_t=tonnes, reason="Typed")["warnings"]
     assert said in warning
 
@@ -181,7 +181,7 @@ def test_an_incomplete_may_survey_is_kept_and_says_what_it_lacks(api):
     api.may(2031, 409, commercial_ratio=None, survey_ratio=0.05)
     lacking = api.may(2031, 202, anchovy_recruits_billions=None)["not_computed"]
     assert {"stage": "revised", "limit": "anchovy_tac_t", "wants": ["anchovy_recruits_billions"]} in lacking
-    assert api.may(2031).get("warnings", []) == []
+    assert api.may(2031)["warnings"] == []
     assert "gives the whole survey again" in api.may(2031, 422, survey_ratio=None, reason="x")["errors"][0]["message"]
 
 

@@ -140,3 +140,15 @@ def test_the_page_saves_details_and_offers_what_was_not_carried(sqlite_api):
 def test_the_command_takes_details(processes, options, code, said):
     done = processes.run("calculate", ROOT / "examples" / "2014-november.json", *options, code=code)
     assert said in (done.stderr if code else Parsed((processes.folder / "a.html").read_text()).text)
+
+
+def test_the_page_of_the_advice_shows_what_its_document_does(sqlite_api):
+    sqlite_api.november(2018, previous=PREVIOUS)
+    advice = sqlite_api.november(2020, previous=PREVIOUS)
+    give(sqlite_api, advice, **DETAILS)
+    sqlite_api.approve(advice)
+    sqlite_api.announce(2020, "initial", sardine_tac_t=130_000)
+    shown = Visitor(sqlite_api.app, sqlite_api.tokens["scientist"]).open(f"/recommendations/{advice['id']}")
+    for said in ("A. Smit and B. Dlamini", "The survey ran late.", "141 000 t 130 000 t", "against the series"):
+        assert said in shown.text
+    assert {"href": path(advice)[3:]} in shown.page.all("a")
