@@ -54,7 +54,12 @@ SERIES_COLUMNS = {
     "anchovy_egg_biomass_cv": SeriesColumn("CV of the anchovy biomass from eggs", "ratio", _OTHER),
 }
 # What only a survey gives. Landings are known in a year without one.
-OF_A_MAY_SURVEY = ("sardine_recruits_billions", "anchovy_recruits_billions", "survey_start", "survey_ratio")
+OF_A_MAY_SURVEY = (
+    *(f"{each}_recruits_billions" for each in SPECIES),
+    "survey_start",
+    "survey_ratio",
+    "survey_start_months",
+)
 
 
 def series_column(name: str) -> SeriesColumn:
@@ -149,7 +154,7 @@ def year_faults(year: int, values: Mapping[str, Value]) -> Iterator[Fault]:
             yield from error.faults
     if float(values.get("sardine_bycatch_t", 0)) > float(values.get("sardine_catch_t", _LARGEST)):
         yield Fault("sardine_bycatch_t", "is more than sardine_catch_t, of which it is a part")
-    surveyed = [name for name in (*OF_A_MAY_SURVEY, "survey_start_months") if name in values]
+    surveyed = [name for name in OF_A_MAY_SURVEY if name in values]
     if values.get(NO_MAY_SURVEY) and surveyed:
         yield Fault(NO_MAY_SURVEY, f"is true, but the year has {surveyed[0]}")
 

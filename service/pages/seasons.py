@@ -7,6 +7,7 @@ from sqlalchemy import Connection
 from omp_rules.engine.graph import Stage
 from omp_rules.fields import Strict, Year
 from omp_rules.quantities import LIMITS, limit_label
+from omp_rules.series_table import OF_A_MAY_SURVEY
 from omp_rules.units import format_tonnes
 from service.errors import NotFound
 from service.http.dependencies import Db, SeasonYear
@@ -25,7 +26,7 @@ from service.reports.working import used_symbols, worked_stages
 from service.seasons.in_force import derived_audit, season_years, stored_season
 from service.seasons.revisions import procedure_of
 from service.seasons.season_schemas import StoredSeason
-from service.seasons.series import has_no_may_survey
+from service.seasons.series import has_no_may_survey, series_values
 from service.settings import TIME_ZONE
 from service.storage.columns import to_json
 
@@ -76,6 +77,7 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
         with database.read() as connection:
             season = get_season(connection, year)
             takes_may = _takes_may(connection, season)
+            in_series = series_values(connection, year).get(year, {})
             derived = explained(connection, year) if season.derived else []
     except NotFound:
         with database.read() as connection:
@@ -87,6 +89,7 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
         season=season,
         year=year,
         takes_may=takes_may,
+        may_in_series=not in_series.keys().isdisjoint(OF_A_MAY_SURVEY),
         derived=derived,
         headline=_headline,
         stage_names=STAGE_NAMES,

@@ -1,11 +1,14 @@
-"""What the series has to say of a survey: where it disagrees, and what is far outside its history."""
+"""What the series has to say of a survey or a limit: where it disagrees, and what is far outside its history."""
 
 from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
 from sqlalchemy import Connection
 
+from omp_rules.engine.graph import STAGES, Limits, Stage
+from omp_rules.quantities import limit_words
 from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column, year_faults
-from omp_rules.units import format_number
+from omp_rules.units import format_number, format_tonnes
 from service.seasons.series import Cells, column_name, same, series_cells, value_words, values_of
 
 _JUDGED = ("_biomass_t", "_recruits_billions")
@@ -54,3 +57,29 @@ def far_outside(cells: Cells, year: int, values: Mapping[str, Value | None]) -> 
                 f"{times} the {'highest' if above else 'lowest'} of its {len(history)} other years "
                 f"({value_words(name, record)} in {when}). Check it and its unit."
             )
+
+
+class UploadedLimit(NamedTuple):
+    """`announced` is whether the season has an announcement of its own for that limit and stage."""
+
+    stage: Stage
+    name: str
+    announced: bool
+    said: str
+
+
+def uploaded_otherwise(connection: Connection, year: int, in_force: Limits) -> Iterator[UploadedLimit]:
+    """The limits that were uploaded as set, where the season has another in force at that stage."""
+    cells, so_far = series_cells(connection, year).get(year, {}), dict[str, int]()
+    for stage in STAGES:
+        so_far |= in_force.get(stage, {})
+        for name, tonnes in so_far.items():
+            column = f"announced_{stage}_{name}"
+            cell = cells.get(column)
+            if cell and cell.uploaded and cell.uploaded.value not in (None, tonnes):
+                said = (
+                    f"For {year}, the {stage} {limit_words(name)} was uploaded as "
+                    f"{value_words(column, cell.uploaded.value)}, but {format_tonnes(tonnes)} is in force. "
+                    "An uploaded limit comes into force only if it is announced."
+                )
+                yield UploadedLimit(stage, name, cell.posted is not None, said)

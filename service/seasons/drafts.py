@@ -20,7 +20,7 @@ from service.procedures.registry import find_procedure
 from service.seasons.against_series import survey_warnings
 from service.seasons.announced import announced_for
 from service.seasons.earlier import earlier_comments, stored_earlier
-from service.seasons.previous import previous_comments, stored_previous_tac
+from service.seasons.previous import previous_comments, previous_warnings, stored_previous_tac
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import newest_revision, procedure_of
 from service.seasons.schemas import PreviousTac
@@ -56,6 +56,7 @@ def draft_recommendation(connection: Connection, year: int, survey: NovemberSurv
     said[:] = as_usual(said, [f"previous.{each}_tac_t" for each in _on_record(connection, year, draft.previous_from)])
     november = isinstance(survey, NovemberSurvey)
     warnings = survey_warnings(connection, year - november, survey_cells(survey.values(), november=november))
+    warnings += previous_warnings(connection, year, draft.previous_from) if november else ()
     said += [*previous_comments(connection, year, draft.previous_from), *warnings]
     return draft._replace(warnings=warnings)
 

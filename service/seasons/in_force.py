@@ -7,6 +7,7 @@ from sqlalchemy import Connection, select
 from omp_rules.audit.shape import Audit
 from omp_rules.engine.graph import Limits, Stage
 from service.errors import NotFound
+from service.seasons.against_series import uploaded_otherwise
 from service.seasons.announced import announced_limits, announcements_made, last_announced
 from service.seasons.following import Advice, InForce, as_advised, follow
 from service.seasons.revisions import (
@@ -62,7 +63,10 @@ def stored_season(connection: Connection, year: int) -> StoredSeason:
         revisions=sorted(revisions, key=lambda revision: -revision.id)[:_MOST_REVISIONS],
         announcements=made,
         no_may_survey=has_no_may_survey(connection, year),
-        series_disagreements=disagreements(connection, year),
+        series_disagreements=[
+            *disagreements(connection, year),
+            *(each.said for each in uploaded_otherwise(connection, year, in_force.limits) if not each.announced),
+        ],
     )
 
 

@@ -9,7 +9,9 @@ from omp_rules import InputError, May
 from omp_rules.engine.graph import STAGES, Limits, Species, Stage
 from omp_rules.quantities import COASTAL_TACS, species_tac
 from omp_rules.units import format_tonnes
+from service.seasons.against_series import uploaded_otherwise
 from service.seasons.announced import announced_limits
+from service.seasons.earlier import announced_in_series
 from service.seasons.in_force import limits_in_force
 from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of
 from service.seasons.schemas import ADVICE_STAGES, AdviceStage, PreviousTac, Revision
@@ -54,8 +56,7 @@ def previous_tac_after(connection: Connection, year: int, season: Settled, speci
 
 def _in_force_at(stage: Stage, season: Settled, advice: Revision | None, species: Species) -> PreviousTac | None:
     """None unless the stage's own advice, or an announcement of this species' TAC, put it in force."""
-    whole = f"{species}_tac_t"
-    names = {whole, *COASTAL_TACS} if species == "sardine" else {whole}
+    names = _tac_names(species)
     if not advice and names.isdisjoint(season.announced.get(stage, {})):
         return None
     advised = advice.limits if advice else {}
@@ -75,6 +76,10 @@ def _in_force_at(stage: Stage, season: Settled, advice: Revision | None, species
         return PreviousTac(tac_t=tac, origin="announced", stage=stage)
     as_advised = tac == species_tac(advised.get(stage, {}), species)
     return PreviousTac(tac_t=tac, origin="approved" if as_advised else "derived", stage=stage, recommendation=advice.id)
+
+
+def _tac_names(species: Species) -> set[str]:
+    return {f"{species}_tac_t", *(COASTAL_TACS if species == "sardine" else ())}
 
 
 def _by_coast(announced: Limits, stage: Stage) -> bool:
@@ -109,6 +114,19 @@ def previous_comments(connection: Connection, year: int, taken: Mapping[Species,
             if source.stale or newest_revision(connection, source.year, source.stage) != source:
                 said += " It is still in force, but a correction to it is pending."
         yield said
+
+
+def previous_warnings(connection: Connection, year: int, taken: Mapping[Species, PreviousTac]) -> Iterator[str]:
+    """Where the series has another TAC for last season than the one that this season starts from."""
+    others = list(uploaded_otherwise(connection, year - 1, limits_in_force(connection, year - 1)))
+    for species, previous in taken.items():
+        used = f"The previous {species} TAC here is {format_tonnes(round(previous.tac_t))}."
+        if previous.origin != "typed":
+            stages = STAGES if previous.stage == "final" else STAGES[:2]
+            names = _tac_names(species)
+            yield from (f"{used} {each.said}" for each in others if each.name in names and each.stage in stages)
+        elif (known := announced_in_series(connection, year - 1, f"{species}_tac_t")) not in (None, previous.tac_t):
+            yield f"{used} The series has {format_tonnes(round(known or 0))} as announced for {year - 1}."
 
 
 def _departure(connection: Connection, year: int, species: Species, typed: PreviousTac) -> str:

@@ -72,7 +72,7 @@ def store(connection: Connection, actor: str, offered: Offered, reason: str | No
     moved = [*upload.added, *upload.changed]
     entries = {year: dict(_entered(cells.get(year, {}), values, reason)) for year, values in offered.items()}
     # With nothing new, a reason may still settle a disagreement, by giving the posted value in place of the upload.
-    settles = any(cells[year][name].disagrees for year, values in entries.items() for name in values if not moved)
+    settles = any(cells.get(year, {}).get(name, Cell()).disagrees for year in entries for name in entries[year])
     if not (moved or settles):
         return upload
     for year, values in entries.items():
@@ -98,14 +98,18 @@ def store(connection: Connection, actor: str, offered: Offered, reason: str | No
 def _entered(
     cells: Mapping[str, Cell], values: Mapping[str, Value | None], reason: str | None
 ) -> Iterator[tuple[str, Value | None]]:
-    """What to record. That includes a value known only from a posted survey, which may yet be withdrawn."""
+    """What to record. A posted value is not copied, or it would outlive its withdrawal in a table sent back."""
     for column, value in values.items():
         cell = cells.get(cell_name(column), Cell())
         uploaded = cell.uploaded and cell.uploaded.value
-        if (not same(value, cell.value) if value is not None else uploaded is not None) or (
-            not same(value, uploaded) and (uploaded is None or reason is not None)
-        ):
+        moves = uploaded is not None if value is None else not same(value, cell.value)
+        if moves or (reason is not None and _settles(cell, value)):
             yield cell_name(column), value
+
+
+def _settles(cell: Cell, value: Value | None) -> bool:
+    """Whether it leaves the series as it stands, and puts the posted value in place of another that was uploaded."""
+    return cell.disagrees and cell.standing is cell.posted and same(value, cell.value)
 
 
 def _compared(cells: Cells, offered: Offered) -> SeriesUpload:
@@ -121,6 +125,12 @@ def _compared(cells: Cells, offered: Offered) -> SeriesUpload:
                 faults.append(Fault(f"{year}, {column}", "was posted, so correct or withdraw that instead"))
             elif same(value, cell.value) or (name == NO_MAY_SURVEY and not (value or cell.value)):
                 upload.unchanged += 1
+                if cell.uploaded and _settles(cell, value):
+                    upload.warnings.append(
+                        f"The {column} of {year} is as it was posted, {value_words(name, value)}. With a reason, that "
+                        f"replaces the {value_words(name, cell.uploaded.value)} uploaded before, and ends their "
+                        "disagreement."
+                    )
             else:
                 posted = bool(cell.posted and value is not None and not same(value, cell.posted.value))
                 before = cell.uploaded.value if value is None and cell.uploaded else cell.value
