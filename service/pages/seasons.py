@@ -21,7 +21,6 @@ from service.pages.sessions import User
 from service.reports.document import limits_table
 from service.reports.downloads import download
 from service.reports.history import history_charts, latest_limits
-from service.reports.wording import STAGE_NAMES
 from service.reports.working import used_symbols, worked_stages
 from service.seasons.in_force import derived_audit, season_years, stored_season
 from service.seasons.revisions import procedure_of
@@ -92,7 +91,6 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
         may_in_series=not in_series.keys().isdisjoint(OF_A_MAY_SURVEY),
         derived=derived,
         headline=_headline,
-        stage_names=STAGE_NAMES,
     )
 
 
