@@ -18,6 +18,7 @@ NO_MAY_SURVEY = "no_may_survey"
 DELETE = "delete"
 _YES, _NO = ("1", "1.0", "true", "yes"), ("0", "0.0", "false", "no")
 _DATES = ("november_start", "november_end")
+_STARTS = {"survey_start", "survey_start_months"}
 _LARGEST = 1e15
 _LEAST_CATCH_T, _HEAVIEST_G = 1000, 100
 
@@ -110,6 +111,9 @@ def read_series(
             except InputError as error:
                 faults += error.faults
         given = {name: value for name, value in values.items() if value is not None}
+        # The start is one value in two forms, so giving one replaces the other, and leaves nothing to delete.
+        for name in _STARTS - given.keys() if _STARTS & given.keys() else ():
+            values.pop(name, None)
         faults += (row.error(*fault).faults[0] for fault in year_faults(year, given))
         new = {name: value for name, value in given.items() if value != (accepted or {}).get(year, {}).get(name)}
         unusual += (row.error(*fault).faults[0] for fault in _slips(new))

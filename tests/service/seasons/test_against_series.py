@@ -57,3 +57,11 @@ def test_the_page_of_a_season_knows_of_its_incomplete_may_survey(sqlite_api):
     text = Visitor(sqlite_api.app, sqlite_api.tokens["scientist"]).open("/seasons/2031").text
     assert "has values from the survey of May 2031" in text
     assert "there was no May survey" not in text
+
+
+def test_a_start_can_be_given_in_one_form_and_deleted_in_the_other(sqlite_api):
+    header = "year,survey_start,survey_start_months\n"
+    upload(sqlite_api, header + "2030,,0.3\n2031,2031-05-20,")
+    done = upload(sqlite_api, header + "2030,2030-05-20,delete\n2031,delete,0.3", reason="From the cruise reports")
+    assert len(done["changed"]) == 2
+    assert years(sqlite_api) == {2030: {"survey_start": "2030-05-20"}, 2031: {"survey_start_months": 0.3}}
