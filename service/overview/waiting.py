@@ -9,7 +9,9 @@ from sqlalchemy import Connection
 from service.errors import Conflict
 from service.overview.calendar import season_at
 from service.overview.progress import Progress, has_mid_year, survey_name
+from service.seasons.against_series import uploaded_otherwise
 from service.seasons.decisions import check_approvable
+from service.seasons.in_force import limits_in_force
 from service.seasons.previous import approved_sources
 from service.seasons.revisions import newest_revision, surveyed_years
 from service.seasons.schemas import ADVICE_NAMES, ADVICE_STAGES, AdviceStage, Revision
@@ -55,7 +57,7 @@ class Waiting(NamedTuple):
 
 def waiting(connection: Connection, user: Token, shown: list[Progress], today: date) -> Waiting:
     """Returned drafts and the seasons of the day come first, then the past in order, then the future."""
-    tasks = [*_advice(connection), *_surveys(shown), *_disagreements(connection)]
+    tasks = [*_advice(connection), *_surveys(shown), *_disagreements(connection, shown)]
     of_the_day, now = {each.year for each in shown}, season_at(today)
     tasks.sort(key=lambda task: (task.kind != "returned", task.year > now, task.year not in of_the_day, task.year))
     ready = [task for task in tasks if not task.held]
@@ -118,9 +120,12 @@ def _surveys(shown: list[Progress]) -> Iterator[Task]:
             yield Task("survey", step.year, step.stage, held=held)
 
 
-def _disagreements(connection: Connection) -> Iterator[Task]:
-    """A calendar year's values belong to two seasons: November's to the next."""
+def _disagreements(connection: Connection, shown: list[Progress]) -> Iterator[Task]:
+    """A calendar year's values belong to two seasons: November's to the next. Old limits are not compared."""
     years = [year for year, cells in series_cells(connection).items() if any(each.disagrees for each in cells.values())]
-    for season in sorted({*years, *(year + 1 for year in years)}):
-        if said := disagreements(connection, season):
+    of_the_day = {each.year for each in shown}
+    for season in sorted({*years, *(year + 1 for year in years), *of_the_day}):
+        in_force = limits_in_force(connection, season) if season in of_the_day else {}
+        limits = (each.said for each in uploaded_otherwise(connection, season, in_force) if not each.announced)
+        if said := [*disagreements(connection, season), *limits]:
             yield Task("disagreement", season, said=tuple(said))

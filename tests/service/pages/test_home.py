@@ -206,6 +206,13 @@ def test_the_series_shows_a_survey_with_no_advice_and_a_disagreement(sqlite_api,
     assert "2030 season" not in scientist.text
 
 
+def test_an_uploaded_limit_that_is_not_the_one_in_force_waits_for_a_scientist(sqlite_api, scientist, on):
+    on(2031, 1, 10)
+    sqlite_api.approve(sqlite_api.november(2031, previous=PREVIOUS))
+    answered(sqlite_api.scientist.post("/v1/series", content="year,announced_initial_sardine_tac_t\n2031,120000"), 201)
+    assert "uploaded as 120 000 t, but 141 000 t is in force" in said(scientist, "yours")
+
+
 def test_a_draft_far_in_the_future_does_not_take_the_seasons_place(sqlite_api, reviewer, on):
     on(2026, 2, 1)
     slip, draft = (sqlite_api.november(year, previous=PREVIOUS) for year in (2032, 2026))
