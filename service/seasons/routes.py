@@ -13,7 +13,7 @@ from service.seasons.recomputation import preview_recomputation
 from service.seasons.review_requests import ApprovalRequest, CommentRequest, ReturnRequest, WithdrawalRequest
 from service.seasons.schemas import Recommendation, Recomputation, Revision
 from service.seasons.withdrawing import withdraw
-from service.tokens.access import Reader, Reviewer
+from service.tokens.access import Reader, Reviewer, ScientistOrReviewer
 
 router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
 
@@ -56,7 +56,9 @@ def approve_recommendation(
 
 
 @router.post("/recommendations/{id}/withdrawal")
-def withdraw_recommendation(id: Id, request: WithdrawalRequest, database: Db, user: Reader) -> Recommendation:
+def withdraw_recommendation(
+    id: Id, request: WithdrawalRequest, database: Db, user: ScientistOrReviewer
+) -> Recommendation:
     """Take a recommendation back. A scientist may withdraw a draft; approved advice takes a reviewer."""
     with database.write() as connection:
         withdraw(connection, user, id, request.reason)

@@ -19,8 +19,8 @@ HARMLESS = {
         ("omp_rules/citations.py", "    basis: Basis\n", "    basis: Basis\n    page: int = 0\n"),
         (
             "omp_rules/inputs.py",
-            "    survey_start: Ann",
-            "    vessel: Name | None = None\n    survey_start: Ann",
+            "    survey_start: Iso",
+            "    vessel: Name | None = None\n    survey_start: Iso",
         ),
     ],
     "words change": [
@@ -66,6 +66,13 @@ def later(tmp_path):
     processes.close()
 
 
+def exported(path):
+    """An export's head, and its rows. A migration changes its schema and digest, and may add a null column."""
+    header, *entries, _ = map(json.loads, path.read_bytes().splitlines())
+    rows = [(each["table"], {k: v for k, v in each["row"].items() if v is not None}) for each in entries]
+    return header["head"], rows
+
+
 @pytest.mark.parametrize("changes", HARMLESS.values(), ids=HARMLESS)
 def test_an_untouched_record_imports_verifies_and_exports(later, changes, tmp_path):
     omp = later(*changes)
@@ -74,7 +81,7 @@ def test_an_untouched_record_imports_verifies_and_exports(later, changes, tmp_pa
         assert "Imported and verified" in omp.run("import", FORMAT_1 / f"{name}.jsonl", **record).stdout
     assert "0 mismatches" in omp.run("verify", **record).stdout
     omp.run("export", "again.jsonl", **record)
-    assert (tmp_path / "again.jsonl").read_bytes() == (FORMAT_1 / "own-id.jsonl").read_bytes()
+    assert exported(tmp_path / "again.jsonl") == exported(FORMAT_1 / "own-id.jsonl")
     origin, version = omp.run("-c", RECHECK_RESULTS, FORMAT_1, command=omp.python).stdout.split()
     assert Path(origin).is_relative_to(tmp_path)
     assert version == json.loads((FORMAT_1 / "models.json").read_text())["reference-2007"]
@@ -123,4 +130,4 @@ def test_other_arithmetic_is_reported_as_a_difference_and_stops_no_backup(later,
         assert verdict["edits"] == []
         assert "'sardine_tac_unconstrained' has the expression" in " ".join(verdict["differences"])
     assert "computes this differently" in omp.run("export", "again.jsonl").stderr
-    assert (tmp_path / "again.jsonl").read_bytes() == (FORMAT_1 / "record.jsonl").read_bytes()
+    assert exported(tmp_path / "again.jsonl") == exported(FORMAT_1 / "record.jsonl")

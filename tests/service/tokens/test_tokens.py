@@ -6,6 +6,7 @@ from tests.service.support import answered
 
 OPEN = {"GET /healthz", "GET /readyz", "GET /metrics", "GET /v1/procedures", "GET /v1/procedures/{id}"}
 OPEN |= {"POST /v1/calculations", "POST /v1/replays", "GET /v1/procedures/{id}/export.toml"}
+ALSO_ALLOWED = {("POST /v1/procedure-checks", "admin"), ("POST /v1/recommendations/{id}/withdrawal", "reviewer")}
 
 
 def routes(api):
@@ -17,7 +18,9 @@ def routes(api):
 def role_needed(name):
     if "/tokens" in name or name in ("POST /v1/procedures", "PUT /v1/nightly/settings", "POST /v1/nightly/runs"):
         return "admin"
-    return None if name.startswith("GET") else "reviewer" if name.endswith("/approval") else "scientist"
+    if name.startswith("GET"):
+        return None
+    return "reviewer" if name.endswith(("/approval", "/comments", "/return")) else "scientist"
 
 
 @pytest.mark.parametrize("token", [None, "omp_unknown"])
@@ -33,7 +36,7 @@ def test_every_other_route_needs_a_token(sqlite_api, token):
 def test_each_role_reads_and_does_only_its_own_work(sqlite_api, role):
     for name, method, path in routes(sqlite_api):
         forbidden = name not in OPEN and role_needed(name) not in (None, role)
-        forbidden &= (name, role) != ("POST /v1/procedure-checks", "admin")
+        forbidden &= (name, role) not in ALSO_ALLOWED
         assert (getattr(sqlite_api, role).request(method, path).status_code == 403) == forbidden, name
 
 
