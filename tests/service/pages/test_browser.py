@@ -157,3 +157,10 @@ def test_a_table_is_mapped_and_replayed_and_a_model_is_stored(page, processes, n
     expect(page.locator("#read")).to_contain_text("hidden")
     press(page, "Store it")
     expect(page.locator(":target")).to_contain_text("hidden")
+
+
+def test_a_printed_page_has_no_navigation_or_buttons(page):
+    page.set_content('<header class="masthead">a</header><p class="actions">b</p><p class="trail">c</p><h1>d</h1>')
+    page.add_style_tag(path=ROOT / "service" / "pages" / "static" / "pages.css")
+    page.emulate_media(media="print")
+    assert page.locator("body").inner_text().split() == ["d"]
