@@ -9,7 +9,7 @@ from omp_rules.engine.graph import STAGES, Limits, Stage
 from omp_rules.quantities import limit_words
 from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column, year_faults
 from omp_rules.units import format_number, format_tonnes
-from service.seasons.series import Cells, column_name, same, series_cells, value_words, values_of
+from service.seasons.series import Cells, column_name, same, series_cells, value_words
 
 _JUDGED = ("_biomass_t", "_recruits_billions")
 _FEWEST_YEARS = 3
@@ -41,12 +41,12 @@ def survey_warnings(connection: Connection, year: int, values: Mapping[str, Valu
 
 def far_outside(cells: Cells, year: int, values: Mapping[str, Value | None]) -> Iterator[str]:
     """A sentence for each estimate that is far outside those of all the other years."""
-    others = {each: values_of(found) for each, found in cells.items() if each != year}
     for name, value in values.items():
-        history = [
-            (float(found[name]), each) for each, found in others.items() if name.endswith(_JUDGED) and name in found
-        ]
-        if len(history) < _FEWEST_YEARS or not isinstance(value, int | float):
+        if not (name.endswith(_JUDGED) and isinstance(value, int | float)):
+            continue
+        others = {each: found[name].value for each, found in cells.items() if each != year and name in found}
+        history = [(float(other), each) for each, other in others.items() if other is not None]
+        if len(history) < _FEWEST_YEARS:
             continue
         above = value > _ABOVE * max(history)[0]
         if above or value < _BELOW * min(history)[0]:

@@ -29,17 +29,12 @@ def live_revisions(connection: Connection, year: int, stage: AdviceStage) -> lis
 
 
 def mark_outdated(connection: Connection, actor: str, year: int, cause: str) -> None:
-    """After any change to the season of `year`, bring its marks and those of every later season up to date."""
+    """After a change to the season or the series of `year`, bring the marks up to date from that season on."""
     outlook = Outlook(connection)
     for season in (each for each in surveyed_years(connection) if each >= year):
         for stage in ADVICE_STAGES:
             for revision in live_revisions(connection, season, stage):
                 _mark(connection, actor, revision, list(_grounds(outlook, revision)), cause)
-
-
-def mark_looking_back(connection: Connection, actor: str, year: int, cause: str) -> None:
-    """The same, after a value of the calendar year `year` changes in the series."""
-    mark_outdated(connection, actor, year, cause)
 
 
 def same_start(one: Revision, other: Revision) -> bool:

@@ -21,7 +21,7 @@ from service.seasons.series import (
     value_words,
     values_of,
 )
-from service.seasons.staleness import mark_looking_back
+from service.seasons.staleness import mark_outdated
 from service.seasons.tables import series_entries
 from service.series.reading import plain
 from service.series.schemas import CellChange, SeriesUpload
@@ -91,7 +91,7 @@ def store(connection: Connection, actor: str, offered: Offered, reason: str | No
     if moved:
         first, last = (each(change.year for change in moved) for each in (min, max))
         years = str(first) if first == last else f"{first} to {last}"
-        mark_looking_back(connection, actor, first, f"The series was changed for {years}.")
+        mark_outdated(connection, actor, first, f"The series was changed for {years}.")
     return upload.model_copy(update={"stored": True})
 
 

@@ -1,7 +1,6 @@
 """What a form needs of a file to offer a choice of sheet and of headings, even if the file is refused."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -12,12 +11,9 @@ from omp_rules.files.tables.headings import Headings
 from omp_rules.files.tables.layout import HEADER_WITHIN, find_layout, words_of
 from omp_rules.files.tables.reading import table_in
 from omp_rules.files.tables.report import TableReport
-from omp_rules.files.tables.splitting import DELIMITERS, SPACES, split
+from omp_rules.files.tables.splitting import DELIMITERS, SAMPLE_CHARACTERS, SPACES, sample
 from omp_rules.files.text import decode
 from omp_rules.files.workbooks.opening import workbook_grids
-
-_TOP_CHARACTERS = 500_000
-_TOP_LINES = 1000
 
 
 class Outline(NamedTuple):
@@ -40,19 +36,15 @@ def outline(
         headings = Headings(wanted, unused, columns)
         table = table_in(content, grids, headings, sheet)
     except InputError as refusal:
-        likely = list(_tops(content)) if grids is None else [each for each in visible if each.name == sheet] or visible
+        likely = _tops(content) if grids is None else [each for each in visible if each.name == sheet] or visible
         return Outline(sheets, _likely_headings(likely, headings), None, refusal)
     return Outline(sheets, [each.text for each in table.layout.headings if not each.match], table.report())
 
 
-def _tops(content: bytes) -> Iterator[Grid]:
+def _tops(content: bytes) -> list[Grid]:
     """The top of a text, split in each way that it may be meant."""
-    top = decode(content)[:_TOP_CHARACTERS]
-    for delimiter in DELIMITERS:
-        grid = Grid(delimiter)
-        with suppress(InputError):
-            grid.lines.extend(islice(split(top, delimiter, strict=False), _TOP_LINES))
-        yield grid
+    top = decode(content)[:SAMPLE_CHARACTERS]
+    return [Grid(delimiter, sample(top, delimiter)) for delimiter in DELIMITERS]
 
 
 def _likely_headings(grids: list[Grid], headings: Headings) -> list[str]:

@@ -1,7 +1,6 @@
 """The reader's stages, run in order."""
 
 from collections.abc import Collection, Mapping
-from contextlib import suppress
 from functools import cache
 from itertools import islice
 
@@ -13,14 +12,12 @@ from omp_rules.files.tables.columns import Column, chosen_columns, unheaded_year
 from omp_rules.files.tables.headings import Headings
 from omp_rules.files.tables.layout import HEADER_WITHIN, Layout, find_layout
 from omp_rules.files.tables.report import PassedOver, spans
-from omp_rules.files.tables.splitting import DELIMITERS, SPACES, split, too_many_rows
+from omp_rules.files.tables.splitting import DELIMITERS, SAMPLE_CHARACTERS, SPACES, sample, split, too_many_rows
 from omp_rules.files.tables.table import Table
 from omp_rules.files.tables.units import unit_by_name
 from omp_rules.files.text import decode
 from omp_rules.files.workbooks.opening import workbook_grids
 
-_SAMPLE_CHARACTERS = 500_000
-_SAMPLE_LINES = 1000
 # Two columns could be a summary's, but a sheet with three of them may well be another version of the table.
 _LIKE_THE_TABLE = 3
 
@@ -64,14 +61,11 @@ def table_in(content: bytes, grids: list[Grid] | None, headings: Headings, sheet
 
 def _delimiter(text: str, headings: Headings) -> str:
     """The one under which the top of the file has the most headings."""
-    top = text[:_SAMPLE_CHARACTERS]
+    top = text[:SAMPLE_CHARACTERS]
 
     @cache
     def layout(delimiter: str) -> Layout:
-        sample = Grid()
-        with suppress(InputError):  # The lines before a fault are enough to judge by.
-            sample.lines.extend(islice(split(top, delimiter, strict=False), _SAMPLE_LINES))
-        return find_layout(sample, headings)
+        return find_layout(Grid(lines=sample(top, delimiter)), headings)
 
     possible = [each for each in DELIMITERS if each in top] or [","]
     best = max(possible, key=lambda each: layout(each).found) if len(possible) > 1 else possible[0]

@@ -4,12 +4,16 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
 
 from omp_rules.errors import InputError
 from omp_rules.files.grid import LAST_ROW, MOST_COLUMNS, MOST_ROWS, Budget, Line
 from omp_rules.files.tables.cells import is_comment
 
 SPACES = " "
+SAMPLE_CHARACTERS = 500_000
+_SAMPLE_LINES = 1000
 # Of two that find as many headings, the earlier is taken.
 DELIMITERS = (",", ";", "\t", "|", SPACES)
 # Between spaces: text in quotes, a date with its time, a comment to the end of the line, or anything else.
@@ -39,6 +43,14 @@ def split(text: str, delimiter: str, *, strict: bool = True) -> Iterator[Line]:
     except _TooWide as wide:
         budget.spend(cells=wide.args[0])
         raise InputError(f"has more than {MOST_COLUMNS} cells; save the table alone", f"row {number + 1}") from None
+
+
+def sample(top: str, delimiter: str) -> list[Line]:
+    """The first lines of a text's first `SAMPLE_CHARACTERS`. Those before a fault are enough to judge by."""
+    lines: list[Line] = []
+    with suppress(InputError):
+        lines.extend(islice(split(top, delimiter, strict=False), _SAMPLE_LINES))
+    return lines
 
 
 def too_many_rows() -> InputError:
