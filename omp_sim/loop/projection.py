@@ -30,10 +30,12 @@ _MID_MAY = 0.5
 class Loop:
     """`count` replicates from `first`, standing in their starting November. Any after the `counted` are spare."""
 
-    def __init__(self, case: Case, first: int, count: int, counted: int | None = None) -> None:
+    def __init__(
+        self, case: Case, first: int, count: int, counted: int | None = None, *, rows_in_order: bool = False
+    ) -> None:
         self._case, self._counted = case, counted or count
         self._draws = Draws(case.projection.seed, first, count)
-        self.rows = case.model.rows(first, count)
+        self.rows = case.model.rows(first, count, None if rows_in_order else case.projection.seed)
         self.world = World(case, self.rows, self._draws)
         self._november, self._may = Survey("november", self.rows), Survey("recruit", self.rows)
         self._inputs = Inputs(case, self._november, self._may)

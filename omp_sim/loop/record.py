@@ -10,6 +10,10 @@ from omp_sim.cases.outline import declares_later, threshold, usual_value
 from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
 from omp_sim.numerics.draws import whole_blocks
+from omp_sim.numerics.spreading import rows_of
+
+# All that a search needs.
+_BRIEF = ("biomass", "catch")
 
 
 class SimulationError(RuntimeError):
@@ -24,8 +28,11 @@ class Record:
     fixed: ByStock
 
 
-def project(case: Case, first: int, count: int) -> Record:
-    """`count` replicates from `first`, a multiple of the block size. Whole blocks come back; the rest are spare."""
+def project(case: Case, first: int, count: int, *, brief: bool = False) -> Record:
+    """`count` replicates from `first`, a multiple of the block size. Whole blocks come back; the rest are spare.
+
+    A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
+    """
     size, years = whole_blocks(count), case.projection.years
     with np.errstate(all="ignore"):
         loop = Loop(case, first, size, count)
@@ -36,6 +43,8 @@ def project(case: Case, first: int, count: int) -> Record:
         for year in range(years):
             for stock, happened in _season(case, loop, first, year).items():
                 for name, values in happened.items():
+                    if brief and name not in _BRIEF:
+                        continue
                     if not year:
                         series.setdefault(stock, {})[name] = np.empty((years, size), values.dtype)
                     series[stock][name][year] = values
@@ -54,7 +63,8 @@ def _season(case: Case, loop: Loop, first: int, year: int) -> ByStock:
 
 
 def _replicate(case: Case, replicate: int) -> str:
-    return f"replicate {replicate} (draw {replicate % case.model.draws + 1} of {case.model.name})"
+    row = rows_of(case.projection.seed, np.asarray(replicate), case.model.draws)
+    return f"replicate {replicate} (draw {row + 1} of {case.model.name})"
 
 
 def _fixed(case: Case, loop: Loop) -> ByStock:

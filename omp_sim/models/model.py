@@ -20,6 +20,7 @@ from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, check_names, v
 from omp_sim.models.draws import MOST_DRAWS, read_draws
 from omp_sim.models.start import ObservedStart
 from omp_sim.numerics.arrays import Array
+from omp_sim.numerics.spreading import rows_of
 
 _MOST_SAID = 40
 _ALWAYS_DIGESTED = (
@@ -133,9 +134,13 @@ class OperatingModel:
             digest.update(name.encode() + values.astype("<f8").tobytes())
         return digest.hexdigest()[:16]
 
-    def rows(self, first: int, count: int) -> dict[str, Array]:
-        """Every column, defaults included, for `count` replicates from `first`. Replicate i has row i modulo draws."""
-        at = np.arange(first, first + count) % self.draws
+    def rows(self, first: int, count: int, seed: int | None = None) -> dict[str, Array]:
+        """Every column, defaults included, for `count` replicates from `first`.
+
+        With a run's seed they are spread over the table, as in that run. Without one they take its rows in order.
+        """
+        replicates = np.arange(first, first + count)
+        at = replicates % self.draws if seed is None else rows_of(seed, replicates, self.draws)
         rows = {name: np.asarray(float(value)) for group in DEFAULTS.values() for name, value in group.items()}
         for name, values in self.columns.items():
             rows[name] = np.asarray(values[0]) if (values == values[0]).all() else values[at]

@@ -37,7 +37,7 @@ def _of_stock(stock: str, series: Mapping[str, Array], fixed: Mapping[str, Array
         found["closed_years"] = _count(series["closed"])
     if "historical_max" in fixed:
         found["penguin_years"] = _count(series["biomass"] < _PENGUIN_SHARE * fixed["historical_max"])
-    if "largest_additional_tac" in fixed:
+    if "largest_additional_tac" in fixed and "additional_tac" in series:
         found["largest_additional_years"] = _count(series["additional_tac"] > fixed["largest_additional_tac"] - 1e-6)
     return found
 

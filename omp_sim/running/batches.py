@@ -20,10 +20,14 @@ TRAJECTORIES_KEPT = 10_000
 
 
 class Order(NamedTuple):
-    """A case to run, and for how many of its first replicates to keep whole trajectories."""
+    """A case to run, and for how many of its first replicates to keep whole trajectories.
+
+    A `brief` one gives only the measures of biomass and catch, and is quicker.
+    """
 
     case: Case
     keep: int = 0
+    brief: bool = False
 
 
 class Outcome(NamedTuple):
@@ -38,6 +42,7 @@ class _Batch(NamedTuple):
     first: int
     size: int
     keep: int
+    brief: bool
     code: str
 
 
@@ -47,7 +52,7 @@ def run_batch(batch: _Batch) -> Outcome:
             f"a process of this run has other code: its digest is {CODE}, and the run's is {batch.code}. "
             "If omp was changed or upgraded, restart the program or worker that started the run."
         )
-    record = project(batch.case, batch.first, batch.size)
+    record = project(batch.case, batch.first, batch.size, brief=batch.brief)
     kept = Record(_first(record.series, batch.keep), _first(record.fixed, batch.keep)) if batch.keep else Record({}, {})
     return Outcome(_first(measure(record), batch.size), kept)
 
@@ -55,8 +60,8 @@ def run_batch(batch: _Batch) -> Outcome:
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
     """Each order's outcome, in turn. The runner gets all their batches at once."""
     batches = [
-        _Batch(case, first, size, max(min(keep - first, size), 0), CODE)
-        for case, keep in orders
+        _Batch(case, first, size, max(min(keep - first, size), 0), brief, CODE)
+        for case, keep, brief in orders
         for first in range(0, case.projection.replicates, BATCH)
         for size in [min(BATCH, case.projection.replicates - first)]
     ]

@@ -83,8 +83,9 @@ class Trials:
             if self._progress:
                 self._progress(min((len(self.points) + counted * fraction * len(cases)) / self.expected, 0.99))
 
+        orders = [Order(case, brief=True) for own in cases.values() for case in own]
         controls, points, measures = iter(cases), [], []
-        for outcome in run([Order(case) for own in cases.values() for case in own], self._runner, report):
+        for outcome in run(orders, self._runner, report):
             measures.append(outcome.measures)
             if len(measures) == len(self.cases):
                 points.append(self._point(next(controls), measures))

@@ -15,15 +15,6 @@ def table(*rows, without=()):
     ).encode()
 
 
-def test_replicate_i_uses_row_i_modulo_the_rows():
-    read = OperatingModel.read(table({}, {"anchovy_a": 100}, {"anchovy_a": 900}), "mine")
-    found = paths(read, replicates=600)["anchovy"]["biomass_t"]
-    for row, a in enumerate((350, 100, 900)):
-        np.testing.assert_allclose(
-            found[:, row::3], paths(model(anchovy_a=a), replicates=600)["anchovy"]["biomass_t"][:, row::3]
-        )
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -120,11 +111,11 @@ def test_series_that_cannot_be_used_are_refused(series, message):
 
 def test_an_exported_table_does_not_meet_its_own_random_numbers_again():
     exported = OperatingModel.read(export_model(get_model("reference-2007")), "exported")
-    before = exported.columns["sardine_residual"]
-    innovation = (
-        paths(exported, replicates=1000, years=1)["sardine"]["residual"][0] - exported.columns["sardine_rho"] * before
-    )
-    assert abs(np.corrcoef(before, innovation)[0, 1]) < 0.1
+    rows = exported.rows(0, 1000, seed=1)
+    first = paths(exported, replicates=1000, years=1)["sardine"]["residual"][0]
+    innovation = first - rows["sardine_rho"] * rows["sardine_residual"]
+    # Row i was exported with the numbers of replicate i.
+    assert abs(np.corrcoef(exported.columns["sardine_residual"], innovation)[0, 1]) < 0.1
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import pytest
 from omp_rules import Procedure, get_procedure
 from omp_sim import OperatingModel, ProcessRunner, SimulationSettings, get_model, simulate
 from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.numerics.spreading import rows_of
 from omp_sim.running import batches
 from tests.omp_sim.support import model, paths, run, two_components
 
@@ -57,7 +58,7 @@ def test_trajectories_are_of_the_first_replicates_and_statistics_of_all(monkeypa
 @pytest.mark.parametrize("start", [None, get_model("reference-2007").start.model_dump(mode="json")])
 def test_one_replicate_does_not_leak_into_another(start):
     usual, ruined = (paths(model(anchovy_a=[350, a, 300]), start=start) for a in (400, 0.01))
-    others = np.arange(200) % 3 != 1
+    others = rows_of(1, np.arange(200), 3) != 1
     for stock, series in usual.items():
         for name, values in series.items():
             np.testing.assert_array_equal(values[:, others], ruined[stock][name][:, others])

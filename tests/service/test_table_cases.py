@@ -2,9 +2,11 @@
 
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+from omp_sim import OperatingModel
 from service.cli.main import app
 from tests.omp_rules.files.tables.surveys import CASES
 from tests.service.support import answered
@@ -112,6 +114,17 @@ def test_draws_are_read_and_accounted_for(sqlite_api, name, draws, said):
     stored = answered(sqlite_api.scientist.post("/v1/operating-models", content=(CASES / name).read_bytes()), 201)
     assert (stored["draws"], stored["table"]) == (draws, result["models"][0]["table"])
     assert sqlite_api.get("/v1/operating-models")["items"][-1] == stored
+
+
+@pytest.mark.parametrize("name", ["draws-two-chains.csv", "draws-two-chains-swapped.csv"])
+def test_ten_replicates_use_both_chains(name):
+    model = OperatingModel.read((CASES / name).read_bytes(), name)
+    first, second = np.split(model.columns["sardine_a"], 2)
+    used = model.rows(0, 10, seed=1)["sardine_a"]
+    counts = [np.isin(used, chain).sum() for chain in (first, second)]
+    assert (sum(counts), min(counts) >= 4) == (10, True)
+    # The poor chain always falls below its threshold.
+    assert 0.4 <= json.loads(simulated(name, "--json").stdout)["statistics"]["sardine"]["risk"] < 1
 
 
 def test_a_mapping_needs_a_file_of_draws():
