@@ -1,9 +1,10 @@
-"""Recruitment, and a year of death and ageing: B.31 to B.33 and B.42."""
+"""Recruitment, and a year of death and ageing: B.31 to B.33 and B.42.
 
-import numpy as np
+The fit calls these on JAX's arrays, so they take any function from `library`, and never branch on a value.
+"""
 
 from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import Array, ratio
+from omp_sim.numerics.arrays import Array, library, ratio
 
 # Months after 1 November at which each catch is taken, as a pulse.
 SARDINE_CATCH = 6
@@ -12,14 +13,22 @@ ANCHOVY_ADULT_CATCH = 5
 
 
 def expected_recruits(stock: Stock) -> Array:
-    """The hockey stick."""
-    recruits: Array = stock.a * np.minimum(ratio(stock.spawning_biomass, stock.b), 1)
+    return on_curve(stock.spawning_biomass, stock.a, stock.b, beverton_holt=stock.beverton_holt)
+
+
+def on_curve(spawners: Array, a: Array, b: Array, *, beverton_holt: bool) -> Array:
+    """Median recruitment, which rises to `a`. A hockey stick reaches it at `b`, where Beverton-Holt is half way."""
+    if beverton_holt:
+        return a * ratio(spawners, b + spawners)
+    share = ratio(spawners, b)
+    recruits: Array = a * library(share).minimum(share, 1)
     return recruits
 
 
 def recruits_in_november(stock: Stock, sigma_r: Array) -> Array:
     """B.33, with the stock's current residual."""
-    recruits: Array = expected_recruits(stock) * np.exp(stock.residual * sigma_r)
+    departure = stock.residual * sigma_r
+    recruits: Array = expected_recruits(stock) * library(departure).exp(departure)
     return recruits
 
 

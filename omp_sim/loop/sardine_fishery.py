@@ -9,7 +9,7 @@ import numpy as np
 from omp_sim.loop.anchovy_fishery import CATCHABLE
 from omp_sim.loop.dynamics import SARDINE_CATCH
 from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import Array, ratio, total
+from omp_sim.numerics.arrays import Array, library, ratio, total
 
 
 class Fleet(NamedTuple):
@@ -35,14 +35,15 @@ def harvest(stock: Stock, biology: Biology, fleets: Sequence[Fleet]) -> Harvest:
     for fleet in fleets:
         selected = total([biomass * share for biomass, share in zip(weighed, fleet.selectivity, strict=True)])
         exploitable.append(selected * biology.survival(SARDINE_CATCH))
-        efforts.append(np.minimum(ratio(fleet.tac + fleet.bycatch, exploitable[-1]), CATCHABLE))
+        wanted = ratio(fleet.tac + fleet.bycatch, exploitable[-1])
+        efforts.append(library(wanted).minimum(wanted, CATCHABLE))
     rates = [
         total([effort * fleet.selectivity[age] for effort, fleet in zip(efforts, fleets, strict=True)])
         for age in range(len(weighed))
     ]
     if len(fleets) > 1:
         # Together, two fleets could still take too much of an age.
-        scale = CATCHABLE / reduce(np.maximum, rates, np.asarray(CATCHABLE))
+        scale = CATCHABLE / reduce(library(rates[0]).maximum, rates, np.asarray(CATCHABLE))
         rates, efforts = [rate * scale for rate in rates], [effort * scale for effort in efforts]
     filled = [
         ratio(effort * biomass, fleet.tac + fleet.bycatch)

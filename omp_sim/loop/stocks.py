@@ -4,10 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
-import numpy as np
-
 from omp_sim.models.columns import AGES
-from omp_sim.numerics.arrays import Array, total
+from omp_sim.numerics.arrays import Array, library, total
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,8 @@ class Biology:
     def survival(self, months: float, *, juvenile: bool = False) -> Array:
         """The share that escapes natural death for so many months."""
         if (juvenile, months) not in self._survivals:
-            self._survivals[juvenile, months] = np.exp(-(self.m_juvenile if juvenile else self.m_adult) * months / 12)
+            mortality = self.m_juvenile if juvenile else self.m_adult
+            self._survivals[juvenile, months] = library(mortality).exp(-mortality * months / 12)
         return self._survivals[juvenile, months]
 
 
@@ -47,6 +46,7 @@ class Stock:
     sigma_r: Array
     rho: Array
     residual: Array
+    beverton_holt: bool = False
     numbers: list[Array] = field(init=False)
     biomass: Array = field(init=False)
     spawning_biomass: Array = field(init=False)
@@ -55,6 +55,7 @@ class Stock:
     def of(cls, name: str, rows: Mapping[str, Array], biology: Biology) -> Self:
         species = name.partition("_")[0]
         stock = cls(name, species, *(rows[f"{name}_{what}"] for what in ("a", "b", "sigma_r", "rho", "residual")))
+        stock.beverton_holt = bool(rows.get(f"{species}_beverton_holt", False))
         stock.become([rows[f"{name}_n{age}"] for age in range(1, AGES[species] + 1)], biology)
         return stock
 

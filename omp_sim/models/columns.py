@@ -41,7 +41,11 @@ DEFAULTS = {
     "anchovy catch weights": numbered("anchovy_catch_weight", (4.88, 11.09), 0),
 }
 # These describe the whole table, so every row must agree.
-LABELS = {"november_year": Range(1900, 2998), "stand_in": Range(0, 1)}
+LABELS = {
+    "november_year": Range(1900, 2998),
+    "stand_in": Range(0, 1),
+    **{f"{species}_beverton_holt": Range(0, 1) for species in AGES},
+}
 OPTIONAL = {
     "sardine_historical_max": _BIOMASS,
     **{

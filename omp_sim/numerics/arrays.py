@@ -9,11 +9,17 @@ Array: TypeAlias = NDArray[Any]
 # One fish, in billions; or one gram, in thousands of tonnes.
 TRACE = 1e-9
 NONE: Array = np.asarray(0.0)
+_NUMPY_TAKES = (np.ndarray, np.generic, float, int)
+
+
+def library(values: Array | float) -> Any:
+    """NumPy, or `jax.numpy` for a value that the fit is tracing. Dynamics that the two share take functions from it."""
+    return np if isinstance(values, _NUMPY_TAKES) else values.__array_namespace__()
 
 
 def ratio(numerator: Array, denominator: Array) -> Array:
     """A quotient that stays finite when a stock has collapsed."""
-    quotient: Array = numerator / np.maximum(denominator, TRACE)
+    quotient: Array = numerator / library(denominator).maximum(denominator, TRACE)
     return quotient
 
 

@@ -165,3 +165,12 @@ def test_the_defaults_are_1000_replicates_of_20_years():
     assert (result["settings"]["replicates"], result["last_year"]) == (1000, 20)
     assert not result["stand_in"] and result["warning"] is None
     assert result["procedures"][0]["version"] != OMP_08.version
+
+
+@pytest.mark.parametrize(("label", "share_of_a"), [(0, 1), (1, 0.75)])
+def test_recruitment_follows_the_curve_that_the_model_names(label, share_of_a):
+    # A thousand billion one-year-olds are 9 720 kt, which is three times b.
+    anchovy = {"anchovy_n1": 1000, "anchovy_n2": 0, "anchovy_n3": 0, "anchovy_n4": 0, "anchovy_b": 3240}
+    found = paths(model(**STEADY, **anchovy, anchovy_beverton_holt=label), no_catch=True)["anchovy"]["biomass_t"]
+    by_hand = 350 * share_of_a * exp(-1.2) * 9.72 + 1000 * exp(-0.9) * 13.94
+    np.testing.assert_allclose(found[0], by_hand * 1000)
