@@ -46,7 +46,7 @@ class Stock:
     sigma_r: Array
     rho: Array
     residual: Array
-    beverton_holt: bool = False
+    beverton_holt: bool = field(default=False, kw_only=True)
     numbers: list[Array] = field(init=False)
     biomass: Array = field(init=False)
     spawning_biomass: Array = field(init=False)
