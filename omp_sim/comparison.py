@@ -8,23 +8,29 @@ from omp_rules import InputError, Procedure
 from omp_rules.errors import Fault, not_among
 from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import MOST_CANDIDATES, Candidate, RobustnessSettings
+from omp_sim.findings.checks import Checks, Trial
+from omp_sim.findings.differences import Comparison
 from omp_sim.findings.results import Result, check_utility, findings, heading
-from omp_sim.findings.risk import model_weights, refuse_absent_stocks
-from omp_sim.findings.verdicts import NO_CATCH, Trial, conclusions, risk_checks
+from omp_sim.findings.risk import model_weights, refuse_absent_stocks, without_catch
+from omp_sim.findings.verdicts import NO_CATCH, conclusions, worst
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.stand_ins import get_model
-from omp_sim.performance.estimates import rank
+from omp_sim.performance.estimates import Estimates, rank
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
 from omp_sim.running.runners import Progress, Runner
 
 
 class _Cell(NamedTuple):
-    """One model in one scenario. The baseline is the last of `cases`; an added model has no weight."""
+    """One model in one scenario. The baseline is the last of `cases`; an added model has no weight.
+
+    The base case is not `listed` if it was not asked for. It is still run, for the verdict and the comparison.
+    """
 
     model: OperatingModel
     weight: float | None
     scenario: str
     cases: dict[str, Case]
+    listed: bool
 
 
 def check_robustness(
@@ -45,29 +51,35 @@ def robustness(
     """Say whether each candidate meets its risk limits, where it does not, and whether that could be chance."""
     settings = settings or RobustnessSettings()
     cells = _plan(procedures, models, settings)
-    cases = [case for cell in cells for case in cell.cases.values()]
+    places = [(cell, name, case) for cell in cells for name, case in cell.cases.items()]
     with_trajectories = "base" if "base" in settings.scenarios else cells[0].scenario
-    orders = [Order(case, TRAJECTORIES_KEPT * (case.scenario in ("base", with_trajectories))) for case in cases]
-    places = [(cell, name) for cell in cells for name in cell.cases]
+    orders = [Order(case, TRAJECTORIES_KEPT * (case.scenario in ("base", with_trajectories))) for *_, case in places]
+    comparison = Comparison({cell.model.name: cell.weight for cell in cells if cell.weight is not None})
     runs: list[dict[str, Any]] = []
-    trials = []
-    for (cell, name), outcome in zip(places, run(orders, runner, progress), strict=True):
-        case, own = cell.cases[name], rank(outcome.measures)
+    listed: list[Trial] = []
+    unlisted: list[Trial] = []
+    for (cell, name, case), outcome in zip(places, run(orders, runner, progress), strict=True):
+        (listed if cell.listed else unlisted).append(Trial.of(name, case, cell.weight, outcome.measures))
+        if cell.scenario == "base" and name != NO_CATCH:
+            comparison.add(name, cell.model.name, Estimates(outcome.measures, settings.years))
+        if not cell.listed:
+            continue
         if name == next(iter(cell.cases)):
-            first = own
-        lowest = {stock: first.get(stock, first["sardine"]) for stock in own}
+            first = rank(outcome.measures)
+        lowest = {stock: first.get(stock, first["sardine"]) for stock in outcome.measures}
         labels = {"candidate": name, "model": cell.model.name, "scenario": cell.scenario}
         runs.append(labels | {"stand_in": cell.model.stand_in} | findings(case, outcome, lowest, settings.utility))
-        trials.append(Trial.of(name, case, cell.weight, outcome.measures))
-    checks = risk_checks(trials, settings)
-    verdicts = conclusions(checks)
+    checks = Checks(listed, unlisted, settings)
+    verdicts = list(conclusions(checks.listed, checks.base, checks.sensitivities))
     return Result(
-        heading("robustness", settings, RobustnessSettings, procedures, cases)
+        heading("robustness", settings, RobustnessSettings, procedures, [case for *_, case in places])
         | {
-            "weights": {cell.model.name: cell.weight for cell in cells},
+            "weights": {cell.model.name: cell.weight for cell in cells if cell.listed},
+            "verdict": worst(each["verdict"] for each in verdicts),
             "met": all(verdict["met"] for verdict in verdicts),
             "verdicts": verdicts,
-            "checks": checks,
+            "comparison": comparison.rows(),
+            "checks": checks.listed,
             "skipped": [
                 {"model": model.name, "scenario": scenario, "reason": "the scenario is for one sardine stock"}
                 for model in models
@@ -87,26 +99,29 @@ def _applies(model: OperatingModel, scenario: str) -> bool:
 def _plan(
     procedures: Sequence[Procedure], models: Sequence[OperatingModel], settings: RobustnessSettings
 ) -> list[_Cell]:
-    grid: list[tuple[OperatingModel, float | None, str]] = [
-        (model, weight, scenario)
-        for model, weight in zip(models, model_weights(models, settings.weights), strict=True)
+    weighted = list(zip(models, model_weights(models, settings.weights), strict=True))
+    grid: list[tuple[OperatingModel, float | None, str, bool]] = [
+        (model, weight, scenario, True)
+        for model, weight in weighted
         for scenario in settings.scenarios
         if _applies(model, scenario)
     ]
     if not grid:
         raise InputError("coastal-selectivity is for one sardine stock, and every model has two", "scenarios")
+    if "base" not in settings.scenarios:
+        grid += [(model, weight, "base", False) for model, weight in weighted]
     if settings.two_component and all(model.name != "two-component" for model in models):
-        grid.append((get_model("two-component"), None, "base"))
+        grid.append((get_model("two-component"), None, "base", True))
     candidates = list(_candidates(procedures, settings))
     cells = []
-    for model, weight, scenario in grid:
+    for model, weight, scenario, listed in grid:
         sizes = settings.scenario_settings.get(scenario, {})
         cases = {
             name: replace(Case.of(rule, variant, model, settings, scenario, sizes), label=f"candidate {name}")
             for name, rule, variant in candidates
         }
-        cases[NO_CATCH] = replace(next(iter(cases.values())), no_catch=True, exceptional="apply", two_area=None)
-        cells.append(_Cell(model, weight, scenario, cases))
+        cases[NO_CATCH] = without_catch(next(iter(cases.values())))
+        cells.append(_Cell(model, weight, scenario, cases, listed))
     check_together(settings, (case for cell in cells for case in cell.cases.values()))
     refuse_absent_stocks(settings.risk_limits, [cell.model for cell in cells], "risk_limits")
     check_utility(settings.utility, list(cells[0].cases.values())[:-1])

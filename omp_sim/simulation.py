@@ -1,21 +1,25 @@
 """One procedure on one operating model."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from omp_rules import InputError, Procedure
-from omp_rules.units import TONNES_PER_KT
+from omp_rules.units import TONNES_PER_KT, format_number
 from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import SimulationSettings
 from omp_sim.findings.results import Result, check_utility, findings, heading
-from omp_sim.findings.risk import judge, risk_limits
+from omp_sim.findings.risk import beside_no_catch, judge, risk_limits, weighted_risk, without_catch
+from omp_sim.findings.verdicts import NO_BASIS, Check, conclusion
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import rank
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
 from omp_sim.running.runners import Progress, Runner
 
+_NO_CATCH_REPLICATES = 10_000
 _MOST_REPLICATE_YEARS_HELD = 2_000_000
 _AS_GIVEN = {"declared": "declared", "closed": "closed", "residual": "residual", "may_survey": "may_survey_billions"}
 
@@ -36,13 +40,38 @@ def simulate(
     """Test a procedure in closed loop: its statistics, percentile trajectories and ranges for the coming surveys."""
     settings = settings or SimulationSettings()
     case = _case(procedure, model, settings)
-    (outcome,) = run([Order(case, TRAJECTORIES_KEPT)], runner, progress)
-    limits = risk_limits(case.procedure, {})
+    # Each further replicate would cost nearly twice as much, for a baseline that is already close enough.
+    baseline = settings.replicates if case.no_catch else min(settings.replicates, _NO_CATCH_REPLICATES)
+    unfished = replace(without_catch(case), projection=case.projection.model_copy(update={"replicates": baseline}))
+    orders = [Order(case, TRAJECTORIES_KEPT), *[Order(unfished, brief=True)] * (not case.no_catch)]
+    outcomes = list(run(orders, runner, progress))
+    outcome, risks = outcomes[0], {}
+    for stock, limit in risk_limits(case.procedure, {}).items():
+        with_and_without = (weighted_risk([each.measures[stock]], [1.0]) for each in (outcome, outcomes[-1]))
+        risks[stock] = judge([outcome.measures[stock]], [1.0], limit) | beside_no_catch(*with_and_without)
     return Result(
         heading("simulation", settings, SimulationSettings, [procedure], [case])
-        | {"risks": {stock: judge([outcome.measures[stock]], [1.0], limit) for stock, limit in limits.items()}}
+        | _concluded(case, risks, baseline)
+        | {"risks": risks, "no_catch_replicates": baseline}
         | findings(case, outcome, rank(outcome.measures), settings.utility)
     )
+
+
+def _concluded(case: Case, risks: Mapping[str, Check], baseline: int) -> dict[str, Any]:
+    on_base = case.scenario == "base"
+    found = conclusion(
+        f"{case.procedure.id}, with no catch," if case.no_catch else case.procedure.id,
+        "on the base case" if on_base else f"in the {case.scenario} scenario",
+        [{"stock": stock, **check} for stock, check in risks.items()],
+        fished=not case.no_catch,
+    )
+    if not on_base:
+        found["summary"] += " That is a sensitivity: a procedure is judged on the base case."
+    if baseline < case.projection.replicates:
+        found["summary"] += f" Risks with no catch are those of the first {format_number(baseline)} replicates."
+    if case.model.stand_in:
+        found["summary"] += f" {NO_BASIS}"
+    return found
 
 
 def trajectories(

@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from omp_rules import InputError, Procedure
+from omp_sim.cases.case import Case
 from omp_sim.cases.settings import MOST_MODELS, StockName
+from omp_sim.findings.verdicts import verdict_of
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array, total
-from omp_sim.performance.estimates import standard_error
+from omp_sim.performance.estimates import Estimate
 
 _Z_95 = 1.959964
 
@@ -36,20 +39,30 @@ def refuse_absent_stocks(stocks: Iterable[str], models: Sequence[OperatingModel]
             raise InputError("has no effect, since no model has two sardine components", f"{field}.{stock}")
 
 
+def without_catch(case: Case) -> Case:
+    """The baseline beside which a case's risks are set."""
+    return replace(case, no_catch=True, exceptional="apply", two_area=None)
+
+
+def weighted_risk(measures: Sequence[Mapping[str, Array]], weights: Sequence[float]) -> Estimate:
+    each = total([own["fell"] * (weight / sum(weights)) for own, weight in zip(measures, weights, strict=True)])
+    risk = min(float(each.mean()), 1.0)
+    return Estimate(risk, (each - risk) / len(each))
+
+
 def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], limit: float) -> dict[str, Any]:
     """A stock's risk against its limit, which it must be below. `measures` are that stock's in each model.
 
     The verdict is beyond Monte Carlo error if the limit lies outside the 95% Wilson interval of the risk. Models share
     their draws, so a weighted mean is taken within each replicate, and the interval uses its effective sample size.
     """
-    each = total([own["fell"] * (weight / sum(weights)) for own, weight in zip(measures, weights, strict=True)])
-    risk = min(float(each.mean()), 1.0)
-    error = standard_error((each - risk) / len(each))
-    count = max(risk * (1 - risk) / error**2 + 1, len(each)) if error and error > 1e-12 else len(each)
+    found = weighted_risk(measures, weights)
+    risk, error, replicates = found.value, found.error(), len(found.influence)
+    count = max(risk * (1 - risk) / error**2 + 1, replicates) if error and error > 1e-12 else replicates
     shrink = 1 + _Z_95**2 / count
     centre = (risk + _Z_95**2 / (2 * count)) / shrink
     reach = _Z_95 * math.sqrt(risk * (1 - risk) / count + (_Z_95 / (2 * count)) ** 2) / shrink
-    return {
+    check = {
         "risk": risk,
         "standard_error": error,
         "interval_95": [max(centre - reach, 0.0), min(centre + reach, 1.0)],
@@ -57,3 +70,10 @@ def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], lim
         "met": risk < limit,
         "beyond_monte_carlo_error": abs(limit - centre) > reach,
     }
+    return check | {"verdict": verdict_of(check)}
+
+
+def beside_no_catch(fished: Estimate, unfished: Estimate) -> dict[str, float | None]:
+    """The risk with no catch, which may be that of the first replicates only, and what fishing adds to it."""
+    added = fished.less(unfished)
+    return {"no_catch_risk": unfished.value, "added_risk": added.value, "added_risk_standard_error": added.error()}

@@ -1,102 +1,91 @@
-"""A robustness run's risks, set against their limits, and what they come to for each candidate."""
+"""What checks come to: meets, breaches or too close to call; whether the stock or the rule is why; and the words."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TypeAlias
 
-from omp_sim.cases.case import Case
-from omp_sim.cases.settings import RobustnessSettings
-from omp_sim.findings.risk import judge, risk_limits
-from omp_sim.loop.projection import ByStock
-
+MEETS, BREACHES, TOO_CLOSE = "meets", "breaches", "too close to call"
 NO_CATCH = "no catch"
+NO_BASIS = "This rests on a stand-in model, and is no basis for advice."
+Check: TypeAlias = Mapping[str, Any]
+
+_WORST_FIRST = (BREACHES, TOO_CLOSE, MEETS)
+_SAID = {MEETS: "meets its risk limits", BREACHES: "breaches a risk limit", TOO_CLOSE: "is too close to call"}
 
 
-class Trial(NamedTuple):
-    """A candidate's case, with only those measures that risk needs."""
-
-    candidate: str
-    case: Case
-    weight: float | None
-    measures: ByStock
-
-    @classmethod
-    def of(cls, candidate: str, case: Case, weight: float | None, measures: ByStock) -> Self:
-        fell = {stock: {"fell": own["fell"]} for stock, own in measures.items() if "fell" in own}
-        return cls(candidate, case, weight, fell)
+def verdict_of(check: Check) -> str:
+    """It needs only fields that every stored result has."""
+    if not check["beyond_monte_carlo_error"]:
+        return TOO_CLOSE
+    return MEETS if check["met"] else BREACHES
 
 
-def risk_checks(trials: Sequence[Trial], settings: RobustnessSettings) -> list[dict[str, Any]]:
-    """A check for each candidate, scenario and limited stock: in each model and, if several, in their weighted mean.
-
-    `model` is None for the weighted mean. `decisive` marks the checks on which the candidate's verdict rests.
-    """
-    groups: dict[tuple[str, str], list[Trial]] = {}
-    for trial in trials:
-        groups.setdefault((trial.candidate, trial.case.scenario), []).append(trial)
-    # The added stand-in has no weight, and must not decide a verdict on an assessment's own draws.
-    all_stand_ins = all(trial.case.model.stand_in for trial in trials)
-    checks = []
-    for (candidate, scenario), group in groups.items():
-        if candidate == NO_CATCH:
-            continue
-        for stock, limit in risk_limits(group[0].case.procedure, settings.risk_limits).items():
-            having = [at for at, trial in enumerate(group) if stock in trial.measures]
-            weighted = [at for at in having if group[at].weight is not None]
-            pooled = weighted if len(weighted) > 1 else []
-            for chosen in [[at] for at in having] + [pooled] * bool(pooled):
-                weights = [group[at].weight or 1.0 for at in chosen]
-                fished, unfished = (
-                    judge([among[at].measures[stock] for at in chosen], weights, limit)
-                    for among in (group, groups[NO_CATCH, scenario])
-                )
-                alone = len(chosen) == 1
-                counts = alone if settings.combine == "each" else not (alone and chosen[0] in pooled)
-                checks.append(
-                    {
-                        "candidate": candidate,
-                        "scenario": scenario,
-                        "model": group[chosen[0]].case.model.name if alone else None,
-                        "stock": stock,
-                        **fished,
-                        "no_catch_risk": unfished["risk"],
-                        "stand_in": any(group[at].case.model.stand_in for at in chosen),
-                        "decisive": counts and (all_stand_ins or chosen[0] in weighted),
-                    }
-                )
-    return checks
+def worst(verdicts: Iterable[str]) -> str:
+    return min(verdicts, key=_WORST_FIRST.index)
 
 
-def conclusions(checks: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """For each candidate: whether it meets every limit, the checks that it fails, and a sentence."""
-    verdicts = []
+def conclusion(subject: str, where: str, checks: Sequence[Check], *, fished: bool = True) -> dict[str, Any]:
+    """The `verdict`, `cause` and `summary` of checks that name their stock and, if there are several, their model."""
+    verdict, cause, sentences = worst(check["verdict"] for check in checks), {}, []
+    for stock in dict.fromkeys(check["stock"] for check in checks):
+        own = [check for check in checks if check["stock"] == stock]
+        if hopeless := [each for each in own if each["verdict"] != MEETS and each["no_catch_risk"] >= each["limit"]]:
+            cause[stock] = "stock"
+        elif any(check["verdict"] != MEETS for check in own):
+            cause[stock] = "rule" if fished else "stock"
+        shown = min(own, key=lambda check: (_WORST_FIRST.index(check["verdict"]), -check["risk"]))
+        sentences.append(_risk(shown, several=len(own) > 1))
+        if fished and stock in cause:
+            sentences.append(_why(shown, hopeless))
+    if verdict == TOO_CLOSE:
+        sentences.append("More replicates may settle it.")
+    summary = " ".join([f"{subject} {_SAID[verdict]} {where}.", *sentences])
+    return {"verdict": verdict, "cause": cause, "summary": summary}
+
+
+def conclusions(
+    checks: Sequence[Check], base_checks: Sequence[Check], sensitivities: Sequence[Check]
+) -> Iterator[dict[str, Any]]:
+    """For each candidate: its verdict on the base case, and whether it is within every limit in every scenario."""
     for candidate in dict.fromkeys(check["candidate"] for check in checks):
-        own = [check for check in checks if check["candidate"] == candidate and check["decisive"]]
-        breaches = [check for check in own if not check["met"]]
-        summary = _breached(candidate, own, breaches) if breaches else _met(candidate, own)
-        if any(check["stand_in"] for check in own):
-            summary += " This rests on a stand-in model, and is no basis for advice."
-        verdicts.append({"candidate": candidate, "met": not breaches, "summary": summary, "breaches": breaches})
-    return verdicts
+        own, base, others = (
+            [check for check in among if check["candidate"] == candidate]
+            for among in (checks, base_checks, sensitivities)
+        )
+        breaches = [check for check in own if check["decisive"] and not check["met"]]
+        found = conclusion(candidate, "on the base case", base)
+        stand_in = any(check["stand_in"] for check in base)
+        found["summary"] = " ".join([found["summary"], *_sensitive_to(others), *[NO_BASIS] * stand_in])
+        yield {
+            "candidate": candidate,
+            **found,
+            "met": not breaches,
+            "breaches": breaches,
+            "base_checks": base,
+            "sensitivities": others,
+        }
 
 
-def _met(candidate: str, checks: Sequence[dict[str, Any]]) -> str:
-    close = sum(not check["beyond_monte_carlo_error"] for check in checks)
-    margin = f"{close} only within" if close else "all beyond"
-    return f"{candidate} meets its risk limits in all {len(checks)} checks, {margin} Monte Carlo error."
+def _risk(check: Check, *, several: bool) -> str:
+    place = f" on {check['model']}" if several else " in the weighted mean" if check.get("model", "") is None else ""
+    relation = {MEETS: "below", BREACHES: "above", TOO_CLOSE: "within Monte Carlo error of"}[check["verdict"]]
+    stock = check["stock"].replace("_", " ").capitalize()
+    return f"{stock} risk is {check['risk']:.3f}{place}, {relation} its limit of {check['limit']:.4g}."
 
 
-def _breached(candidate: str, checks: Sequence[dict[str, Any]], breaches: Sequence[dict[str, Any]]) -> str:
-    clear = sum(check["beyond_monte_carlo_error"] for check in breaches)
-    text = (
-        f"{candidate} breaches a risk limit in {len(breaches)} of {len(checks)} checks, "
-        f"{clear or 'none'} of them beyond Monte Carlo error."
-    )
-    for stock in dict.fromkeys(check["stock"] for check in breaches):
-        by_model: dict[str, list[str]] = {}
-        for check in (each for each in breaches if each["stock"] == stock):
-            by_model.setdefault(check["model"] or "the weighted mean", []).append(check["scenario"])
-        places = "; ".join(f"{', '.join(scenarios)} on {model}" for model, scenarios in by_model.items())
-        text += f" For {stock.replace('_', ' ')}: {places}."
-    if anyway := sum(check["no_catch_risk"] >= check["limit"] for check in breaches):
-        text += f" In {anyway}, the limit is breached even with no catch."
-    return text
+def _why(shown: Check, hopeless: Sequence[Check]) -> str:
+    if not hopeless:
+        return f"With no catch it is {shown['no_catch_risk']:.3f}, so the rule is the cause."
+    check = shown if shown in hopeless else hopeless[0]
+    place = "" if check is shown else f" on {check['model']}"
+    return f"Even with no catch it is {check['no_catch_risk']:.3f}{place}, so the stock is the cause, not the rule."
+
+
+def _sensitive_to(ranked: Sequence[Check]) -> Iterator[str]:
+    if not ranked:
+        return
+    top, breached = ranked[0], sum(check["verdict"] == BREACHES for check in ranked)
+    text = f"Of {len(ranked)} sensitivity checks, {breached or 'none'} breach{'es' * (breached < 2)} a limit"
+    if round(top["risk_over_base"] or 0, 3) > 0:
+        what = f"the {top['model']} model" if top["scenario"] == "base" else top["scenario"]
+        text += f"; {what} adds the most, {top['risk_over_base']:.3f} to {top['stock'].replace('_', ' ')} risk"
+    yield text + "."

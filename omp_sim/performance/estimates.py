@@ -5,7 +5,7 @@ and sums of them, since every statistic is from the same replicates.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -40,6 +40,30 @@ class Lowest(NamedTuple):
         return slice(max(2 * self.cut - len(self.ranked) - 1, 0), None)
 
 
+class Estimate(NamedTuple):
+    """A value, and the influence on it of each of a run's first replicates. Any later ones have none."""
+
+    value: float
+    influence: Array
+
+    @classmethod
+    def exactly(cls, value: float) -> Self:
+        return cls(value, np.zeros(0))
+
+    def error(self, replicates: int | None = None) -> float | None:
+        return standard_error(self.influence, replicates)
+
+    def plus(self, other: "Estimate", weight: float) -> "Estimate":
+        """Both are from the same draws, so what they share cancels in the error of a difference."""
+        influence = np.zeros(max(len(self.influence), len(other.influence)))
+        np.multiply(other.influence, weight, out=influence[: len(other.influence)])
+        influence[: len(self.influence)] += self.influence
+        return Estimate(self.value + weight * other.value, influence)
+
+    def less(self, other: "Estimate") -> "Estimate":
+        return self.plus(other, -1)
+
+
 class _Estimate(NamedTuple):
     """`influence` is that of each replicate counted. Each of those left out has the influence `of_others`."""
 
@@ -68,6 +92,20 @@ def rank(measures: ByStock) -> dict[str, Lowest]:
 def standard_error(influence: Array, replicates: int | None = None) -> float | None:
     count = replicates or len(influence)
     return math.sqrt(np.square(influence).sum() * count / (count - 1)) if count > 1 else None
+
+
+class Estimates(NamedTuple):
+    """A run's statistics, each worked out when it is asked for."""
+
+    measures: ByStock
+    years: int
+
+    def each(self, names: Iterable[str]) -> Iterator[tuple[str, str, Estimate | None]]:
+        for stock in sorted(self.measures, key=_STOCK_ORDER.index):
+            for name in names:
+                if name in STATISTICS and STATISTICS[name].needs in self.measures[stock]:
+                    found = _estimate(STATISTICS[name], self.measures[stock], self.years, None)
+                    yield stock, name, found and Estimate(found.value, found.influence)
 
 
 def estimates(

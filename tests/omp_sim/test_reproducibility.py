@@ -114,7 +114,8 @@ def test_progress_is_reported_and_can_cancel(monkeypatch):
     monkeypatch.setattr(batches, "BATCH", 250)
     seen, closed = [], []
     run(replicates=1000, progress=seen.append)
-    assert seen == [0, 0.25, 0.5, 0.75, 1]
+    # Four batches, and four more with no catch.
+    assert seen == [done / 8 for done in range(9)]
 
     def runner(function, tasks):
         try:

@@ -47,9 +47,10 @@ def test_a_breach_is_placed_and_weighed():
         1,
         True,
     )
-    assert verdict["summary"] == (
-        "omp-08-proposed breaches a risk limit in 1 of 4 checks, 1 of them beyond Monte Carlo error. "
-        "For sardine: base on doomed. In 1, the limit is breached even with no catch."
+    assert (result["verdict"], verdict["cause"]) == ("breaches", {"sardine": "stock"})
+    assert verdict["summary"].startswith(
+        "omp-08-proposed breaches a risk limit on the base case. Sardine risk is 1.000 on doomed, above its limit of "
+        "0.18. Even with no catch it is 1.000, so the stock is the cause, not the rule. Anchovy risk is 0.000"
     )
 
 
