@@ -25,6 +25,7 @@ from omp_sim.running.runners import ProcessRunner
 from omp_sim.simulation import check_simulation, simulate, trajectories
 from omp_sim.tuned_file import tuned_procedure
 from omp_sim.tuning import check_tuning, tune
+from omp_sim.yearly import yearly_csv, yearly_values
 
 __all__ = [
     "Candidate",
@@ -51,4 +52,6 @@ __all__ = [
     "trajectories",
     "tune",
     "tuned_procedure",
+    "yearly_csv",
+    "yearly_values",
 ]

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from omp_rules import InputError, Procedure
+from omp_rules import InputError, Procedure, get_procedure
 from omp_rules.errors import Fault, not_among
+from omp_rules.procedures.files import BUILT_IN
 from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import MOST_CANDIDATES, Candidate, RobustnessSettings
 from omp_sim.findings.checks import Checks, Trial
@@ -50,6 +51,7 @@ def robustness(
 ) -> Result:
     """Say whether each candidate meets its risk limits, where it does not, and whether that could be chance."""
     settings = settings or RobustnessSettings()
+    procedures = _with_built_in(procedures, settings)
     cells = _plan(procedures, models, settings)
     places = [(cell, name, case) for cell in cells for name, case in cell.cases.items()]
     with_trajectories = "base" if "base" in settings.scenarios else cells[0].scenario
@@ -92,6 +94,20 @@ def robustness(
     )
 
 
+def listed_cases(
+    procedures: Sequence[Procedure], models: Sequence[OperatingModel], settings: RobustnessSettings
+) -> list[tuple[str, Case]]:
+    """The candidate and case of each of a result's `runs`."""
+    return [each for cell in _plan(procedures, models, settings) if cell.listed for each in cell.cases.items()]
+
+
+def _with_built_in(procedures: Sequence[Procedure], settings: RobustnessSettings) -> list[Procedure]:
+    """A candidate may name a built-in procedure that was not passed."""
+    passed = {each.id for each in procedures}
+    named = dict.fromkeys(each.procedure for each in settings.candidates if each.procedure not in passed)
+    return [*procedures, *(get_procedure(name) for name in named if name and name in BUILT_IN)]
+
+
 def _applies(model: OperatingModel, scenario: str) -> bool:
     return scenario != "coastal-selectivity" or len(model.sardine_stocks) == 1
 
@@ -112,7 +128,7 @@ def _plan(
         grid += [(model, weight, "base", False) for model, weight in weighted]
     if settings.two_component and all(model.name != "two-component" for model in models):
         grid.append((get_model("two-component"), None, "base", True))
-    candidates = list(_candidates(procedures, settings))
+    candidates = list(_candidates(_with_built_in(procedures, settings), settings))
     cells = []
     for model, weight, scenario, listed in grid:
         sizes = settings.scenario_settings.get(scenario, {})
@@ -139,7 +155,8 @@ def _candidates(
     for at, candidate in enumerate(settings.candidates or [Candidate(procedure=each) for each in by_id]):
         field, chosen = f"candidates.{at}", candidate.procedure or procedures[0].id
         if chosen not in by_id:
-            raise InputError(not_among(chosen, by_id, "among the run's procedures"), f"{field}.procedure")
+            known = dict.fromkeys([*by_id, *BUILT_IN])
+            raise InputError(not_among(chosen, known, "built in, or passed to the run"), f"{field}.procedure")
         name = candidate.name or chosen
         if name in names:
             raise InputError(f"{name!r} is taken; give each candidate a name of its own", f"{field}.name")

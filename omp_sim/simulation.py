@@ -21,12 +21,12 @@ from omp_sim.running.runners import Progress, Runner
 
 _NO_CATCH_REPLICATES = 10_000
 _MOST_REPLICATE_YEARS_HELD = 2_000_000
-_AS_GIVEN = {"declared": "declared", "closed": "closed", "residual": "residual", "may_survey": "may_survey_billions"}
+_AS_GIVEN = {"residual": "residual", "may_survey": "may_survey_billions"}
 
 
 def check_simulation(procedure: Procedure, model: OperatingModel, settings: SimulationSettings) -> None:
     """Raise the `InputError` that `simulate` would, without running it."""
-    _case(procedure, model, settings)
+    checked_case(procedure, model, settings)
 
 
 def simulate(
@@ -39,7 +39,7 @@ def simulate(
 ) -> Result:
     """Test a procedure in closed loop: its statistics, percentile trajectories and ranges for the coming surveys."""
     settings = settings or SimulationSettings()
-    case = _case(procedure, model, settings)
+    case = checked_case(procedure, model, settings)
     # Each further replicate would cost nearly twice as much, for a baseline that is already close enough.
     baseline = settings.replicates if case.no_catch else min(settings.replicates, _NO_CATCH_REPLICATES)
     unfished = replace(without_catch(case), projection=case.projection.model_copy(update={"replicates": baseline}))
@@ -81,17 +81,21 @@ def trajectories(
     settings = settings or SimulationSettings()
     if settings.replicates * settings.years > _MOST_REPLICATE_YEARS_HELD:
         raise InputError(f"times years must be at most {_MOST_REPLICATE_YEARS_HELD} to hold them all", "replicates")
-    (outcome,) = run([Order(_case(procedure, model, settings), settings.replicates)])
-    return {
-        stock: {
-            _AS_GIVEN.get(name, f"{name}_t"): values if name in _AS_GIVEN else np.multiply(values, TONNES_PER_KT)
-            for name, values in series.items()
-        }
-        for stock, series in outcome.record.series.items()
-    }
+    (outcome,) = run([Order(checked_case(procedure, model, settings), settings.replicates)])
+    return {stock: as_published(series) for stock, series in outcome.record.series.items()}
 
 
-def _case(procedure: Procedure, model: OperatingModel, settings: SimulationSettings) -> Case:
+def as_published(series: Mapping[str, Array]) -> dict[str, Array]:
+    """A stock's series under the names, and in the units, that users see."""
+    return dict(
+        (_AS_GIVEN.get(name, name), values)
+        if name in _AS_GIVEN or values.dtype == np.bool_
+        else (f"{name}_t", values * TONNES_PER_KT)
+        for name, values in series.items()
+    )
+
+
+def checked_case(procedure: Procedure, model: OperatingModel, settings: SimulationSettings) -> Case:
     case = Case.of(procedure, settings, model, settings, settings.scenario, settings.scenario_settings)
     case = replace(case, no_catch=settings.no_catch)
     check_together(settings, [case])

@@ -64,7 +64,7 @@ class Candidate(Variant):
     """One of several rules that are compared on the same draws."""
 
     name: Name | None = Field(None, description="By default the procedure's id")
-    procedure: ProcedureId | None = Field(None, description="The id of a procedure passed to the run; else the first")
+    procedure: ProcedureId | None = Field(None, description="Any procedure's id; by default the run's first")
 
 
 class Supplied(Strict):

@@ -14,7 +14,7 @@ from omp_sim.loop.projection import ByStock
 from omp_sim.numerics.arrays import Array
 from omp_sim.performance.statistics import STATISTICS, Statistic
 
-_STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")
+STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")
 
 
 class Lowest(NamedTuple):
@@ -101,7 +101,7 @@ class Estimates(NamedTuple):
     years: int
 
     def each(self, names: Iterable[str]) -> Iterator[tuple[str, str, Estimate | None]]:
-        for stock in sorted(self.measures, key=_STOCK_ORDER.index):
+        for stock in sorted(self.measures, key=STOCK_ORDER.index):
             for name in names:
                 if name in STATISTICS and STATISTICS[name].needs in self.measures[stock]:
                     found = _estimate(STATISTICS[name], self.measures[stock], self.years, None)
@@ -115,7 +115,7 @@ def estimates(
     values: dict[str, dict[str, float | None]] = {}
     errors: dict[str, dict[str, float | None]] = {}
     terms, influence = [], np.zeros(())
-    for stock in sorted(measures, key=_STOCK_ORDER.index):
+    for stock in sorted(measures, key=STOCK_ORDER.index):
         subset = lowest[stock] if lowest else None
         own = {name: each[subset.ranked] if subset else each for name, each in measures[stock].items()}
         values[stock], errors[stock] = {}, {}

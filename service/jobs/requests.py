@@ -25,11 +25,14 @@ class JobRequest(Strict):
 
     @model_validator(mode="after")
     def _one_procedure(self) -> Self:
-        if self.procedure is None and self.procedure_file is None:
+        if self.procedure is None and self.procedure_file is None and self.needs_a_procedure():
             raise InputError("is missing; give it or procedure_file", "procedure")
         if self.procedure is not None and self.procedure_file is not None:
             raise InputError("give it or procedure_file, not both", "procedure")
         return self
+
+    def needs_a_procedure(self) -> bool:
+        return True
 
     def other_procedure_ids(self) -> list[str]:
         return []
@@ -64,6 +67,9 @@ class RobustnessRequest(RobustnessSettings, _OnSeveralModels):
     """The procedure, or `candidates` that vary or replace it, on every model in every scenario."""
 
     kind = "robustness"
+
+    def needs_a_procedure(self) -> bool:
+        return not (self.candidates and all(each.procedure for each in self.candidates))
 
     def other_procedure_ids(self) -> list[str]:
         return list(dict.fromkeys(each.procedure for each in self.candidates if each.procedure))

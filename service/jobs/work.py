@@ -1,7 +1,7 @@
 """A job's work: fixed when it is submitted, so that every attempt at it runs the same thing."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Self
@@ -45,9 +45,9 @@ class Work:
     @classmethod
     def requested(cls, connection: Connection, request: JobRequest) -> Self:
         """The work for a request, or the `InputError` that running it would raise."""
-        first = _procedure_of(connection, request)
-        others = (find_procedure(connection, each) for each in request.other_procedure_ids() if each != first.id)
-        procedures = [first, *others]
+        procedures = _procedure_of(connection, request)
+        ids = {each.id for each in procedures}
+        procedures += [find_procedure(connection, each) for each in request.other_procedure_ids() if each not in ids]
         models = [find_model(connection, name) for name in request.model_names()]
         work = cls(request.kind, procedures, models, request.settings())
         _METHODS[work.kind].check(*work._arguments())
@@ -70,6 +70,13 @@ class Work:
     def run(self, runner: Runner, progress: Progress) -> dict[str, Any]:
         return _METHODS[self.kind].run(*self._arguments(), runner=runner, progress=progress).to_dict()
 
+    def yearly_csv(self) -> Iterator[str]:
+        """Each replicate's yearly values, in pieces to stream. It repeats the run, and needs no connection."""
+        procedures, models, settings = self._arguments()
+        if not isinstance(settings, omp_sim.SimulationSettings | omp_sim.RobustnessSettings):
+            raise InputError(f"only a simulation or a robustness run has yearly values, and this is a {self.kind}")
+        return omp_sim.yearly_csv(procedures, models, settings)
+
     def _arguments(self) -> tuple[Any, Any, Strict]:
         return (
             self.procedures if self.kind == "robustness" else self.procedures[0],
@@ -78,12 +85,12 @@ class Work:
         )
 
 
-def _procedure_of(connection: Connection, request: JobRequest) -> Procedure:
+def _procedure_of(connection: Connection, request: JobRequest) -> list[Procedure]:
+    """There is none if every candidate names its own."""
     if request.procedure_file is None:
-        assert request.procedure
-        return find_procedure(connection, request.procedure)
+        return [] if request.procedure is None else [find_procedure(connection, request.procedure)]
     try:
-        return parse_procedure(request.procedure_file.encode(errors="replace"), partial(find_procedure, connection))
+        return [parse_procedure(request.procedure_file.encode(errors="replace"), partial(find_procedure, connection))]
     except InputError as error:
         raise InputError.of(Fault("procedure_file", str(fault)) for fault in error.faults) from None
 

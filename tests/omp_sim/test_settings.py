@@ -96,7 +96,7 @@ def test_coastal_selectivity_needs_one_stock():
         ({"scenarios": ["base"], "scenario_settings": {"peak-regime": {"sigma_r": 1}}}, "has no effect"),
         ({"candidates": [{}, {}]}, "candidates.1.name"),
         ({"candidates": [{"name": "no catch"}]}, "is taken"),
-        ({"candidates": [{"procedure": "omp-04"}]}, "candidates.0.procedure"),
+        ({"candidates": [{"procedure": "omp-05"}]}, "candidates.0.procedure.*omp-04"),
         ({"candidates": [{"parameters": {"beta": 7}}]}, "candidates.0.parameters.beta"),
         ({"two_component": False, "risk_limits": {"sardine_west": 0.2}}, "has no effect"),
     ],

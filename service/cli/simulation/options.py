@@ -72,6 +72,9 @@ Combine = Annotated[str, typer.Option(help="Meet the risk limits in `each` model
 RiskLimits = Annotated[
     list[str] | None, typer.Option("--risk-limit", metavar="STOCK=LIMIT", help="In place of the procedure's.")
 ]
+Yearly = Annotated[
+    Path | None, typer.Option(help="Also write each replicate's yearly values to this tidy CSV file, or .csv.gz.")
+]
 Plot = Annotated[Path | None, typer.Option(help="Also draw a figure, as .png, .svg or .pdf.")]
 
 

@@ -7,11 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from omp_rules import InputError
-from omp_rules.errors import quoted
+from omp_rules import InputError, Procedure
+from omp_rules.errors import Fault, quoted
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, size_of, with_error
+from service.cli.simulation.running import print_caveats, run, save_yearly, size_of, with_error
 from service.cli.support import (
     ColumnOption,
     JsonFlag,
@@ -24,12 +24,12 @@ from service.cli.support import (
 )
 
 _CANDIDATE_HELP = (
-    "A rule to compare; repeat it. A change is a parameter, a reading, procedure=ID (by default the first), "
+    "A rule to compare; repeat it. A change is a parameter, a reading, procedure=ID|FILE (by default the first), "
     "two_area=SHARE|survey or exceptional_circumstances=off|close. [default: each procedure]"
 )
 
 
-@writes("csv", "plot")
+@writes("csv", "yearly", "plot")
 def robustness(
     procedures: Annotated[
         list[str] | None,
@@ -72,14 +72,15 @@ def robustness(
     utility: options.Utility = None,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write every statistic to this tidy CSV file.")] = None,
+    yearly: options.Yearly = None,
     plot: options.Plot = None,
 ) -> None:
     """Check candidates against the risk limits in every scenario, on the same draws."""
     import omp_sim
 
-    chosen = [procedure_named(name) for name in procedures or [options.DEFAULT_PROCEDURE]]
     shared = options.pairs("--set", changes)
     rules = [_candidate(text, shared) for text in candidates or ()]
+    chosen = _procedures(procedures or [], rules)
     settings = omp_sim.RobustnessSettings.parse(
         {
             **options.projection(replicates, years, seed, start, catch_split, west_shares, west_biomass_share),
@@ -94,6 +95,7 @@ def robustness(
     )
     tables = options.models_named(models, columns, sheet)
     result = run("Testing", partial(omp_sim.robustness, chosen, tables, settings), workers, csv, plot)
+    save_yearly(yearly, chosen, tables, settings)
     if as_json:
         print_json(result)
     else:
@@ -110,6 +112,30 @@ def _candidate(text: str, shared: Mapping[str, str]) -> dict[str, Any]:
     }
     two_area = changes.pop("two_area", None)
     return {"name": name, **fields, **options.variant(changes, two_area, "--candidate")}
+
+
+def _procedures(listed: list[str], candidates: list[dict[str, Any]]) -> list[Procedure]:
+    """Those listed, then those that only a candidate names. Each candidate is left with its procedure's id."""
+    if not listed and not (candidates and all("procedure" in each for each in candidates)):
+        listed = [options.DEFAULT_PROCEDURE]
+    chosen = [procedure_named(name) for name in listed]
+    listed_ids = {each.id for each in chosen}
+    for candidate in candidates:
+        if (name := candidate.get("procedure")) is None or name in listed_ids:
+            continue
+        field = f"--candidate {candidate['name']}"
+        try:
+            procedure = procedure_named(name)
+        except InputError as error:
+            faults = (Fault(f"{field}, {each.field}" if each.field else field, each.message) for each in error.faults)
+            raise InputError.of(faults) from None
+        namesake = next((each for each in chosen if each.id == procedure.id), None)
+        if namesake is None:
+            chosen.append(procedure)
+        elif namesake.content != procedure.content:
+            raise InputError(f"another procedure of this run has the id {procedure.id}; give each its own", field)
+        candidate["procedure"] = procedure.id
+    return chosen
 
 
 def _by_scenario(sizes: Mapping[str, float]) -> dict[str, dict[str, float]]:
@@ -165,7 +191,7 @@ def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
             "omp robustness --plot risks.png",
-            "omp robustness --procedure omp-04 --procedure omp-08-proposed --scenario base",
+            "omp robustness --candidate old:procedure=omp-04 --candidate new --scenario base",
             "omp robustness --candidate current --candidate cautious:beta=0.08,alpha_ns=0.3,alpha_ads=0.45",
             "omp robustness --model a.csv --weight 2 --model b.csv --weight 1 --combine weighted",
         )

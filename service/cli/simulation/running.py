@@ -1,9 +1,10 @@
 """Runs the library under a progress bar, and saves and prints what every kind of result has."""
 
+import gzip
 import io
 import sys
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import typer
 from omp_rules import InputError
 from omp_rules.units import format_number
 from service.cli.support import console
-from service.outputs.staging import write_output
+from service.outputs.staging import open_output, write_output
 
 if TYPE_CHECKING:
     from omp_sim import Result
@@ -25,21 +26,29 @@ def check_plot(plot: Path | None) -> None:
         raise InputError(f"the file's name must end in {', '.join(_PLOT_FORMATS)}", "--plot")
 
 
-def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None, plot: Path | None) -> dict[str, Any]:
-    """The result of `job(runner=, progress=)`, with its CSV and figure saved."""
+@contextmanager
+def _progress(label: str) -> Iterator[Callable[[float], None]]:
+    """A bar to report to, for as long as a run lasts. A replicate that fails ends the command."""
     from rich.progress import Progress
 
+    from omp_sim import SimulationError
+
+    with Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task(label, total=1)
+        try:
+            yield lambda done: bar.update(task, completed=done)
+        except SimulationError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            raise typer.Exit(1) from None
+
+
+def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None, plot: Path | None) -> dict[str, Any]:
+    """The result of `job(runner=, progress=)`, with its CSV and figure saved."""
     import omp_sim
 
     check_plot(plot)
-    bar = Progress(console=console(stderr=True), transient=True, disable=not sys.stderr.isatty())
-    task = bar.add_task(label, total=1)
-    with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, bar:
-        try:
-            result = job(runner=runner, progress=lambda done: bar.update(task, completed=done)).to_dict()
-        except omp_sim.SimulationError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            raise typer.Exit(1) from None
+    with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, _progress(label) as progress:
+        result = job(runner=runner, progress=progress).to_dict()
     if csv:
         write_output(csv, omp_sim.tidy_csv(result).encode())
     if plot:
@@ -47,6 +56,20 @@ def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None
         omp_sim.plot(result).savefig(picture, format=plot.suffix[1:].lower(), dpi=150)
         write_output(plot, picture.getvalue())
     return result
+
+
+def save_yearly(path: Path | None, *arguments: Any) -> None:
+    """Write the yearly values of the run that had these arguments."""
+    from omp_sim import yearly_csv
+
+    if not path:
+        return
+    with open_output(path) as file, _progress("Writing yearly values") as progress:
+        # No name or time goes into the archive, so the same run gives the same bytes.
+        packed = path.suffix.lower() == ".gz"
+        with gzip.GzipFile("", "wb", 1, file, mtime=0) if packed else nullcontext(file) as stream:
+            for piece in yearly_csv(*arguments, progress=progress):
+                stream.write(piece.encode())
 
 
 def size_of(result: Mapping[str, Any]) -> str:

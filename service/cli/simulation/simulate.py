@@ -11,7 +11,7 @@ from omp_rules import InputError
 from omp_rules.units import format_tonnes
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, size_of, with_error
+from service.cli.simulation.running import print_caveats, run, save_yearly, size_of, with_error
 from service.cli.support import (
     ColumnOption,
     JsonFlag,
@@ -28,7 +28,7 @@ _HEADLINE = (
 )  # fmt: skip
 
 
-@writes("csv", "plot")
+@writes("csv", "yearly", "plot")
 def simulate(
     procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     model: Annotated[str, typer.Option(help=options.MODEL_HELP)] = options.DEFAULT_MODEL,
@@ -60,6 +60,7 @@ def simulate(
     everything: Annotated[bool, typer.Option("--all", help="Print every statistic, and the lowest 10%.")] = False,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the trajectories to this tidy CSV file.")] = None,
+    yearly: options.Yearly = None,
     plot: options.Plot = None,
 ) -> None:
     """Test a procedure on an operating model, in closed loop."""
@@ -82,6 +83,7 @@ def simulate(
     chosen, (table,) = procedure_named(procedure), options.models_named([model], columns, sheet)
     job = partial(omp_sim.simulate, chosen, table, settings)
     result = run("Simulating", job, workers, csv, plot)
+    save_yearly(yearly, chosen, table, settings)
     if as_json:
         print_json(result)
     else:
