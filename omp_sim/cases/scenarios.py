@@ -60,6 +60,26 @@ SCENARIOS = {
         "One sardine stock is fished younger on the west coast than on the south",
         {"west_age_1": Size(0.8, 0, 1), "south_age_1": Size(0.1, 0, 1), "south_age_2": Size(0.6, 0, 1)},
     ),
+    "capped-bycatch-ratios": Scenario(
+        "The ratio of sardine to anchovy in the catches of June to August has a cap",
+        {"largest_ratio": Size(1, 0.01, 1000)},
+    ),
+    "missed-surveys": Scenario(
+        "Surveys are missed: last November's result is used again, or January's limits stand all year",
+        {"november_probability": Size(0.1, 0, 1), "may_probability": Size(0.1, 0, 1)},
+    ),
+    "drifting-survey-bias": Scenario(
+        "Each year the surveys find more of what is there, and nobody knows",
+        {"november_drift": Size(0.02, -0.2, 0.2), "may_drift": Size(0.02, -0.2, 0.2)},
+    ),
+    "catch-departs-from-tac": Scenario(
+        "The fleets take more than their TACs on average, and by varying amounts",
+        {"sardine_factor": Size(1.1, 0.1, 3), "anchovy_factor": Size(1.1, 0.1, 3), "sigma": Size(0.1, 0, 1)},
+    ),
+    "lasting-low-recruitment": Scenario(
+        "Recruitment is lower at every biomass, for good",
+        {"sardine_factor": Size(0.75, 0.01, 1), "anchovy_factor": Size(0.75, 0.01, 1)},
+    ),
 }
 
 

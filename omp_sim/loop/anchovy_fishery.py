@@ -59,8 +59,15 @@ def _closure(bycatch: Array, allowance: Array) -> tuple[Array, Array]:
 class AnchovyFishery:
     """One season's fishing. `recruits` are those of last November, on the west coast for sardine."""
 
-    def __init__(self, sardine: Biology, anchovy: Biology, factors: Mapping[str, Array], survey_start: float) -> None:
-        self._sardine, self._anchovy, self._factors = sardine, anchovy, factors
+    def __init__(
+        self,
+        sardine: Biology,
+        anchovy: Biology,
+        factors: Mapping[str, Array],
+        survey_start: float,
+        largest_ratio: float | None = None,
+    ) -> None:
+        self._sardine, self._anchovy, self._factors, self._largest_ratio = sardine, anchovy, factors, largest_ratio
         self.half_way = {
             "sardine": dynamics.survival_to_early_catch(sardine, survey_start),
             "anchovy": dynamics.survival_to_early_catch(anchovy, survey_start),
@@ -91,13 +98,17 @@ class AnchovyFishery:
     ) -> Landings:
         recruit_weight, adult_weight = self._anchovy.catch_weights
         sardine_weight, factors = self._sardine.catch_weights[0], self._factors
+        if self._largest_ratio is not None:
+            largest = self._largest_ratio / true_ratio
+            factors = {month: np.minimum(factor, largest) for month, factor in factors.items()}
         tabs, adults_landed = limits.bycatch, early.adult_anchovy * adult_weight
+        recruits_landed = early.anchovy_recruits * recruit_weight
         initial = in_june = limits.initial_anchovy_tac
         normal = np.minimum(limits.revised_anchovy_tac, limits.final_anchovy_tac)
         rise, additional = normal - initial, limits.final_anchovy_tac - normal
         if (cut := rise < 0).any():
             # What was landed before the survey stays landed, and June's fishing shrinks with what is left.
-            landed = adults_landed + early.anchovy_recruits * recruit_weight
+            landed = adults_landed + recruits_landed
             normal = np.maximum(normal, landed)
             in_june = np.where(cut, initial * ratio(normal - landed, initial - landed), initial)
             rise, additional = np.maximum(rise, 0), np.maximum(limits.final_anchovy_tac - normal, 0)
@@ -114,7 +125,8 @@ class AnchovyFishery:
             later_allowance = tabs.whole_year_allowance - bycatch
             closed_later, share_later = _closure(later_bycatch, later_allowance)
             closed, additional = closed | closed_later, additional * share_later
-        recruits_wanted = np.maximum(normal * share_open - adults_landed, 0) + additional  # B.30
+        # B.30. As printed, B.27 can give less than B.3 has already landed, but a closure puts no fish back.
+        recruits_wanted = np.maximum(normal * share_open - adults_landed, recruits_landed) + additional
         sardine_wanted = bycatch + np.minimum(later_allowance, later_bycatch) + tabs.other_juvenile_sardine
         anchovy_there = anchovy_recruits * self._anchovy.survival(dynamics.ANCHOVY_RECRUIT_CATCH, juvenile=True)
         sardine_there = sardine_recruits * self._sardine.survival(dynamics.SARDINE_CATCH, juvenile=True)

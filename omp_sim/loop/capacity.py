@@ -1,10 +1,11 @@
-"""Carrying capacity: a draw's median biomass with no catch, and recruitment on the flat of its hockey stick.
+"""Carrying capacity: a draw's biomass with no catch, and recruitment on the flat of its hockey stick.
 
 Biomass is then a weighted sum of correlated log-normal recruitments. Its mean and variance are exact, and the median
 is that of the log-normal which has them.
 """
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,16 @@ from omp_sim.numerics.arrays import Array, ratio
 _LAGS = 15
 
 
+class Capacity(NamedTuple):
+    """The median is de Moor & Butterworth's (2011) definition, and the mean Cunningham & Butterworth's (2004)."""
+
+    median: Array
+    mean: Array
+
+
 def carrying_capacity(
     stocks: Sequence[Stock], biology: Mapping[str, Biology], rows: Mapping[str, Array]
-) -> dict[str, Array]:
+) -> dict[str, Capacity]:
     """For each stock, and for sardine as a whole."""
     moments = {stock.name: _moments(stock, biology[stock.species]) for stock in stocks}
     if "sardine" not in moments:
@@ -28,7 +36,9 @@ def carrying_capacity(
             "sardine_west": ((1 - moved) * west, (1 - moved) ** 2 * west_variance),
             "sardine_south": (moved * west + south, moved**2 * west_variance + south_variance),
         }
-    return {name: ratio(mean**2, np.sqrt(mean**2 + variance)) for name, (mean, variance) in moments.items()}
+    return {
+        name: Capacity(ratio(mean**2, np.sqrt(mean**2 + variance)), mean) for name, (mean, variance) in moments.items()
+    }
 
 
 def _moments(stock: Stock, biology: Biology) -> tuple[Array, Array]:

@@ -1,4 +1,4 @@
-"""What each scenario does to the fish and the fleet. The sizes of the changes are in `omp_sim.scenarios`."""
+"""What each scenario does to the fish, the fleet and the surveys. The sizes are in `omp_sim.cases.scenarios`."""
 
 from collections import deque
 from collections.abc import Mapping
@@ -8,6 +8,7 @@ import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
+from omp_sim.loop.observation import SurveyKind
 from omp_sim.loop.stocks import Biology, Stock
 from omp_sim.numerics.arrays import Array, correlated, ratio
 from omp_sim.numerics.draws import Draws
@@ -44,6 +45,25 @@ class Environment:
     def coastal_selectivity(self, usual: list[Array]) -> tuple[list[Array], list[Array]]:
         return usual, usual
 
+    def largest_bycatch_ratio(self) -> float | None:
+        return None
+
+    def share_of_tac_caught(self) -> Mapping[str, Array] | None:
+        """By species, in the coming season, if the fleets do not keep to their TACs."""
+        return None
+
+    def missed(self, survey: SurveyKind) -> Array | None:
+        """Where this season's survey is missed, if any can be."""
+        return None
+
+    def drift(self, survey: SurveyKind, season: int) -> float:
+        """The survey's bias, over that of the draw."""
+        return 1.0
+
+    def of_sardine(self) -> dict[str, Array]:
+        """What else is to be recorded of the season."""
+        return {}
+
 
 class _PoorRecruitment(Environment):
     def prepare(self, stock: Stock) -> None:
@@ -68,6 +88,9 @@ class _PeakRegime(Environment):
 
     def sigma_r(self, stock: Stock) -> Array:
         return self._in_peak(self._sizes["sigma_r"], stock.sigma_r) if stock.species == "sardine" else stock.sigma_r
+
+    def of_sardine(self) -> dict[str, Array]:
+        return {"peak": self._years_left > 0}
 
     def _in_peak(self, peak: float, usual: Array) -> Array:
         return np.where(self._years_left > 0, peak, usual)
@@ -127,6 +150,37 @@ class _CoastalSelectivity(Environment):
         return [west_1, *usual[1:]], [south_1, south_2, *usual[2:]]
 
 
+class _CappedBycatchRatios(Environment):
+    def largest_bycatch_ratio(self) -> float:
+        return self._sizes["largest_ratio"]
+
+
+_SURVEY_MONTHS = {"november": "november", "recruit": "may"}
+
+
+class _MissedSurveys(Environment):
+    def missed(self, survey: SurveyKind) -> Array:
+        month = _SURVEY_MONTHS[survey]
+        return self._draws.uniform(f"missed {month}") < self._sizes[f"{month}_probability"]
+
+
+class _DriftingSurveyBias(Environment):
+    def drift(self, survey: SurveyKind, season: int) -> float:
+        return (1 + self._sizes[f"{_SURVEY_MONTHS[survey]}_drift"]) ** (season + 1)
+
+
+class _CatchDepartsFromTac(Environment):
+    def share_of_tac_caught(self) -> Mapping[str, Array]:
+        sigma = self._sizes["sigma"]
+        errors = np.exp(sigma * self._draws.normal("catch", len(SPECIES)) - sigma**2 / 2)
+        return {species: self._sizes[f"{species}_factor"] * errors[at] for at, species in enumerate(SPECIES)}
+
+
+class _LastingLowRecruitment(Environment):
+    def prepare(self, stock: Stock) -> None:
+        stock.a = stock.a * self._sizes[f"{stock.species}_factor"]
+
+
 ENVIRONMENTS = {
     "base": Environment,
     "poor-recruitment": _PoorRecruitment,
@@ -136,4 +190,9 @@ ENVIRONMENTS = {
     "low-anchovy-productivity": _LowAnchovyProductivity,
     "round-herring-doubles": _RoundHerringDoubles,
     "coastal-selectivity": _CoastalSelectivity,
+    "capped-bycatch-ratios": _CappedBycatchRatios,
+    "missed-surveys": _MissedSurveys,
+    "drifting-survey-bias": _DriftingSurveyBias,
+    "catch-departs-from-tac": _CatchDepartsFromTac,
+    "lasting-low-recruitment": _LastingLowRecruitment,
 }

@@ -44,6 +44,13 @@ class Limits(NamedTuple):
     bycatch: Bycatch = Bycatch()
     ratio_in_the_sea: Array = NONE
 
+    def with_anchovy_tacs_times(self, share: Array) -> "Limits":
+        return self._replace(
+            initial_anchovy_tac=self.initial_anchovy_tac * share,
+            revised_anchovy_tac=self.revised_anchovy_tac * share,
+            final_anchovy_tac=self.final_anchovy_tac * share,
+        )
+
 
 def is_cut(later: Array, earlier: Array) -> Array:
     """Where a later limit is the lower by more than rounding."""

@@ -52,17 +52,19 @@ class Management:
         self._season = ArraySeason(procedure, case.exceptional, **inputs, **announced)
         self._season.set_limits("revised", self._set.get("revised", {}))
         self._initial: InForce = {}
+        self._missed: Array | None = None
 
     def initial_anchovy_tac(self) -> Array:
         """None can be caught before the first is set."""
         self._initial = self._in_force("initial", {k: v for k, v in self._fixed.items() if k not in COASTS})
         return self._initial.get("anchovy_tac", NONE)
 
-    def mid_year(self, may: Mapping[str, Array | float]) -> Limits:
-        """The whole season's limits, once the initial TAC is set and the May survey is in."""
+    def mid_year(self, may: Mapping[str, Array | float], missed: Array | None = None) -> Limits:
+        """The whole season's limits, once the initial TAC is set and the May survey is in, or was `missed`."""
         self._season.observe(**may)
-        revised = self._in_force("revised", self._initial)
-        final = self._in_force("final", revised)
+        self._missed = missed
+        revised = self._unless_missed(self._in_force("revised", self._initial))
+        final = self._unless_missed(self._in_force("final", revised))
         initial_tac = self._initial.get("anchovy_tac", NONE)
         as_revised = revised.get("anchovy_tac", final["anchovy_tac"])
         revised_tac = self._following("revised", as_revised, initial_tac, initial_tac)
@@ -79,8 +81,15 @@ class Management:
         """Where any stage declared Exceptional Circumstances."""
         first, *later = (self._season.declared(stage, species) for stage in self._stages[: 1 if november_only else 3])
         for declared in later:
-            first = first | declared
+            first = first | (declared if self._missed is None else declared & ~self._missed)
         return first
+
+    def _unless_missed(self, limits: InForce) -> InForce:
+        """With no May survey, January's limits stand. If it set no anchovy TAC, there is none."""
+        if self._missed is None:
+            return limits
+        january = {"anchovy_tac": NONE, **self._initial}
+        return {name: np.where(self._missed, january.get(name, limit), limit) for name, limit in limits.items()}
 
     def _in_force(self, stage: Stage, before: InForce) -> InForce:
         own, given = self._own(stage), self._set.get(stage, {})

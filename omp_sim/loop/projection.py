@@ -9,12 +9,12 @@ from omp_rules.engine.graph import SPECIES
 from omp_sim.cases.case import Case
 from omp_sim.loop import coasts, dynamics
 from omp_sim.loop.anchovy_fishery import K_SURVEY, AnchovyFishery, EarlyCatch, bycatch_factors
-from omp_sim.loop.capacity import carrying_capacity
+from omp_sim.loop.capacity import Capacity, carrying_capacity
 from omp_sim.loop.environment import ENVIRONMENTS, Environment
 from omp_sim.loop.inputs import Inputs, Values
 from omp_sim.loop.limits import Limits
 from omp_sim.loop.management import Management
-from omp_sim.loop.observation import Survey
+from omp_sim.loop.observation import Survey, or_else_the_last
 from omp_sim.loop.sardine_fishery import Fleet, Harvest, harvest
 from omp_sim.loop.world import World
 from omp_sim.models.columns import COMPONENTS
@@ -53,6 +53,9 @@ class Loop:
             s: np.asarray(given[f"previous_{s}_tac"]) for s in SPECIES if f"previous_{s}_tac" in given
         }
         seen, west_share = self._scale_to(start, noise) if start and start.november else ({}, None)
+        self.november_survey: dict[str, Array] = {}
+        self._may_survey: dict[str, Array] = {}
+        self._west_share_seen = NONE
         self._survey(noise)
         self.november_survey |= {species: np.broadcast_to(biomass, count) for species, biomass in seen.items()}
         if west_share is not None:
@@ -73,53 +76,63 @@ class Loop:
         return seen, share
 
     def _survey(self, noise: Array) -> None:
-        self.november_survey = self._november.observe(self.world.biomass(), noise)
+        drift, missed = self._environment.drift("november", self._seasons_counted), self._environment.missed("november")
+        found = self._november.observe(self.world.biomass(), noise, drift)
+        self.november_survey = or_else_the_last(found, missed, self.november_survey)
         if self._case.surveys_coasts:
-            self._west_share_seen = coasts.west_share_of_survey(*self._coasts(), self._november, self._draws)
+            share = coasts.west_share_of_survey(*self._coasts(), self._november, self._draws)
+            self._west_share_seen = share if missed is None else np.where(missed, self._west_share_seen, share)
 
-    def enter_scenario(self) -> Mapping[str, Array]:
+    def enter_scenario(self) -> Mapping[str, Capacity]:
         """Begin the case's scenario, and give each stock's carrying capacity in it."""
         from_now = self._environment = ENVIRONMENTS[self._case.scenario](self._case.sizes, self._draws)
         for stock in self.world.stocks:
             from_now.prepare(stock)
-        self._capacity = carrying_capacity(self.world.stocks, self.world.usual, self.rows)
+        capacity = carrying_capacity(self.world.stocks, self.world.usual, self.rows)
+        self._capacity = {stock: each.median for stock, each in capacity.items()}
         self._seasons_counted = 0
-        return self._capacity
+        return capacity
 
     def season(self) -> ByStock:
         """Run from one November to the next, and say what happened."""
-        case, world = self._case, self.world
+        case, world, environment = self._case, self.world, self._environment
         start = None if self._seasons_run else case.start
         may = start.may if start else None
         observed = start.input_values() if start else {}
         # What was caught in an observed season stays caught.
         fishing = may is not None or not case.no_catch
         noise = self._draws.normal("season", 11)
-        world.biology = self._environment.biology(world.usual, world.biomass(), self._capacity)
+        world.biology = environment.biology(world.usual, world.biomass(), self._capacity)
         fishery = AnchovyFishery(
             world.biology["sardine"],
             world.biology["anchovy"],
             bycatch_factors(self.rows, noise[4:9]),
             observed.get("survey_start", _MID_MAY),
+            environment.largest_bycatch_ratio(),
         )
+        caught, missed = environment.share_of_tac_caught(), environment.missed("recruit")
 
         january = self._inputs.in_january(self._seen_by_january(observed), self._last_may)
         management = Management(case, january, start, self._counted)
         initial_tac = management.initial_anchovy_tac() if fishing else NONE
-        early = self._until_may(start, fishery, initial_tac, noise[:4])
+        early = self._until_may(start, fishery, initial_tac * caught["anchovy"] if caught else initial_tac, noise[:4])
         at_survey = world.recruits_at_survey(early, fishery.half_way)
         true_ratio = ratio(at_survey[world.sardine[0].name], at_survey["anchovy"])
-        may_survey = self._may.observe(at_survey, noise[2:4])
+        found = self._may.observe(at_survey, noise[2:4], environment.drift("recruit", self._seasons_counted))
+        may_survey = self._may_survey = or_else_the_last(found, missed, self._may_survey)
         limits = Limits()
         if fishing or self._inputs.remembers_may:
             inputs = self._inputs.in_may(_seen_in_may(may_survey, early, fishery, true_ratio, observed))
-            limits = management.mid_year(inputs) if fishing else limits
+            limits = management.mid_year(inputs, missed) if fishing else limits
 
+        as_fished = limits.with_anchovy_tacs_times(caught["anchovy"]) if caught else limits
         landings = fishery.whole_year(
-            limits, early, true_ratio, world.recruits[world.sardine[0].name], world.recruits["anchovy"]
+            as_fished, early, true_ratio, world.recruits[world.sardine[0].name], world.recruits["anchovy"]
         )
         juveniles = landings.sardine_recruits * world.biology["sardine"].catch_weights[0]
-        harvests, happened = self._fish_sardine(limits, juveniles, history=may is not None)
+        harvests, happened = self._fish_sardine(
+            limits, juveniles, caught["sardine"] if caught else None, history=may is not None
+        )
         world.age(early, landings, [each.rates for each in harvests])
         biomass = world.biomass()
         self._survey(noise[9:])
@@ -130,6 +143,7 @@ class Loop:
         if case.has_sardine_tab:
             happened["sardine"]["tab"] = limits.bycatch.sardine_tab
         happened["sardine"]["bycatch"] = juveniles + harvests[0].bycatch
+        happened["sardine"] |= environment.of_sardine()
         happened["anchovy"] = {
             "catch": landings.directed_anchovy,
             "tac": limits.final_anchovy_tac,
@@ -179,7 +193,9 @@ class Loop:
         adults, recruits, rate = fishery.early_anchovy(initial_tac, world.anchovy.numbers[0], world.recruits["anchovy"])
         return EarlyCatch(adults, recruits, rate * world.recruits[world.sardine[0].name])
 
-    def _fish_sardine(self, limits: Limits, juveniles: Array, *, history: bool) -> tuple[list[Harvest], ByStock]:
+    def _fish_sardine(
+        self, limits: Limits, juveniles: Array, share_caught: Array | None, *, history: bool
+    ) -> tuple[list[Harvest], ByStock]:
         """Each stock's harvest, and the TAC and directed catch by area."""
         case, stocks, biology = self._case, self.world.sardine, self.world.biology["sardine"]
         tac, bycatch = limits.sardine_tac, limits.bycatch.adult_sardine
@@ -196,6 +212,8 @@ class Loop:
             fleets = list(map(Fleet, by_coast, (bycatch, NONE), selectivity))
         else:
             fleets = [Fleet(tac, bycatch, biology.selectivity)]
+        if share_caught is not None:
+            fleets = [fleet._replace(tac=fleet.tac * share_caught) for fleet in fleets]
         by_stock = [[fleet] for fleet in fleets] if case.two_components else [fleets]
         harvests = [harvest(stock, biology, own) for stock, own in zip(stocks, by_stock, strict=True)]
         directed = [catch for each in harvests for catch in each.directed]

@@ -70,7 +70,12 @@ def _replicate(case: Case, replicate: int) -> str:
 def _fixed(case: Case, loop: Loop) -> ByStock:
     rows, capacity = loop.rows, loop.enter_scenario()
     fixed = {
-        stock: {"start": biomass, "capacity": capacity[stock], "risk_threshold": rows[f"{stock}_risk_threshold"]}
+        stock: {
+            "start": biomass,
+            "capacity": capacity[stock].median,
+            "mean_capacity": capacity[stock].mean,
+            "risk_threshold": rows[f"{stock}_risk_threshold"],
+        }
         for stock, biomass in loop.world.biomass().items()
     }
     for species in SPECIES:

@@ -116,14 +116,17 @@ def test_some_tabs_leave_the_other_bycatch_as_it_was():
     juveniles = bycatch({})[0] - 3.5
     assert bycatch({"large_sardine_tab": 7}) == pytest.approx((juveniles + 7, 200))
     assert bycatch({"anchovy_tab": 1}) == pytest.approx((juveniles + 3.5, 200))
-    assert bycatch({"small_sardine_tab_with_anchovy": juveniles / 2}) == pytest.approx((juveniles / 2 + 3.5, 100))
+    # B.27 gives the allowance's share of the TAC, unless that is under the 64% landed before May.
+    for share, anchovy in ((0.75, 150), (0.5, 128)):
+        allowance = share * juveniles
+        assert bycatch({"small_sardine_tab_with_anchovy": allowance}) == pytest.approx((allowance + 3.5, anchovy))
 
 
 def test_a_single_tab_is_never_passed_and_goes_to_the_anchovy_fishery_first():
     juveniles = bycatch({})[0] - 3.5
     assert bycatch({"sardine_tab": juveniles + 1}) == pytest.approx((juveniles + 1, 200))
-    for stages in ([{}, {"sardine_tab": juveniles / 2}], [{}, {}, {"sardine_tab": juveniles / 2}]):
-        assert bycatch(*stages) == pytest.approx((juveniles / 2, 100))
+    for stages in ([{}, {"sardine_tab": 0.75 * juveniles}], [{}, {}, {"sardine_tab": 0.75 * juveniles}]):
+        assert bycatch(*stages) == pytest.approx((0.75 * juveniles, 150))
 
 
 def test_an_additional_season_has_what_is_left_of_the_tab():

@@ -80,6 +80,11 @@ def test_candidates_and_models_share_their_draws():
         ("low-anchovy-productivity", dict.fromkeys(SCENARIOS["low-anchovy-productivity"].sizes, 1)),
         ("round-herring-doubles", {"extra_bycatch_t": 0}),
         ("coastal-selectivity", {"west_age_1": 0.43, "south_age_1": 0.43, "south_age_2": 1}),
+        ("capped-bycatch-ratios", {"largest_ratio": 1000}),
+        ("missed-surveys", {"november_probability": 0, "may_probability": 0}),
+        ("drifting-survey-bias", {"november_drift": 0, "may_drift": 0}),
+        ("catch-departs-from-tac", {"sardine_factor": 1, "anchovy_factor": 1, "sigma": 0}),
+        ("lasting-low-recruitment", {"sardine_factor": 1, "anchovy_factor": 1}),
     ],
 )
 def test_scenarios_share_their_draws(scenario, no_change):

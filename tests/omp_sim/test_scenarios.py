@@ -3,8 +3,19 @@ from math import exp
 import numpy as np
 import pytest
 
+from omp_rules import calculate, get_procedure
 from omp_sim.cases.scenarios import SCENARIOS
-from tests.omp_sim.support import ANCHOVY_WEIGHTS, NO_BYCATCH, STEADY, model, paths, run
+from tests.omp_sim.support import (
+    ANCHOVY_WEIGHTS,
+    MONTHS,
+    NO_BYCATCH,
+    NOVEMBER,
+    STEADY,
+    model,
+    paths,
+    run,
+    two_components,
+)
 
 SETTINGS = [(scenario, name) for scenario, each in SCENARIOS.items() for name in each.sizes]
 
@@ -91,3 +102,74 @@ def test_two_fleets_together_take_at_most_95_percent():
     settings = {"parameters": {"round_herring_bycatch": 0}, "exceptional_circumstances": "off", "years": 1}
     found = paths(model(**scarce), scenario="coastal-selectivity", two_area=0.5, **settings)
     np.testing.assert_allclose(found["sardine"]["catch_t"], 0.95 * 0.1 * exp(-0.4) * 87_950)
+
+
+# A season in which sardine recruits far outnumber anchovy's, and all bycatch comes from June on.
+CROWDED = {"k_jan_may": 0, "k_may": 100, "k_jun": 50, "k_jul": 50, "k_aug": 50} | {f"sigma_{m}": 0 for m in MONTHS}
+
+
+def test_capped_ratios_bring_one_sardine_with_each_anchovy_from_june():
+    on = model(**STEADY, **CROWDED, sardine_a=800)
+    # Limits as set, with no May survey, so that only the initial TAC is known. The rule may add nothing to it.
+    start = {"year": 2000, "limits": {"initial": {"anchovy_tac_t": 100_000}}}
+    settings = {"years": 1, "start": start, "parameters": {"anchovy_max_increase": 0, "additional_season_bycatch": 0}}
+    for cap in (1, 0.5):
+        found = paths(on, scenario="capped-bycatch-ratios", scenario_settings={"largest_ratio": cap}, **settings)
+        np.testing.assert_allclose(found["sardine"]["bycatch_t"], cap * 0.39 * 100_000 + 3500)
+    assert (paths(on, **settings)["sardine"]["bycatch_t"] > 10 * 39_000).all()
+
+
+def test_anchovy_landed_before_may_stays_landed_when_the_tab_closes_the_fishery():
+    on = model(**STEADY, **CROWDED | {"k_may": 0}, sardine_a=800, sardine_k_recruit=0.01)
+    start = {"year": 2000, "limits": {"initial": {"anchovy_tac_t": 100_000}}}
+    found = paths(on, years=1, start=start, parameters={"anchovy_max_additional": 0})["anchovy"]
+    assert found["closed"].all()
+    np.testing.assert_allclose(found["catch_t"], (0.36 + 0.28) * 100_000)  # B.2 and B.3.
+
+
+def test_a_missed_november_survey_repeats_the_last():
+    found = paths(scenario="missed-surveys", scenario_settings={"november_probability": 0.3}, replicates=2000)
+    sardine, anchovy = (np.diff(found[each]["november_survey_t"], axis=0) == 0 for each in ("sardine", "anchovy"))
+    assert (sardine == anchovy).all()
+    assert sardine.mean() == pytest.approx(0.3, abs=0.015)
+
+
+@pytest.mark.parametrize("procedure", ["omp-04", "omp-08-proposed", "omp-13-interim-v3"])
+def test_with_no_may_survey_the_limits_of_january_stand(procedure):
+    season = NOVEMBER | {"november": {"sardine_biomass_t": 200_000, "anchovy_biomass_t": 520_000}}
+    january = calculate(procedure, **season).limits["initial"]
+    settings = {"scenario": "missed-surveys", "scenario_settings": {"may_probability": 1}, "years": 1, "start": season}
+    found = paths(model(anchovy_a=20), get_procedure(procedure), **settings)
+    np.testing.assert_allclose(found["anchovy"]["tac_t"], january["anchovy_tac_t"], atol=1)
+    np.testing.assert_allclose(found["sardine"]["tac_t"], january["sardine_tac_t"], atol=1)
+    tabs = sum(tonnes for name, tonnes in january.items() if "sardine_tab" in name)
+    np.testing.assert_allclose(found["sardine"]["tab_t"], tabs, atol=3)
+    # So few recruits would have been declared in June.
+    assert not found["anchovy"]["declared"].any()
+    assert paths(model(anchovy_a=20), get_procedure(procedure), years=1, start=season)["anchovy"]["declared"].any()
+
+
+def test_survey_bias_drifts_by_a_share_each_year():
+    sizes = {"november_drift": 0.1, "may_drift": -0.05}
+    usual, found = paths(no_catch=True), paths(no_catch=True, scenario="drifting-survey-bias", scenario_settings=sizes)
+    years = np.arange(1, 7)[:, np.newaxis]
+    for stock, series in found.items():
+        np.testing.assert_allclose(series["november_survey_t"], usual[stock]["november_survey_t"] * 1.1**years)
+        np.testing.assert_allclose(series["may_survey_billions"], usual[stock]["may_survey_billions"] * 0.95**years)
+
+
+@pytest.mark.parametrize("on", [each(**NO_BYCATCH, anchovy_sigma_r=0) for each in (model, two_components)])
+def test_catches_depart_from_the_tacs_that_were_set(on):
+    sizes = {"sardine_factor": 1.2, "anchovy_factor": 0.8, "sigma": 0.15}
+    found = paths(on, scenario="catch-departs-from-tac", scenario_settings=sizes, replicates=4000, years=1)
+    for species in ("sardine", "anchovy"):
+        caught = found[species]["catch_t"] / found[species]["tac_t"]
+        assert caught.mean() == pytest.approx(sizes[f"{species}_factor"], rel=0.01)
+        assert np.log(caught).std() == pytest.approx(0.15, rel=0.05)
+
+
+def test_lasting_low_recruitment_is_a_lower_curve():
+    sizes = {"sardine_factor": 0.5, "anchovy_factor": 0.8}
+    found = paths(scenario="lasting-low-recruitment", scenario_settings=sizes)
+    for stock, series in paths(model(sardine_a=40, anchovy_a=280)).items():
+        np.testing.assert_allclose(found[stock]["biomass_t"], series["biomass_t"])

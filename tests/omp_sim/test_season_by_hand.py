@@ -73,7 +73,7 @@ def by_hand(procedure, first_survey, noise):
         allowance = revised["sardine_tab_t"] - adults
 
     bycatch = 1.404 * s0_early * 18.57 + r["jun"] * 0.39 * tac_1 + (0.55 * r["jul"] + 0.45 * r["aug"]) * (tac_2 - tac_1)
-    a0_catch = (max(tac_2 * min(allowance / bycatch, 1) - a1_catch * 11.09, 0) + tac_3 - tac_2) / 4.88
+    a0_catch = (max(tac_2 * min(allowance / bycatch, 1) - a1_catch * 11.09, a0_early * 4.88) + tac_3 - tac_2) / 4.88
     a0_catch = min(a0_catch, 0.95 * a0 * exp(-8.5 * 1.2 / 12))
     r_y = (may["survey_ratio"] + may["commercial_ratio"]) / 2
     s0_catch = (min(bycatch, allowance) + min(2, r_y * (tac_3 - tac_2)) + small) / 18.57

@@ -89,7 +89,7 @@ def test_an_exported_model_runs_and_is_still_a_stand_in(tmp_path):
 
 def test_model_list_marks_assumed_sizes():
     assert re.search(r"probability=0.1852 .*sigma_r=0.9\*", omp("model list"), re.DOTALL)
-    assert len(json.loads(omp("model list --json"))["scenarios"]) == 8
+    assert len(json.loads(omp("model list --json"))["scenarios"]) == 13
 
 
 def test_robustness_compares_candidates():
