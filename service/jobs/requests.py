@@ -79,3 +79,10 @@ class TuningRequest(TuningSettings, _OnSeveralModels):
     """A search over the `controls`, or else `beta` and `alpha_ns`, under the procedure's risk limits."""
 
     kind = "tuning"
+
+
+REQUESTS: dict[Kind, type[JobRequest]] = {
+    "simulation": SimulationRequest,
+    "robustness": RobustnessRequest,
+    "tuning": TuningRequest,
+}

@@ -1,151 +1,103 @@
-"""What a job's form asks for: the usual settings, and what its procedure needs."""
+"""A job's form: every setting that the API has, and what the chosen procedures need."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
-
-from sqlalchemy import Connection
 
 from omp_rules import InputError, Procedure
 from omp_rules.errors import Fault
-from omp_rules.quantities import PARAMETERS, limit_label
-from omp_sim.cases.outline import without_tac
 from omp_sim.cases.scenarios import SCENARIOS
-from omp_sim.cases.supplies import fixable_inputs
-from service.jobs.requests import DEFAULT_MODEL, JobRequest, RobustnessRequest, SimulationRequest, TuningRequest
+from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
-from service.jobs.work import submit_job
 from service.models.store import model_summaries
-from service.pages.fields import (
-    CONFIRM_UNUSUAL,
-    chosen_procedure,
-    input_fields,
-    parameter_field,
-    procedure_field,
-    unused_parameters,
+from service.pages import run_fields
+from service.pages.candidate_fields import (
+    FILE,
+    USUAL_CONTROLS,
+    candidate_count,
+    candidate_fields,
+    procedure_box,
+    variant_fields,
 )
+from service.pages.fields import CONFIRM_UNUSUAL, chosen_procedure, procedure_field
 from service.pages.forms import Field, Form, as_typed
 from service.registration.checks import read_unregistered
-from service.reports.wording import capital, typed_number
 from service.storage.database import Database
 
-_REQUESTS: dict[Kind, type[JobRequest]] = {
-    "simulation": SimulationRequest,
-    "robustness": RobustnessRequest,
-    "tuning": TuningRequest,
-}
-_SCENARIOS = tuple((name, f"{name}: {each.description}") for name, each in SCENARIOS.items())
-_EXCEPTIONAL = (("apply", "Apply the procedure's rules"), ("off", "Ignore them"), ("close", "Close the fishery"))
-_SETTINGS = (
-    Field("scenario", "Scenario", "choice", options=_SCENARIOS),
-    Field("exceptional_circumstances", "Exceptional Circumstances", "choice", options=_EXCEPTIONAL),
-    Field("replicates", "Replicates", "whole"),
-    Field("years", "Years to project", "whole"),
-    Field("seed", "Seed", "whole", hint="The same seed gives the same draws, so runs can be compared."),
-    Field("points", "Points on the curve", "whole"),
-    Field("no_catch", "Take no catch, as a baseline", "tick"),
-)
-_USUAL_CONTROLS = [
-    Field(f"parameters.{name}", f"{capital(PARAMETERS[name].label)} ({name})", hint="Blank for the procedure's own.")
-    for name in ("beta", "alpha_ns", "alpha_ads")
-]
-_FILE = Field("procedure_file", "The file's text", "text")
-_CONTROLS = {"first": "First parameter", "second": "Second parameter, if any"}
+# A browser sends nothing for a box that is not ticked, so this one says that the scenarios' ticks were on the page.
+SCENARIOS_SHOWN = "scenarios"
 
 
-def job_form(database: Database, kind: Kind, typed: Mapping[str, str]) -> Form:
+class JobForm(Form):
+    """`procedures` has each candidate's, or None where there is none yet. Other kinds of job have one."""
+
+    def __init__(
+        self, kind: Kind, procedures: Sequence[Procedure | None], fields: Sequence[Field], typed: Mapping[str, str]
+    ) -> None:
+        super().__init__(fields, typed, ("other_inputs.", "fixed_tac_t.", "start."))
+        self.kind, self.procedures = kind, procedures
+
+    def is_changed(self, *groups: str) -> bool:
+        """Whether any box of the groups that begin so has an error, or a value other than its first choice."""
+        boxes = (box for box in self.fields.values() if box.group.startswith(groups))
+        return any(
+            box.name in self.errors or self.typed[box.name].strip() not in ("", box.options and box.options[0][0])
+            for box in boxes
+        )
+
+
+def job_form(database: Database, kind: Kind, typed: Mapping[str, str]) -> JobForm:
     """A setting that `typed` has no box for starts at its default."""
-    known = _REQUESTS[kind].model_fields
-    settings = [field for field in _SETTINGS if field.name in known]
-    typed = as_typed({"model": DEFAULT_MODEL, **{each.name: known[each.name].default for each in settings}}) | {**typed}
-    with database.read() as connection:
-        source = _FILE if _FILE.name in typed else procedure_field(connection)
-        procedure = None if source is _FILE else chosen_procedure(connection, typed.get("procedure", ""))
-        usual = [_model_field(connection), *settings]
-    mistakes: tuple[Fault, ...] = ()
+    typed = _defaults(kind, typed) | {**typed}
+    own, mistakes = None, list[Fault]()
     try:
-        procedure = read_unregistered(database, typed[_FILE.name].encode()) if source is _FILE else procedure
+        own = read_unregistered(database, typed[FILE].encode()) if FILE in typed else None
     except InputError as error:
-        mistakes = error.faults
-    if procedure and source is _FILE:
-        source = replace(_FILE, hint=f"{procedure.title} ({procedure.id})")
-    own: list[Field] = []
-    if procedure and procedure.rule:
-        own += _supplied(procedure)
-        own += _controls(procedure) if kind == "tuning" else []
-        own += (parameter_field(procedure, name) for name in procedure.values if kind == "simulation")
-    elif kind == "simulation":
-        usual += _USUAL_CONTROLS
-    fields = [source, *(replace(each, group="settings") for each in usual), *own]
-    fields += unused_parameters(typed, fields) if kind == "simulation" else []
-    form = Form([*fields, CONFIRM_UNUSUAL], typed, ("other_inputs.", "fixed_tac_t."))
+        mistakes += error.faults
+    with database.read() as connection:
+        source, models = procedure_field(connection), model_summaries(connection)
+        own = own if FILE in typed else chosen_procedure(connection, typed.get("procedure", ""))
+        boxes = [procedure_box(at, typed) for at in range(candidate_count(typed) * (kind == "robustness"))]
+        procedures = [chosen_procedure(connection, typed[box]) if typed.get(box) else own for box in boxes] or [own]
+    fields = [Field(FILE, "The file's text", "text", hint=f"{own.title} ({own.id})" if own else "")] * (FILE in typed)
+    if kind == "robustness":
+        fields += (box for at, each in enumerate(procedures) for box in candidate_fields(at, source, each, typed))
+    else:
+        fields += [source] * (FILE not in typed) + _one_rule(kind, own, typed)
+    fields += run_fields.model_fields(models, several=kind != "simulation")
+    fields += _settings(kind, list({each.id: each for each in procedures if each}.values()), typed)
+    form = JobForm(kind, procedures, [*fields, CONFIRM_UNUSUAL], typed)
     for fault in mistakes:
         form.refuse(Fault("", f"in the file, {fault}"))
     return form
 
 
-def _model_field(connection: Connection) -> Field:
-    models = tuple(
-        (name, f"{name} (a stand-in: no basis for advice)" if model.stand_in else name)
-        for name, model in model_summaries(connection).items()
-    )
-    return Field("model", "Operating model", "choice", options=models)
+def _defaults(kind: Kind, typed: Mapping[str, str]) -> dict[str, str]:
+    known = REQUESTS[kind].model_fields
+    sizes = {each.name: known[each.name].default for each in run_fields.SIZE if each.name in known}
+    ticks = ["two_component", *(f"scenarios.{name}" for name in SCENARIOS)] * (SCENARIOS_SHOWN not in typed)
+    return as_typed({"model": DEFAULT_MODEL, "scenario": "base", **sizes, **dict.fromkeys(ticks, "on")})
 
 
-def _supplied(procedure: Procedure) -> Iterator[Field]:
-    for name, each in fixable_inputs(procedure).items():
-        if each.field.startswith("other_inputs."):
-            yield from (replace(box, hint="") for box in input_fields(each, "supplied"))
-        else:
-            yield Field(f"other_inputs.{name}", capital(each.label), hint="Blank to have it simulated.", group="cvs")
-    for stock in without_tac(procedure):
-        hint = "The procedure sets none. It may be 0."
-        yield Field(f"fixed_tac_t.{stock}", limit_label(f"{stock}_tac_t"), unit="t", hint=hint, group="supplied")
+def _one_rule(kind: Kind, procedure: Procedure | None, typed: Mapping[str, str]) -> list[Field]:
+    fields = variant_fields(procedure, typed)
+    if kind != "tuning":
+        return fields
+    # A tuning sets the usual controls itself, unless it is given others, so they are not the ones to put in view.
+    searched = {f"parameters.{name}" for name in USUAL_CONTROLS if not (procedure or typed.get(f"parameters.{name}"))}
+    fields = [each for each in fields if each.name not in searched]
+    return [replace(each, group="parameters") if each.group == "main" else each for each in fields]
 
 
-def _controls(procedure: Procedure) -> Iterator[Field]:
-    choices = [
-        (name, f"{capital(each.label)} ({name}, now {typed_number(procedure.values[name])} {each.unit})")
-        for name, each in procedure.meanings.items()
-    ]
-    for control, label in _CONTROLS.items():
-        yield Field(f"{control}.name", label, "choice", options=(("", "None"), *choices), group=control)
-        yield Field(f"{control}.low", "Its lowest value", group=control)
-        yield Field(f"{control}.high", "Its highest value", group=control)
-
-
-def submit_form(database: Database, actor: str, form: Form, kind: Kind) -> int:
-    """The new job's id. Call it inside the form's `checked`."""
-    request = _request(form, kind)
-    try:
-        return submit_job(database, actor, request)
-    except InputError as error:
-        raise InputError.of(_beside_its_box(form, fault) for fault in error.faults) from None
-
-
-def _beside_its_box(form: Form, fault: Fault) -> Fault:
-    boxes = [f"{control}.name" for control in _CONTROLS if form.group(control)]
-    places = {f"controls.{form.typed[box]}": box for box in boxes} | dict(zip(["controls"], boxes, strict=False))
-    return Fault(places.get(fault.field, fault.field), fault.message.partition(" (on the command line")[0])
-
-
-def _request(form: Form, kind: Kind) -> JobRequest:
-    needed = [*form.section("procedure"), *form.group("supplied")]
-    needed += (box for control in _CONTROLS if form.is_used(form.group(control)) for box in form.group(control))
-    for box in (box for box in needed if not form.is_given(box.name)):
-        form.refuse(Fault(box.name, "is missing"))
-    return form.parsed(lambda data: _REQUESTS[kind].parse(_with_controls(form, data)))
-
-
-def _with_controls(form: Form, data: dict[str, Any]) -> dict[str, Any]:
-    """The API has each parameter's range under its name."""
-    for control in _CONTROLS:
-        if len(given := data.pop(control, {})) < 3:
-            continue
-        if given["name"] in data.get("controls", {}):
-            form.refuse(Fault(f"{control}.name", "is the first parameter too"))
-        elif given["low"] >= given["high"]:
-            form.refuse(Fault(f"{control}.high", "must be above the lowest value"))
-        else:
-            data.setdefault("controls", {})[given["name"]] = given["low"], given["high"]
-    return data
+def _settings(kind: Kind, procedures: Sequence[Procedure], typed: Mapping[str, str]) -> Iterator[Field]:
+    known = REQUESTS[kind].model_fields
+    yield from run_fields.scenario_fields(several=kind == "robustness")
+    yield from (each for each in run_fields.SIZE if each.name in known)
+    yield from run_fields.supplied_fields(procedures)
+    if kind == "tuning":
+        yield from run_fields.tuning_fields(next(iter(procedures), None), typed)
+    if "risk_limits" in known:
+        yield from run_fields.risk_fields(procedures)
+    yield from run_fields.coast_fields()
+    yield from run_fields.start_fields(procedures, typed)
+    if "utility" in known:
+        yield from run_fields.utility_fields(typed)

@@ -1,19 +1,23 @@
 """Starting, following and cancelling jobs. A page that shows an unfinished one reloads itself."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from fastapi import Request, Response
 
 from omp_rules.errors import Fault
+from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.cases.settings import MOST_CANDIDATES
 from service.http.dependencies import Db, Id
 from service.http.paging import Paged
 from service.jobs import queue
-from service.jobs.requests import DEFAULT_MODEL
+from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
 from service.jobs.unreadable import Unreadable, reading
 from service.models.store import model_summaries
-from service.pages.forms import Form
-from service.pages.job_forms import job_form, submit_form
+from service.pages.candidate_fields import rearranged
+from service.pages.job_forms import JobForm, job_form
+from service.pages.job_requests import left_behind, submit_form, typed_job
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, PostedWithFile, User
 from service.reports.downloads import download
@@ -35,26 +39,40 @@ def jobs_page(request: Request, _: User, database: Db, window: Paged) -> Respons
     return page(request, "jobs.html", listed=listed, rows=rows, kinds=KIND_NAMES)
 
 
-def _form_page(request: Request, kind: Kind, form: Form) -> Response:
-    return page(request, "new-job.html", form.status, form=form, kind=kind, name=KIND_NAMES[kind].lower())
+def _form_page(request: Request, form: JobForm, again: int | None = None, lost: Sequence[str] = ()) -> Response:
+    shown = {"name": KIND_NAMES[form.kind].lower(), "scenarios": SCENARIOS, "most": MOST_CANDIDATES}
+    return page(request, "new-job.html", form.status, form=form, again=again, lost=lost, **shown)
 
 
 @router.get("/jobs/new/{kind}")
 def new_job_page(request: Request, user: User, kind: Kind, database: Db, procedure: str = "") -> Response:
     user.require("scientist")
-    return _form_page(request, kind, job_form(database, kind, {"procedure": procedure}))
+    return _form_page(request, job_form(database, kind, {"procedure": procedure}))
+
+
+@router.get("/jobs/{id}/again")
+def job_again_page(request: Request, user: User, id: Id, database: Db) -> Response:
+    user.require("scientist")
+    with database.read() as connection:
+        job = queue.get_job(connection, id)
+    with reading(id, "request"):
+        asked = REQUESTS[job.kind].parse({name: value for name, value in job.request.items() if name != "about"})
+        typed = typed_job(job.kind, asked.model_dump(mode="json", exclude_defaults=True))
+    form = job_form(database, job.kind, typed)
+    return _form_page(request, form, id, left_behind(form, typed))
 
 
 @router.post("/jobs/new/{kind}")
 def send_job(request: Request, user: User, posted: PostedWithFile, kind: Kind, database: Db) -> Response:
     user.require("scientist")
-    form = job_form(database, kind, posted.typed)
+    action = posted.typed.get("action", "")
+    form = job_form(database, kind, rearranged(posted.typed, action) if kind == "robustness" else posted.typed)
     if posted.upload is not None:
         form.refuse(Fault("", "the file that you chose was not read; check it first"))
-    if posted.typed.get("action") != "fields" and not form.other_errors:
+    if not action and not form.other_errors:
         with form.checked():
-            return go_to(f"/jobs/{submit_form(database, user.name, form, kind)}")
-    return _form_page(request, kind, form)
+            return go_to(f"/jobs/{submit_form(database, user.name, form)}")
+    return _form_page(request, form)
 
 
 @router.get("/jobs/{id}")

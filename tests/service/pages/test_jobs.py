@@ -8,6 +8,7 @@ from tests.service.support import PREVIOUS, answered
 
 SMALL = {"procedure": "omp-08-proposed", "replicates": "50", "years": "3"}
 FIXED = {"other_inputs.condition": "1", "fixed_tac_t.sardine": "0"}
+SUPPLIED = ("other_inputs.", "fixed_tac_t.")
 STAND_IN = "these results are no basis for advice"
 
 
@@ -42,7 +43,7 @@ def test_a_running_job_shows_its_progress_and_only_a_scientist_cancels_it(sqlite
 
 def test_a_checked_file_is_simulated_with_what_it_needs_and_its_own_parameters(sqlite_api, scientist):
     scientist.open("/procedure-check").send(procedure_file=TWO_SURVEYS).send(to="/jobs/new/simulation", action="fields")
-    assert {name for name in scientist.boxes if "." in name} == {
+    assert {name for name in scientist.boxes if name.startswith((*SUPPLIED, "parameters."))} == {
         *FIXED,
         "parameters.share",
         "parameters.critical_biomass",
@@ -78,7 +79,7 @@ def test_a_job_asks_for_each_tac_that_is_not_set_and_offers_each_cv(sqlite_api, 
         "one-step": {"other_inputs.anchovy_biomass_cv", "fixed_tac_t.sardine"},
     }.items():
         scientist.open(f"/jobs/new/robustness?procedure={procedure}")
-        assert {name for name in scientist.boxes if "." in name} == boxes
+        assert {name for name in scientist.boxes if name.startswith(SUPPLIED)} == boxes
         assert "waiting for a worker" in scientist.send({name: "0" for name in boxes if not name.endswith("_cv")}).text
 
 
