@@ -1,1 +1,1 @@
-"""The nightly robustness run: its settings, its schedule and its results."""
+"""The nightly robustness run: its settings, schedule and results, and the projection that is pinned beside it."""

@@ -20,7 +20,8 @@ from service.jobs.work import Work
 from service.nightly.start import starting_point
 from service.nightly.tables import nightly_settings
 from service.procedures.registry import find_procedure
-from service.seasons.revisions import stands
+from service.seasons.revisions import get_revision, stands
+from service.seasons.schemas import Revision
 from service.seasons.tables import approvals, recommendations
 from service.storage.chain import append
 
@@ -103,16 +104,17 @@ def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:
 def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, str]:
     if settings.procedure:
         return settings.procedure, f"{settings.procedure} was chosen by an admin."
-    newest = select(recommendations.c.procedure_id, recommendations.c.year).where(stands(recommendations.c.id))
+    if (advice := advice_in_force(connection)) is None:
+        return _DEFAULT_PROCEDURE, f"No advice is stored yet, so {_DEFAULT_PROCEDURE} is tested."
+    name, year = advice.procedure, advice.year
+    if advice.approved_by:
+        return name, f"{name} is in force: it gave the approved advice for {year}."
+    return name, f"No advice is approved yet, so {name} is taken from the draft for {year}."
+
+
+def advice_in_force(connection: Connection) -> Revision | None:
+    """The latest approved advice; else the latest draft."""
+    newest = select(recommendations.c.id).where(stands(recommendations.c.id))
     newest = newest.order_by(recommendations.c.year.desc(), recommendations.c.id.desc()).limit(1)
-    if approved := connection.execute(newest.join_from(recommendations, approvals)).first():
-        return (
-            approved.procedure_id,
-            f"{approved.procedure_id} is in force: it gave the approved advice for {approved.year}.",
-        )
-    if draft := connection.execute(newest).first():
-        return (
-            draft.procedure_id,
-            f"No advice is approved yet, so {draft.procedure_id} is taken from the draft for {draft.year}.",
-        )
-    return _DEFAULT_PROCEDURE, f"No advice is stored yet, so {_DEFAULT_PROCEDURE} is tested."
+    found = connection.scalar(newest.join_from(recommendations, approvals)) or connection.scalar(newest)
+    return None if found is None else get_revision(connection, found)

@@ -1,5 +1,6 @@
 """The nightly run's observed start, from a stored season that may have been advised under another procedure."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from omp_rules.quantities import LIMITS
 from omp_sim.cases.outline import TABS
 from omp_sim.cases.starts import can_start_from
 from omp_sim.cases.supplies import own_inputs, surveyed_inputs
+from omp_sim.models.start import ObservedStart
 from service.seasons.earlier import stored_earlier
 from service.seasons.in_force import stored_season
 from service.seasons.previous import stored_previous_tac
@@ -61,6 +63,16 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
     )
     inputs = own_inputs(procedure)
     return StartingPoint(start, whence, {name: value for name, value in others.items() if not inputs[name].earlier})
+
+
+def unsurveyed(start: Mapping[str, Any] | None) -> list[str]:
+    """The species whose whole biomass a start's November survey does not give."""
+    if not start or start.get("november") is None:
+        return []
+    surveyed = ObservedStart.parse(
+        {"year": start["year"], "november": start["november"], "confirm_unusual": True}
+    ).surveyed
+    return [species for species in SPECIES if species not in surveyed]
 
 
 def _other_inputs(

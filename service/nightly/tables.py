@@ -4,6 +4,8 @@ from service.storage.chain import chained_table
 from service.storage.columns import metadata
 
 nightly_settings = chained_table("nightly_settings", Column("content", Text, nullable=False))
+# `projection` is JSON, or null where the pin was removed.
+projection_pins = chained_table("projection_pins", Column("projection", Text), Column("reason", Text))
 # One row: the latest scheduled time that a worker has dealt with.
 nightly_schedule = Table(
     "nightly_schedule",

@@ -1,56 +1,87 @@
-"""Places a season's surveys within the ranges of the last projection made before them. No limit depends on this."""
+"""Places a season's surveys in the last projection made before them, and in the pinned one. No limit depends on it."""
 
 import json
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 from sqlalchemy import Connection, select
 
-from omp_rules.units import format_number, format_tonnes
+from service.errors import Conflict
 from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.clocks import horizon
+from service.nightly.pinnable import Survey
+from service.nightly.pins import current_pin
 from service.nightly.tables import nightly_results
-from service.overview.schemas import Season, SurveyPlacement
+from service.overview.pinned import caveats, ended, place_in_pin, unlike
+from service.overview.placing import place
+from service.overview.schemas import Placements, Season, SurveyPlacement
 from service.seasons.in_force import stored_season
-from service.seasons.revisions import first_revision, newest_revision
+from service.seasons.revisions import first_revision, newest_revision, procedure_of
 from service.seasons.schemas import Revision
 from service.seasons.tables import recommendations, withdrawals
 from service.storage.chain import events
-
-_COASTS = ("sardine_west_biomass_t", "sardine_south_biomass_t")
-
-
-class Placed(NamedTuple):
-    ranges: list[SurveyPlacement]
-    warnings: list[str]
-
-    @property
-    def flags(self) -> list[SurveyPlacement]:
-        return [each for each in self.ranges if not each.within_90]
 
 
 def get_season(connection: Connection, year: int) -> Season:
     stored = stored_season(connection, year)
     placed = place_surveys(connection, *filter(None, (stored.initial, stored.mid_year)))
-    return Season(
-        **dict(stored), survey_ranges=placed.ranges, survey_flags=placed.flags, survey_warnings=placed.warnings
+    return Season(**dict(stored), **dict(placed))
+
+
+def place_surveys(connection: Connection, *revisions: Revision) -> Placements:
+    ranges, warnings = _in_nightly_runs(connection, revisions)
+    pinned, pinned_warnings = _in_the_pin(connection, revisions)
+    return Placements(
+        survey_ranges=ranges,
+        survey_flags=[each for each in ranges if not each.within_90],
+        survey_warnings=warnings,
+        pinned_ranges=pinned,
+        pinned_flags=[each for each in pinned if not each.within_90],
+        pinned_warnings=pinned_warnings,
     )
 
 
-def place_surveys(connection: Connection, *revisions: Revision) -> Placed:
-    placed = Placed([], [])
+def _survey_of(revision: Revision) -> tuple[Survey, int]:
+    return ("november", revision.year - 1) if revision.stage == "initial" else ("may", revision.year)
+
+
+def _in_nightly_runs(connection: Connection, revisions: Sequence[Revision]) -> tuple[list[SurveyPlacement], list[str]]:
+    placed, warnings = [], []
     for revision in revisions:
-        survey, year = ("november", revision.year - 1) if revision.stage == "initial" else ("may", revision.year)
+        survey, year = _survey_of(revision)
+        results = revision.inputs.get(survey, {})
         try:
             for job_id, stored in _projections(connection, revision):
                 with reading(job_id):
-                    if ranges := list(_place(revision, survey, year, job_id, json.loads(stored))):
-                        placed.ranges.extend(ranges)
+                    surveys = json.loads(stored)
+                    projected = surveys[survey].get(str(year), {})
+                    if ranges := list(
+                        place(survey, year, results, projected, job=job_id, stand_in=surveys["stand_in"])
+                    ):
+                        placed += ranges
                         break
         except Unreadable as fault:
-            placed.warnings.append(f"The {survey.capitalize()} {year} survey is not placed in a projection. {fault}")
-    return placed
+            warnings.append(f"The {survey.capitalize()} {year} survey is not placed in a projection. {fault}")
+    return placed, warnings
+
+
+def _in_the_pin(connection: Connection, revisions: Sequence[Revision]) -> tuple[list[SurveyPlacement], list[str]]:
+    try:
+        pin = current_pin(connection)
+    except Conflict as fault:
+        return [], [str(fault)]
+    if pin is None:
+        return [], []
+    placed: list[SurveyPlacement] = []
+    warnings = []
+    for revision in revisions:
+        survey, year = _survey_of(revision)
+        if year > pin.last_year:
+            warnings.append(ended(pin))
+        elif ranges := list(place_in_pin(pin, survey, year, revision.inputs.get(survey, {}))):
+            placed += ranges
+            warnings += [*unlike(pin, procedure_of(connection, revision), "this advice"), *caveats(pin)]
+    return placed, list(dict.fromkeys(warnings))
 
 
 def _projections(connection: Connection, revision: Revision) -> list[tuple[int, str]]:
@@ -89,51 +120,3 @@ def _withdrawn_start(connection: Connection, job_id: int, made_at: str) -> str |
             if not standing or standing.inputs.get(survey, {}) != start[survey] or standing.submitted_at > made_at:
                 return str(posted)
     return None
-
-
-def _place(revision: Revision, survey: str, year: int, job_id: int, surveys: Any) -> Iterator[SurveyPlacement]:
-    for field, percentiles in surveys[survey].get(str(year), {}).items():
-        if (value := _result(revision.inputs.get(survey, {}), field)) is None:
-            continue
-        ranges = {90: (percentiles["5"], percentiles["95"]), 95: (percentiles["2.5"], percentiles["97.5"])}
-        inside = {level: low <= value <= high for level, (low, high) in ranges.items()}
-        yield SurveyPlacement(
-            survey=survey,
-            field=field,
-            value=value,
-            range_90=ranges[90],
-            range_95=ranges[95],
-            within_90=inside[90],
-            within_95=inside[95],
-            job=job_id,
-            stand_in=surveys["stand_in"],
-            message=_message(f"{survey.capitalize()} {year}", field, value, ranges, inside, surveys["stand_in"]),
-        )
-
-
-def _result(survey: Mapping[str, float], field: str) -> float | None:
-    """A survey holds only what its procedure asked for, which for sardine may be the two coasts."""
-    coasts = [survey[name] for name in _COASTS if name in survey and field == "sardine_biomass_t"]
-    return survey.get(field, sum(coasts) if len(coasts) == len(_COASTS) else None)
-
-
-def _message(
-    when: str,
-    field: str,
-    value: float,
-    ranges: Mapping[int, tuple[float, float]],
-    inside: Mapping[int, bool],
-    stand_in: bool,
-) -> str:
-    species, what, unit = field.split("_")
-    level = 90 if inside[95] else 95
-    found, low, high = (
-        format_tonnes(round(each)) if unit == "t" else f"{format_number(each, 4)} billion"
-        for each in (value, *ranges[level])
-    )
-    side = "within" if inside[level] else "below" if value < ranges[level][0] else "above"
-    what = "biomass" if what == "biomass" else "recruitment"
-    text = f"The {when} {species} {what} of {found} is {side} the projected {level}% range of {low} to {high}."
-    if not inside[90]:
-        text += " The working group may wish to consider Exceptional Circumstances; no limit was changed."
-    return text + " The projection is on a stand-in model, and is no basis for advice." * stand_in

@@ -17,6 +17,8 @@ from omp_rules.quantities import limit_label, species_tac
 from service.errors import Refusal, Unauthorized
 from service.http.problems import as_input_error
 from service.monitoring.logs import request_id
+from service.overview.pinned import CHANCE_NOTES
+from service.overview.placing import BY_CHANCE, PROMPT
 from service.pages.sessions import COOKIE
 from service.reports.html import environment
 from service.reports.wording import STAGE_NAMES
@@ -26,6 +28,8 @@ _log = logging.getLogger(__name__)
 _TEMPLATES = environment("service.pages")
 _TEMPLATES.globals |= {
     "ADVICE_NAMES": ADVICE_NAMES,
+    "FLAG_NOTE": f"{PROMPT} {BY_CHANCE}",
+    "CHANCE_NOTES": CHANCE_NOTES,
     "STAGE_NAMES": STAGE_NAMES,
     "limit_label": limit_label,
     "species_tac": species_tac,

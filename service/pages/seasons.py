@@ -12,6 +12,8 @@ from omp_rules.units import format_tonnes
 from service.errors import NotFound
 from service.http.dependencies import Db, SeasonYear
 from service.http.paging import Paged
+from service.nightly.pins import current_pin
+from service.overview.pinned import drift_of
 from service.overview.ranges import get_season
 from service.pages.fields import SEASON
 from service.pages.forms import Form
@@ -21,6 +23,7 @@ from service.pages.sessions import User
 from service.reports.document import limits_table
 from service.reports.downloads import download
 from service.reports.history import history_charts, latest_limits
+from service.reports.projection import drift_charts
 from service.reports.working import used_symbols, worked_stages
 from service.seasons.in_force import derived_audit, season_years, stored_season
 from service.seasons.revisions import procedure_of
@@ -78,6 +81,8 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
             takes_may = _takes_may(connection, season)
             in_series = series_values(connection, year).get(year, {})
             derived = explained(connection, year) if season.derived else []
+            pin = current_pin(connection) if season.pinned_ranges else None
+            drift = drift_of(pin, series_values(connection), year) if pin else []
     except NotFound:
         with database.read() as connection:
             no_may_survey = has_no_may_survey(connection, year)
@@ -90,6 +95,7 @@ def season_page(request: Request, _: User, year: SeasonYear, database: Db) -> Re
         takes_may=takes_may,
         may_in_series=not in_series.keys().isdisjoint(OF_A_MAY_SURVEY),
         derived=derived,
+        drift=drift_charts(pin, [each for each in drift if each.placements]) if pin else [],
         headline=_headline,
     )
 

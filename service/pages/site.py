@@ -14,6 +14,7 @@ from service.pages import (
     jobs,
     models,
     nightly,
+    pinned,
     procedure_checks,
     procedures,
     recommendations,
@@ -42,6 +43,7 @@ _FEATURES = (
     models,
     jobs,
     nightly,
+    pinned,
 )
 ROUTERS: list[APIRouter] = [feature.router for feature in _FEATURES]
 

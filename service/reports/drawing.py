@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import textwrap
 import threading
 import warnings
@@ -51,14 +52,22 @@ class Series(NamedTuple):
     style: str = "-"
 
 
+class Band(NamedTuple):
+    label: str
+    x: tuple[float, ...]
+    low: tuple[float, ...]
+    high: tuple[float, ...]
+
+
 class Plot(NamedTuple):
-    """`exceptional` has the ranges of x to shade."""
+    """`exceptional` has the ranges of x to shade. With a `band`, y is on a log scale, which shows both its ends."""
 
     x_label: str
     y_label: str
     series: tuple[Series, ...]
     exceptional: tuple[tuple[float, float], ...] = ()
     by_year: bool = False
+    band: Band | None = None
 
 
 def _saved(draw: Callable[[], "Figure"], form: str) -> bytes:
@@ -123,6 +132,8 @@ def _draw(axes: "Axes", plot: Plot) -> None:
     for at, span in enumerate(plot.exceptional):
         axes.axvspan(*span, color="#fbe3e0", linewidth=0, label=None if at else "Exceptional Circumstances")
     axes.set(xlabel=plot.x_label, ylabel=plot.y_label, ylim=(0, 1.04 * max(axes.get_ylim()[1], 1)))
+    if plot.band:
+        _draw_band(axes, plot.band, [value for each in plot.series for value in each.y if value is not None])
     axes.grid(axis="y", color="#e6ebef")
     axes.yaxis.set_major_formatter(lambda value, _: format_number(value))
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=plot.by_year, steps=[1, 2, 5, 10]))
@@ -140,8 +151,25 @@ def _draw(axes: "Axes", plot: Plot) -> None:
         bbox_to_anchor=(-0.02, 1),
         ncols=4,
         frameon=False,
-        fontsize=8 if plot.exceptional and plot.series[2:] else 9,  # Four entries must fit one row.
+        fontsize=8 if (plot.exceptional or plot.band) and plot.series[2:] else 9,  # Four entries must fit one row.
         columnspacing=1,
         handlelength=1.5,
         handletextpad=0.4,
     )
+
+
+def _draw_band(axes: "Axes", band: Band, values: Sequence[float]) -> None:
+    """The scale is linear below its lowest power of ten, so a survey that found nothing is still on the chart."""
+    from matplotlib.ticker import NullLocator, SymmetricalLogLocator
+
+    # One year is drawn as a short band, which would otherwise have no width.
+    x = band.x if band.x[1:] else (band.x[0] - 0.3, band.x[0] + 0.3)
+    low, high = (each * (len(x) // len(each)) for each in (band.low, band.high))
+    axes.fill_between(x, low, high, color="#dde6ee", linewidth=0, label=band.label)
+    least, most = min(*low, *values), max(*high, *values) or 1
+    linear = 10 ** math.floor(math.log10(max(least / 1.3, most / 1000)))
+    axes.set_yscale("symlog", linthresh=linear, linscale=0.4)
+    axes.set_ylim(least / 1.3 if least / 1.3 >= linear else 0, most * 1.3)
+    steps = (1, 2, 5) if most < 1000 * linear else (1, 3)
+    axes.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=linear, subs=steps))
+    axes.yaxis.set_minor_locator(NullLocator())

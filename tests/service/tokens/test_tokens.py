@@ -20,6 +20,8 @@ def role_needed(name):
         return "admin"
     if name.startswith("GET"):
         return None
+    if name.endswith("/pinned-projection"):
+        return "admin"
     return "reviewer" if name.endswith(("/approval", "/comments", "/return")) else "scientist"
 
 
