@@ -1,50 +1,73 @@
-"""What changed between two nightly results, and why."""
+"""What changed between two nightly results, and whether it was the software or something that people stored."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
+from omp_rules import InputError
+from omp_sim import RobustnessSettings
+from omp_sim.models.start import ObservedStart
+from service.nightly.plan import NightlySettings
 from service.seasons.revisions import differences
 
 _Result = Mapping[str, Any]
+_PLACE = ("scenario", "model", "stock")
 
 
 def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
-    earlier = {_place(check): check for check in before["checks"]}
+    earlier = {place_of(check): check for check in before["checks"]}
     risks = [
         {
-            **{key: check[key] for key in ("scenario", "model", "stock")},
+            **{key: check[key] for key in _PLACE},
             "risk_before": old["risk"],
             "risk": check["risk"],
             "met_before": old["met"],
             "met": check["met"],
         }
         for check in after["checks"]
-        if (old := earlier.get(_place(check))) and (old["risk"], old["met"]) != (check["risk"], check["met"])
+        if (old := earlier.get(place_of(check))) and (old["risk"], old["met"]) != (check["risk"], check["met"])
     ]
-    causes = list(_causes(before, after))
-    return {"summary": _summary(risks, causes), "causes": causes, "risks": risks}
+    causes = {
+        "the procedure": list(_procedure_causes(before, after)),
+        "the operating models": list(_model_causes(before, after)),
+        "the start": list(_start_causes(before, after)),
+        "the settings": list(_setting_causes(before, after)),
+        "the software": list(_software_causes(before, after)),
+    }
+    changed = [what for what, said in causes.items() if said]
+    said = [*_verdict_change(before, after), *_risk_changes(after, risks, bool(changed)), *_why(changed)]
+    return {
+        "summary": " ".join(said) or "Nothing has changed.",
+        "verdict_before": before.get("verdict"),
+        "software_changed": "the software" in changed,
+        "causes": [cause for each in causes.values() for cause in each],
+        "risks": risks,
+    }
 
 
-def _place(check: _Result) -> tuple[str, str | None, str]:
-    return check["scenario"], check["model"], check["stock"]
+def not_comparable(why: str) -> dict[str, Any]:
+    summary = f"This run cannot be compared with the last. {why}"
+    return {"summary": summary, "verdict_before": None, "software_changed": None, "causes": [], "risks": []}
 
 
-def _causes(before: _Result, after: _Result) -> Iterator[str]:
-    for part, what, name in (("procedures", "procedure", "id"), ("models", "operating models", "name")):
-        old, new = (", ".join(f"{each[name]} ({each['version']})" for each in one[part]) for one in (before, after))
-        if old != new:
-            yield f"The {what} changed from {old} to {new}."
-    yield from _start_causes(before, after)
-    for part, what in (("settings", "setting"), ("software", "version of")):
-        for name, value in after[part].items():
-            # A setting that is newer than the earlier result, and is left empty, is no change.
-            if name != "start" and before[part].get(name, value and None) != value:
-                yield f"The {what} {name} changed from {before[part].get(name, 'one not recorded')} to {value}."
+def place_of(check: _Result) -> tuple[Any, ...]:
+    return tuple(check[key] for key in _PLACE)
+
+
+def _procedure_causes(before: _Result, after: _Result) -> Iterator[str]:
+    old, new = (", ".join(f"{each['id']} ({each['version']})" for each in one["procedures"]) for one in (before, after))
+    if old != new:
+        yield f"The procedure changed from {old} to {new}."
+
+
+def _model_causes(before: _Result, after: _Result) -> Iterator[str]:
+    old, new = (", ".join(each["name"] for each in one["models"]) for one in (before, after))
+    if old != new:
+        yield f"The operating models changed from {old} to {new}."
 
 
 def _start_causes(before: _Result, after: _Result) -> Iterator[str]:
-    old, new = (one["settings"]["start"] or {} for one in (before, after))
-    # Not by equality, since an earlier release's start lacks the newer fields, which are empty here.
+    old, new = (_whole(one["settings"]["start"]) for one in (before, after))
     if not (changes := differences(old, new)):
         return
     yield f"The start changed. {after['nightly']['start']}"
@@ -53,14 +76,69 @@ def _start_causes(before: _Result, after: _Result) -> Iterator[str]:
             yield f"At the start, {change.field} changed from {change.before} to {change.after}."
 
 
-def _summary(risks: list[dict[str, Any]], causes: list[str]) -> str:
-    if not risks:
-        return "The inputs changed, but no risk that both runs checked did." if causes else "Nothing has changed."
-    breached = sum(each["met_before"] and not each["met"] for each in risks)
-    mended = sum(each["met"] and not each["met_before"] for each in risks)
-    largest = max(risks, key=lambda each: abs(each["risk"] - each["risk_before"]))
-    return (
-        f"Limits newly breached: {breached}. Limits met again: {mended}. The largest change is in "
-        f"{largest['stock'].replace('_', ' ')} risk under {largest['scenario']}, on "
-        f"{largest['model'] or 'the weighted models'}: from {largest['risk_before']:.3f} to {largest['risk']:.3f}."
-    )
+def _whole(start: _Result | None) -> _Result:
+    """An earlier release's start lacks the newer fields, which then had their defaults."""
+    with suppress(InputError):
+        return ObservedStart.parse(start).model_dump(mode="json") if start else {}
+    return start or {}
+
+
+def _setting_causes(before: _Result, after: _Result) -> Iterator[str]:
+    """Only those that an admin can set. One that is newer than the earlier result was at its default."""
+    earlier = RobustnessSettings().model_dump(mode="json") | before["settings"]
+    for name, value in after["settings"].items():
+        if name in NightlySettings.model_fields and earlier[name] != value:
+            yield f"The setting {name} changed from {earlier[name]} to {value}."
+
+
+def _software_causes(before: _Result, after: _Result) -> Iterator[str]:
+    for name, value in after["software"].items():
+        if before["software"].get(name) != value:
+            old, new = (each or "one not recorded" for each in (before["software"].get(name), value))
+            yield f"The version of {name} changed from {old} to {new}."
+    # No admin chooses the scenarios, and an uploaded model's name always means the same draws.
+    old, new = (one["settings"]["scenarios"] for one in (before, after))
+    for verb, these, those in (("adds", new, old), ("no longer runs", old, new)):
+        if names := [name for name in these if name not in those]:
+            yield f"The new software {verb} the scenario{'s' * bool(names[1:])} {', '.join(names)}."
+    versions = {each["name"]: each["version"] for each in before["models"]}
+    for model in after["models"]:
+        if versions.get(model["name"], model["version"]) != model["version"]:
+            yield f"The new software has another version of the model {model['name']}."
+
+
+def _verdict_change(before: _Result, after: _Result) -> Iterator[str]:
+    old, new = before.get("verdict"), after.get("verdict")
+    if old and old != new:
+        yield f"The verdict changed from “{old}” to “{new}”."
+    elif new and not old:
+        yield "The last run was by an earlier release, which gave no verdict."
+    elif new:
+        old_causes, new_causes = (one["verdicts"][0]["cause"] for one in (before, after))
+        for stock, cause in new_causes.items():
+            if old_causes.get(stock, cause) != cause:
+                yield f"For {stock.replace('_', ' ')}, the cause is now the {cause}, and not the {old_causes[stock]}."
+
+
+def _risk_changes(after: _Result, risks: list[dict[str, Any]], anything_changed: bool) -> Iterator[str]:
+    """Each stock's largest on the base case."""
+    base = {place_of(check) for check in after["verdicts"][0].get("base_checks", ())}
+    moved = [each for each in risks if place_of(each) in base and f"{each['risk']:.3f}" != f"{each['risk_before']:.3f}"]
+    largest = {each["stock"]: each for each in sorted(moved, key=lambda each: abs(each["risk"] - each["risk_before"]))}
+    several = len({model for _, model, _ in base}) > 1
+    if said := [
+        f"{stock.replace('_', ' ')} risk{' on ' + each['model'] if several and each['model'] else ''} went from "
+        f"{each['risk_before']:.3f} to {each['risk']:.3f}"
+        for stock, each in reversed(largest.items())
+    ]:
+        yield f"On the base case, {', and '.join(said)}."
+    elif risks or anything_changed:
+        yield "No risk that both runs checked on the base case has moved."
+
+
+def _why(changed: list[str]) -> Iterator[str]:
+    if stored := [what for what in changed if what != "the software"]:
+        names = " and ".join(filter(None, (", ".join(stored[:-1]), stored[-1])))
+        yield f"{names.capitalize()} changed."
+    if "the software" in changed:
+        yield f"The software changed{' too' * bool(stored)}, which can move figures by itself."

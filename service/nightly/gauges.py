@@ -8,11 +8,14 @@ from prometheus_client.core import GaugeMetricFamily
 from pydantic import BaseModel, TypeAdapter
 from sqlalchemy import Connection, select
 
+from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.clocks import horizon
 from service.nightly.tables import nightly_results
 
 _LABELS = ("scenario", "model", "stock", "stand_in")
+_VERDICT_LABELS = ("stand_in", "surveyed")
+_LEVELS = (MEETS, TOO_CLOSE, BREACHES)
 
 
 class _Check(BaseModel):
@@ -23,6 +26,10 @@ class _Check(BaseModel):
     decisive: bool
     met: bool
     beyond_monte_carlo_error: bool
+    # An earlier release stored none of these.
+    verdict: str | None = None
+    base: bool = False
+    surveyed: bool = True
 
 
 _CHECKS = TypeAdapter(list[_Check])
@@ -43,15 +50,28 @@ def nightly_gauges(connection: Connection) -> Iterator[GaugeMetricFamily]:
             finished = datetime.fromisoformat(dated.made_at).timestamp() if dated else 0
             name = "omp_nightly_last_success_timestamp_seconds"
             gauges.append(GaugeMetricFamily(name, "When the last nightly run succeeded", finished))
-            gauges += list(_breaches(latest.checks))
+            checks = _CHECKS.validate_json(latest.checks)
+            gauges += [*_breaches([each for each in checks if each.decisive]), *_verdict(checks)]
     except Unreadable:
         readable = False
     yield from gauges
     yield GaugeMetricFamily("omp_nightly_result_readable", "Whether the last nightly result can be read", readable)
 
 
-def _breaches(stored: str) -> Iterator[GaugeMetricFamily]:
-    checks = [check for check in _CHECKS.validate_json(stored) if check.decisive]
+def _verdict(checks: list[_Check]) -> Iterator[GaugeMetricFamily]:
+    if not (base := [check for check in checks if check.base]):
+        return
+    level = max(_LEVELS.index(check.verdict) for check in base)
+    deciding = [check for check in base if _LEVELS.index(check.verdict) == level]
+    gauge = GaugeMetricFamily(
+        "omp_nightly_verdict", "On the base case. 0: meets. 1: too close to call. 2: breaches", labels=_VERDICT_LABELS
+    )
+    labels = any(check.stand_in for check in base), any(check.surveyed for check in deciding)
+    gauge.add_metric(list(map(json.dumps, labels)), level)
+    yield gauge
+
+
+def _breaches(checks: list[_Check]) -> Iterator[GaugeMetricFamily]:
     breaches = sum(not check.met for check in checks)
     yield GaugeMetricFamily("omp_nightly_breaches", "Risk limits breached in the last nightly run", breaches)
     each = GaugeMetricFamily(

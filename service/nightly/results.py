@@ -8,7 +8,9 @@ from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import Job
 from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
-from service.nightly.changes import changes_since
+from service.nightly.changes import changes_since, not_comparable, place_of
+from service.nightly.opening import base_checks, opening_of
+from service.nightly.start import unsurveyed
 from service.nightly.tables import nightly_results
 from service.storage.columns import timestamp, to_json
 
@@ -27,17 +29,22 @@ def latest_run_id(connection: Connection) -> int | None:
 
 
 def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) -> dict[str, Any]:
-    """A job's result as it is to be stored. That of a nightly run also says where it started, and what changed."""
+    """A job's result as it is to be stored. That of a nightly run opens with what it found, and what changed."""
     job = get_job(connection, job_id)
     if job.night is None:
         return result
-    result = {**result, "nightly": {**_UNSAID, **job.request.get("about", {}), "since_last_run": None}}
+    about = {**_UNSAID, **job.request.get("about", {}), "unsurveyed": unsurveyed(result["settings"]["start"])}
+    # The first three keys are given here for their order.
+    result = {"summary": "", "verdict": None, "nightly": about | {"since_last_run": None}} | result
     if last := latest_result(connection):
         result["nightly"]["since_last_run"] = {"job": last.id, **_changes(last, result)}
+    result["summary"] = opening_of(result).summary
+    base = {place_of(each): each | {"base": True} for each in base_checks(result)}
+    checks = [base.get(place_of(each), each) for each in result["checks"]]
     surveys = {"stand_in": result["models"][0]["stand_in"], **result["surveys"]}
     connection.execute(
         nightly_results.insert().values(
-            id=job_id, made_at=timestamp(), checks=to_json(result["checks"]), surveys=to_json(surveys)
+            id=job_id, made_at=timestamp(), checks=to_json(checks), surveys=to_json(surveys)
         )
     )
     return result
@@ -48,4 +55,4 @@ def _changes(last: Job, result: dict[str, Any]) -> dict[str, Any]:
         with reading(last.id):
             return changes_since(result_of(last), result)
     except Unreadable as fault:
-        return {"summary": f"This run cannot be compared with the last. {fault}", "causes": [], "risks": []}
+        return not_comparable(str(fault))

@@ -1,6 +1,5 @@
 """How the nightly run stands."""
 
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from operator import itemgetter
 
@@ -11,11 +10,16 @@ from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import Job, JobSummary
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.changes import changes_since
+from service.nightly.opening import Opening, opening_of
 from service.nightly.results import latest_result, latest_run_id
 from service.nightly.schedule import next_night
 
 
 class Nightly(BaseModel):
+    summary: str | None = Field(
+        description="Of `latest`: the verdict, its cause, and what changed since the run before"
+    )
+    verdict: str | None = Field(description="Of `latest`: meets, breaches or too close to call. An early one has none")
     schedule: str = Field(description="OMP_NIGHTLY as this server has it; empty if it is off")
     next_run_at: str | None
     last_run: JobSummary | None = Field(description="The newest run, which may be under way or have failed")
@@ -26,24 +30,28 @@ class Nightly(BaseModel):
 def nightly_status(connection: Connection, schedule: str) -> Nightly:
     last_id = latest_run_id(connection)
     last_run, latest = None if last_id is None else get_job(connection, last_id), latest_result(connection)
+    opening, warnings = None, []
+    if last_run and last_run != latest and last_run.status == "succeeded" and last_run.error:
+        warnings.append(f"Job {last_run.id}: {last_run.error}")
+    try:
+        opening = _opening(latest) if latest else None
+    except Unreadable as fault:
+        warnings.append(str(fault))
     return Nightly(
+        summary=opening.summary if opening else None,
+        verdict=opening.verdict if opening else None,
         schedule=schedule,
         next_run_at=next_night(schedule, datetime.now(UTC)),
         last_run=last_run,
         latest=latest,
-        warnings=list(_warnings(last_run, latest)),
+        warnings=warnings,
     )
 
 
-def _warnings(last_run: Job | None, latest: Job | None) -> Iterator[str]:
-    if last_run and last_run != latest and last_run.status == "succeeded" and last_run.error:
-        yield f"Job {last_run.id}: {last_run.error}"
-    if latest:
-        try:
-            with reading(latest.id):
-                result = result_of(latest)
-                # The fields that the manual promises, and those that the next run will compare.
-                itemgetter("met", "verdicts", "nightly")(result)
-                changes_since(result, result)
-        except Unreadable as fault:
-            yield str(fault)
+def _opening(latest: Job) -> Opening:
+    with reading(latest.id):
+        result = result_of(latest)
+        # The fields that the manual promises, and those that the next run will compare.
+        itemgetter("met", "verdicts", "nightly")(result)
+        changes_since(result, result)
+        return opening_of(result)

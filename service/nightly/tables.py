@@ -14,7 +14,8 @@ nightly_schedule = Table(
     Column("last_night", Text, nullable=False),
     info={"passing": True},
 )
-# The two small parts of a nightly job's result that metrics and seasons read often, as JSON.
+# The two small parts of a nightly job's result that metrics and seasons read often, as JSON. The checks on
+# which the verdict rests are marked `base`.
 nightly_results = Table(
     "nightly_results",
     metadata,

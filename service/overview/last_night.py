@@ -9,18 +9,17 @@ from service.jobs.queue import result_of
 from service.jobs.schemas import Job, JobSummary
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.clocks import horizon
+from service.nightly.opening import Opening, breach_of, opening_of
 from service.nightly.schedule import next_night
 from service.nightly.status import nightly_status
 
 
 class Found(NamedTuple):
-    """Each verdict says whether the risk limits were met. `stand_in` says that a breach is on such a model."""
-
     job: Job
-    verdicts: list[tuple[bool, str]]
+    opening: Opening
     start: str
-    changes: list[str]
-    stand_in: bool
+    causes: list[str]
+    breach: str | None
 
 
 class LastNight(NamedTuple):
@@ -41,9 +40,7 @@ class LastNight(NamedTuple):
             return "failed"
         if self.warnings:
             return "has a result that cannot be used"
-        if self.found and not all(met for met, _ in self.found.verdicts):
-            return "found a risk limit breached" + ", on a stand-in model" * self.found.stand_in
-        return None
+        return self.found.breach if self.found else None
 
 
 def last_night(connection: Connection, schedule: str, now: datetime) -> LastNight:
@@ -62,10 +59,8 @@ def _found(job: Job) -> Found:
     with reading(job.id):
         result = result_of(job)
         since = result["nightly"]["since_last_run"]
-        verdicts = [(bool(each["met"]), str(each["summary"])) for each in result["verdicts"]]
-        changes = [since["summary"], *since["causes"]] if since else []
-        stand_in = any(check["stand_in"] for check in result["checks"] if check["decisive"] and not check["met"])
-        return Found(job, verdicts, str(result["nightly"]["start"]), list(map(str, changes)), stand_in)
+        causes = list(map(str, since["causes"])) if since else []
+        return Found(job, opening_of(result), str(result["nightly"]["start"]), causes, breach_of(result))
 
 
 def _missed(run: JobSummary | None, schedule: str, now: datetime) -> str | None:

@@ -7,6 +7,7 @@ from fastapi import Request, Response
 from service.http.dependencies import Configured, Db
 from service.overview.calendar import SURVEY_MONTHS, season_at
 from service.overview.last_night import last_night
+from service.overview.pinned import pinned_projection
 from service.overview.progress import seasons_of_the_day
 from service.overview.waiting import waiting
 from service.pages.rendering import page, page_router
@@ -33,6 +34,7 @@ def home_page(request: Request, visit: Anyone, database: Db, settings: Configure
         shown = seasons_of_the_day(connection, now.date())
         tasks = waiting(connection, visit.user, shown, now.date())
         night = last_night(connection, settings.nightly, now)
+        pinned = pinned_projection(connection)
     return page(
         request,
         "home.html",
@@ -42,6 +44,7 @@ def home_page(request: Request, visit: Anyone, database: Db, settings: Configure
         shown=shown,
         tasks=tasks,
         night=night,
+        pinned=pinned,
         months=SURVEY_MONTHS,
         day=day,
     )

@@ -9,10 +9,13 @@ from service.http.paging import Window
 from service.jobs.queue import get_job, list_jobs, result_of
 from service.jobs.schemas import Job
 from service.jobs.unreadable import Unreadable, reading
+from service.nightly.opening import opening_of
 from service.nightly.schedule import start_now
 from service.nightly.status import nightly_status
+from service.overview.pinned import pinned_projection
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
+from service.reports.projection import drift_charts
 from service.reports.runs.findings import ALONG_THE_CONTROL, TRADE_OFF, Section, findings_of
 from service.reports.wording import moment
 
@@ -47,15 +50,22 @@ def nightly_page(request: Request, _: User, database: Db, settings: Configured) 
     with database.read() as connection:
         nightly = nightly_status(connection, settings.nightly)
         tuning = _latest_tuning(connection, nightly.latest.request.get("procedure")) if nightly.latest else None
+        pinned = pinned_projection(connection)
+    content = {
+        "nightly": nightly,
+        "pinned": pinned,
+        "drift": drift_charts(pinned.pin, pinned.drift) if pinned.pin else [],
+    }
     if nightly.latest:
         try:
             with reading(nightly.latest.id):
-                found = findings_of(result_of(nightly.latest))
-                found = found._replace(sections=[*found.sections, _trade_off(tuning)])
-                return page(request, "nightly.html", nightly=nightly, found=found)
+                found = findings_of(result := result_of(nightly.latest))
+                # The opening has the verdict.
+                found = found._replace(verdicts=[], sections=[*found.sections, _trade_off(tuning)])
+                return page(request, "nightly.html", found=found, opened=opening_of(result), **content)
         except Unreadable as fault:
             nightly.warnings.append(str(fault))
-    return page(request, "nightly.html", nightly=nightly, found=None)
+    return page(request, "nightly.html", found=None, **content)
 
 
 @router.post("/nightly/runs")

@@ -5,6 +5,7 @@ from contextlib import closing
 
 import pytest
 
+import omp_sim
 from omp_rules import get_procedure
 from service.nightly.pins import Pin
 from service.overview.pinned import drift_of
@@ -51,7 +52,7 @@ def test_a_survey_is_placed_in_the_pin_beside_the_nightly_projection(api):
     reviewer = Visitor(api.app, api.tokens["reviewer"])
     for path in ("/seasons", "/seasons/2031", f"/recommendations/{posted['id']}", "/pinned-projection"):
         assert CHANCE in reviewer.open(path).text, path
-        assert (flag["finding"] in reviewer.text) == (path != "/seasons"), path
+        assert (" ".join(flag["finding"].split()) in reviewer.text) == (path != "/seasons"), path
     assert len(reviewer.page.all("img")) == 4
 
 
@@ -81,7 +82,7 @@ def test_who_pinned_what_is_kept_through_replacement_removal_and_a_move(api, new
 
 def test_a_job_that_cannot_serve_is_refused_with_the_reason(sqlite_api):
     api = sqlite_api
-    undated = "\n".join(_without_year(api.reviewer.get("/v1/operating-models/reference-2007/draws.csv").text))
+    undated = "\n".join(_without_year(omp_sim.export_model(omp_sim.get_model("reference-2007")).decode()))
     answered(api.scientist.post("/v1/operating-models?name=undated", content=undated), 201)
     small = {"scenarios": ["poor-recruitment"], "two_component": False}
     tuning = api.submit("tunings")
@@ -140,7 +141,7 @@ def test_it_says_when_it_is_of_another_procedure_or_has_ended(sqlite_api):
 
     now = get_procedure("omp-08-proposed").version
     api.sql("UPDATE projection_pins SET projection = replace(projection, :now, 'earlier')", now=now)
-    api.approve(api.november(2032))
+    api.approve(api.november(2032, previous=PREVIOUS))
     assert "another version of omp-08-proposed, earlier" in api.get(PIN)["warnings"][0]
 
 

@@ -19,6 +19,8 @@ def test_with_no_surveys_it_runs_the_whole_suite_from_the_models_own_start(api):
     assert run_night(api)["nightly"]["since_last_run"] == {
         "job": 1,
         "summary": "Nothing has changed.",
+        "verdict_before": result["verdict"],
+        "software_changed": False,
         "causes": [],
         "risks": [],
     }
@@ -74,6 +76,7 @@ def test_an_admins_risk_limits_show_as_breaches_in_the_metrics(sqlite_api):
     configure(sqlite_api, years=20, risk_limits={"sardine": 1, "anchovy": 1})
     run_night(sqlite_api)
     assert "omp_nightly_breaches 0.0" in metrics()
+    assert 'omp_nightly_verdict{stand_in="true",surveyed="true"} 0.0' in metrics()
     configure(sqlite_api, years=20, risk_limits={"sardine": 0.001, "anchovy": 1})
     since = run_night(sqlite_api)["nightly"]["since_last_run"]
     assert (
@@ -81,7 +84,9 @@ def test_an_admins_risk_limits_show_as_breaches_in_the_metrics(sqlite_api):
         in metrics()
     )
     assert ["risk_limits" in cause for cause in since["causes"]] == [True]
-    assert not since["summary"].startswith("Limits newly breached: 0")
+    assert since["summary"].startswith("The verdict changed from “meets” to “breaches”.")
+    assert since["summary"].endswith("has moved. The settings changed.")
+    assert 'omp_nightly_verdict{stand_in="true",surveyed="true"} 2.0' in metrics()
 
 
 def test_an_admin_can_pass_over_a_season_posted_by_mistake(sqlite_api):
