@@ -58,7 +58,7 @@ def _caveats(result: _Result) -> Iterator[str]:
     if not (lacking := unsurveyed(start)):
         return
     yield (
-        f"The stored survey has no total biomass of {' or '.join(lacking)}, so that risk starts from the model's own "
+        f"The stored survey has no biomass of {' or '.join(lacking)}, so that risk starts from the model's own "
         "stock and says nothing of today's."
     )
     surveyed = [check for check in base_checks(result) if check["surveyed"]]

@@ -12,7 +12,6 @@ from omp_rules.quantities import LIMITS
 from omp_sim.cases.outline import TABS
 from omp_sim.cases.starts import can_start_from
 from omp_sim.cases.supplies import own_inputs, surveyed_inputs
-from omp_sim.models.start import ObservedStart
 from service.seasons.earlier import stored_earlier
 from service.seasons.in_force import stored_season
 from service.seasons.previous import stored_previous_tac
@@ -66,13 +65,11 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
 
 
 def unsurveyed(start: Mapping[str, Any] | None) -> list[str]:
-    """The species whose whole biomass a start's November survey does not give."""
+    """The species of which a start's November survey gives no biomass. One coast's is enough to scale sardine to."""
     if not start or start.get("november") is None:
         return []
-    surveyed = ObservedStart.parse(
-        {"year": start["year"], "november": start["november"], "confirm_unusual": True}
-    ).surveyed
-    return [species for species in SPECIES if species not in surveyed]
+    given = [name for name, value in start["november"].items() if name.endswith("_biomass_t") and value is not None]
+    return [species for species in SPECIES if not any(name.startswith(species) for name in given)]
 
 
 def _other_inputs(

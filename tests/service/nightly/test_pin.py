@@ -53,7 +53,7 @@ def test_a_survey_is_placed_in_the_pin_beside_the_nightly_projection(api):
     for path in ("/seasons", "/seasons/2031", f"/recommendations/{posted['id']}", "/pinned-projection"):
         assert CHANCE in reviewer.open(path).text, path
         assert (" ".join(flag["finding"].split()) in reviewer.text) == (path != "/seasons"), path
-    assert len(reviewer.page.all("img")) == 4
+    assert sum(each["alt"].startswith("Chart") for each in reviewer.page.all("img")) == 4
 
 
 def test_who_pinned_what_is_kept_through_replacement_removal_and_a_move(api, new_database_url):
