@@ -55,7 +55,10 @@ def robustness(
     cells = _plan(procedures, models, settings)
     places = [(cell, name, case) for cell in cells for name, case in cell.cases.items()]
     with_trajectories = "base" if "base" in settings.scenarios else cells[0].scenario
-    orders = [Order(case, TRAJECTORIES_KEPT * (case.scenario in ("base", with_trajectories))) for *_, case in places]
+    orders = [
+        Order(case, TRAJECTORIES_KEPT, for_medians=not (cell.listed and cell.scenario in ("base", with_trajectories)))
+        for cell, _, case in places
+    ]
     comparison = Comparison({cell.model.name: cell.weight for cell in cells if cell.weight is not None})
     runs: list[dict[str, Any]] = []
     listed: list[Trial] = []
@@ -63,7 +66,7 @@ def robustness(
     for (cell, name, case), outcome in zip(places, run(orders, runner, progress), strict=True):
         (listed if cell.listed else unlisted).append(Trial.of(name, case, cell.weight, outcome.measures))
         if cell.scenario == "base" and name != NO_CATCH:
-            comparison.add(name, cell.model.name, Estimates(outcome.measures, settings.years))
+            comparison.add(name, cell.model.name, Estimates(outcome.measures, settings.years, outcome.record.series))
         if not cell.listed:
             continue
         if name == next(iter(cell.cases)):

@@ -16,6 +16,7 @@ from omp_sim.findings.verdicts import NO_BASIS, Check, conclusion
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import rank
+from omp_sim.performance.percentiles import risk_by_year
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
 from omp_sim.running.runners import Progress, Runner
 
@@ -49,11 +50,14 @@ def simulate(
     for stock, limit in risk_limits(case.procedure, {}).items():
         with_and_without = (weighted_risk([each.measures[stock]], [1.0]) for each in (outcome, outcomes[-1]))
         risks[stock] = judge([outcome.measures[stock]], [1.0], limit) | beside_no_catch(*with_and_without)
+    found = findings(case, outcome, rank(outcome.measures), settings.utility)
+    for stock, own in risk_by_year(unfished, outcomes[-1].tallies)["stocks"].items():
+        found["risk_by_year"]["stocks"][stock]["no_catch"] = own
     return Result(
         heading("simulation", settings, SimulationSettings, [procedure], [case])
         | _concluded(case, risks, baseline)
         | {"risks": risks, "no_catch_replicates": baseline}
-        | findings(case, outcome, rank(outcome.measures), settings.utility)
+        | found
     )
 
 

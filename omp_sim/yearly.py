@@ -17,6 +17,7 @@ from omp_sim.numerics.arrays import Array
 from omp_sim.numerics.draws import BLOCK
 from omp_sim.numerics.spreading import rows_of
 from omp_sim.performance.estimates import STOCK_ORDER
+from omp_sim.performance.measures import declared_by_coast
 from omp_sim.running.runners import Progress
 from omp_sim.simulation import as_published, checked_case
 
@@ -91,7 +92,8 @@ def _parts(
             replicate = np.repeat(np.arange(first, first + count), years)
             draw = rows_of(case.projection.seed, replicate, case.model.draws) + 1
             year = np.tile(np.arange(years) + case.first_year, count)
-            yield candidate, case, np.array([replicate, draw, year]), _by_stock(project(case, first, count), count)
+            record = declared_by_coast(project(case, first, count))
+            yield candidate, case, np.array([replicate, draw, year]), _by_stock(record, count)
             if progress:
                 progress((done + (first + count) / replicates) / len(cases))
 

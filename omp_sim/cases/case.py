@@ -144,6 +144,12 @@ def check_together(settings: Projection, cases: Iterable[Case]) -> None:
             "has no effect: it divides a single sardine TAC between two components, or in coastal-selectivity",
             "catch_split",
         )
+    for coast in sorted(settings.low_catch_t.keys() - {"sardine", "anchovy"}):
+        if not any(case.fished_by_coast for case in cases):
+            raise InputError(
+                "has no effect: a coast has its own catch only with two components, or in coastal-selectivity",
+                f"low_catch_t.{coast}",
+            )
     if settings.west_biomass_share is not None and not any(case.divides_a_single_stock for case in cases):
         raise InputError(
             "has no effect: it is for a single stock that is surveyed by coast, or whose catch is split by biomass",

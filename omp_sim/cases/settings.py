@@ -91,6 +91,9 @@ class Projection(Supplied):
     )
     west_shares: tuple[_Share, ...] = Field((), max_length=200, description="Past west shares, for `resample`")
     west_biomass_share: _Share | None = Field(None, description="The part of a single stock that is on the west coast")
+    low_catch_t: dict[StockName, Amount] = Field(
+        default_factory=dict, description="A yearly directed catch below this counts as low, in `low_catch`"
+    )
 
     @model_validator(mode="after")
     def _shares_to_resample(self) -> Self:

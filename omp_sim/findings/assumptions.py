@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from omp_rules.engine.graph import SPECIES
 from omp_rules.quantities import INPUTS, USUAL_INPUTS
 from omp_sim.cases.case import Case
+from omp_sim.cases.outline import threshold
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.findings.procedure_assumptions import of_procedure, of_risk_limits
 from omp_sim.models.columns import DEFAULTS
@@ -94,6 +95,11 @@ def _of_coasts(case: Case) -> Iterator[str]:
         yield (
             "With two components, it is assumed that both surveys cover both, that all bycatch falls on the west, and "
             "that catch which one coast cannot supply is not taken on the other."
+        )
+    if case.two_components and threshold(case.procedure, "sardine") is not None:
+        yield (
+            "A declaration for sardine is counted on both coasts. To say whether a coast was truly below the "
+            "threshold, the coasts are assumed to share it in the proportion of their risk thresholds."
         )
     if case.surveys_coasts:
         yield "Each coast's surveyed biomass is assumed to have its own error, of the size that equation B.40 gives."

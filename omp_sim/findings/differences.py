@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
-from omp_sim.performance.estimates import Estimate, Estimates
+from omp_sim.performance.estimates import Z_95, Estimate, Estimates
 
 # Those that a run has, in this order.
 COMPARED = (
     "risk", "mean_catch_t", "median_catch_t", "aav", "low_catch", "closure", "ec_declared", "closed_by_bycatch",
     "median_bycatch_t", "median_biomass_t", "min_biomass_t", "recovery_years",
 )  # fmt: skip
-_Z_95 = 1.959964
 # By stock and statistic.
 _Column: TypeAlias = dict[tuple[str, str], Estimate | None]
 
@@ -67,7 +66,7 @@ def _rows(candidate: str, model: str | None, column: _Column, first: _Column | N
             "standard_error": each.error() if each else None,
             "difference": difference.value if difference else None,
             "difference_standard_error": error,
-            "beyond_monte_carlo_error": abs(difference.value) > _Z_95 * error
+            "beyond_monte_carlo_error": abs(difference.value) > Z_95 * error
             if difference and error is not None
             else None,
         }

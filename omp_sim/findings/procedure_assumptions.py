@@ -12,6 +12,7 @@ from omp_sim.cases.outline import TABS, TACS, assumed_adult_bycatch, declaring, 
 from omp_sim.cases.supplies import fixable_inputs, fixed_inputs, fixed_tacs, own_inputs
 
 _WITH_ANCHOVY, _LARGE = "small_sardine_tab_with_anchovy_t", "large_sardine_tab_t"
+_PROPOSED_ANCHOVY_LIMIT = 0.28
 
 
 def of_procedure(case: Case) -> Iterator[str]:
@@ -42,6 +43,12 @@ def of_risk_limits(case: Case, given: Container[str]) -> Iterator[str]:
         if limit.basis == "assumed" and species not in given:
             said = f"In {case.procedure.id}, the {species} risk limit of {limit.value:.4g} is assumed. {limit.source}"
             yield said.rstrip(".") + "."
+    anchovy = case.procedure.risk_limits.anchovy
+    if anchovy.value == _PROPOSED_ANCHOVY_LIMIT and anchovy.basis != "published" and "anchovy" not in given:
+        yield (
+            f"The anchovy risk limit of {_PROPOSED_ANCHOVY_LIMIT} in {case.procedure.id} is that of the proposed "
+            "OMP-08. The adopted OMP-08 had 0.10 (de Moor & Butterworth 2011)."
+        )
 
 
 def _of_steps(case: Case) -> Iterator[str]:

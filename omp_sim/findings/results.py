@@ -15,9 +15,9 @@ from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
 from omp_sim.findings.assumptions import assumptions, stand_in_warning
 from omp_sim.loop.record import SimulationError, project
-from omp_sim.performance.estimates import Lowest, estimates
+from omp_sim.performance.estimates import Estimates, Lowest
 from omp_sim.performance.measures import measure
-from omp_sim.performance.percentiles import survey_ranges, trajectories
+from omp_sim.performance.percentiles import risk_by_year, survey_ranges, trajectories
 from omp_sim.performance.statistics import STATISTICS
 from omp_sim.running.batches import Outcome
 from omp_sim.running.code import CODE
@@ -60,16 +60,18 @@ def heading(
 def findings(
     case: Case, outcome: Outcome, lowest: Mapping[str, Lowest], utility: Mapping[str, float]
 ) -> dict[str, Any]:
-    """A case's statistics and, if its trajectories were kept, their percentiles."""
+    """A case's statistics and, if its whole record was kept, their percentiles."""
     years = case.projection.years
+    estimates = Estimates(outcome.measures, years, outcome.record.series)
     found = {
         "first_year": case.first_year,
         "last_year": case.first_year + years - 1,
         "scenario_settings": case.sizes,
-        **estimates(outcome.measures, years, utility),
-        "lowest_10_percent": estimates(outcome.measures, years, utility, lowest),
+        **estimates.table(utility),
+        "lowest_10_percent": estimates.table(utility, lowest),
+        "risk_by_year": risk_by_year(case, outcome.tallies),
     }
-    if outcome.record.series:
+    if outcome.record.fixed:
         found["trajectories"] = trajectories(case, outcome.record, lowest)
         found["surveys"] = survey_ranges(case, outcome.record)
     return found
@@ -83,8 +85,8 @@ def check_utility(utility: Mapping[str, float], cases: Sequence[Case]) -> None:
             record = project(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1)
         except SimulationError:
             return  # So will the run, which is the place to say so.
-        for stock, own in measure(record).items():
-            known |= {f"{stock}.{name}": None for name, of in STATISTICS.items() if of.needs in own}
+        for stock, own in measure(record, case.projection.low_catch_t).items():
+            known |= {f"{stock}.{name}": None for name, of in STATISTICS.items() if of.applies(stock, own)}
     for name in utility:
         if name not in known:
             raise InputError(not_among(name, known, "a statistic of this run"), "utility")

@@ -11,9 +11,7 @@ from omp_sim.cases.settings import MOST_MODELS, StockName
 from omp_sim.findings.verdicts import verdict_of
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array, total
-from omp_sim.performance.estimates import Estimate
-
-_Z_95 = 1.959964
+from omp_sim.performance.estimates import Z_95, Estimate
 
 
 def risk_limits(procedure: Procedure, given: Mapping[StockName, float]) -> dict[str, float]:
@@ -59,9 +57,9 @@ def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], lim
     found = weighted_risk(measures, weights)
     risk, error, replicates = found.value, found.error(), len(found.influence)
     count = max(risk * (1 - risk) / error**2 + 1, replicates) if error and error > 1e-12 else replicates
-    shrink = 1 + _Z_95**2 / count
-    centre = (risk + _Z_95**2 / (2 * count)) / shrink
-    reach = _Z_95 * math.sqrt(risk * (1 - risk) / count + (_Z_95 / (2 * count)) ** 2) / shrink
+    shrink = 1 + Z_95**2 / count
+    centre = (risk + Z_95**2 / (2 * count)) / shrink
+    reach = Z_95 * math.sqrt(risk * (1 - risk) / count + (Z_95 / (2 * count)) ** 2) / shrink
     check = {
         "risk": risk,
         "standard_error": error,

@@ -5,15 +5,16 @@ and sums of them, since every statistic is from the same replicates.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from omp_sim.loop.projection import ByStock
 from omp_sim.numerics.arrays import Array
-from omp_sim.performance.statistics import STATISTICS, Statistic
+from omp_sim.performance.statistics import STATISTICS
 
+Z_95 = 1.959964
 STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")
 
 
@@ -29,7 +30,13 @@ class Lowest(NamedTuple):
         cut = math.ceil(len(least) / 10)
         wanted = min(cut + math.ceil(len(least) / 50), len(least))
         low = np.flatnonzero(least <= np.partition(least, wanted - 1)[wanted - 1])
-        return cls(low[np.argsort(least[low], kind="stable")[:wanted]], cut, len(least))
+        lowest = cls(low[np.argsort(least[low], kind="stable")[:wanted]], cut, len(least))
+        # Well inside the cut their order is of no account, and in their own they are much quicker to gather.
+        lowest.ranked[: lowest.near_cut.start].sort()
+        return lowest
+
+    def among_first(self, count: int) -> "Lowest":
+        return Lowest(self.ranked[self.ranked < count], int((self.members < count).sum()), count)
 
     @property
     def members(self) -> Array:
@@ -64,23 +71,28 @@ class Estimate(NamedTuple):
         return self.plus(other, -1)
 
 
-class _Estimate(NamedTuple):
-    """`influence` is that of each replicate counted. Each of those left out has the influence `of_others`."""
+class _Found(NamedTuple):
+    """The influence of a replicate that is counted is `slope` times its deviation, and of any other `of_others`."""
 
     value: float
-    influence: Array
+    deviations: Array
+    squares: float
+    slope: float
+    lowest: Lowest | None = None
     of_others: float = 0.0
 
-    def error(self, lowest: Lowest | None) -> float | None:
-        others = lowest.replicates - lowest.cut if lowest else 0
-        return standard_error(np.append(self.influence, self.of_others * others**0.5), len(self.influence))
+    def times(self, factor: float) -> "_Found":
+        return self._replace(value=self.value * factor, slope=self.slope * factor)
 
-    def every_influence(self, lowest: Lowest | None) -> Array:
-        if lowest is None:
-            return self.influence
-        influence = np.full(lowest.replicates, self.of_others)
-        influence[lowest.members] = self.influence
-        return influence
+    def error(self) -> float | None:
+        return _error(self.squares * self.slope**2, len(self.deviations))
+
+    def estimate(self) -> Estimate:
+        if self.lowest is None:
+            return Estimate(self.value, self.deviations * self.slope)
+        influence = np.full(self.lowest.replicates, self.of_others)
+        influence[self.lowest.members] = self.deviations
+        return Estimate(self.value, influence * self.slope)
 
 
 def rank(measures: ByStock) -> dict[str, Lowest]:
@@ -90,68 +102,123 @@ def rank(measures: ByStock) -> dict[str, Lowest]:
 
 
 def standard_error(influence: Array, replicates: int | None = None) -> float | None:
-    count = replicates or len(influence)
-    return math.sqrt(np.square(influence).sum() * count / (count - 1)) if count > 1 else None
+    return _error(_squares(influence), replicates or len(influence))
+
+
+def quantile(ordered: Array, share: float) -> Array:
+    """Of each sorted row, interpolated as `numpy.quantile` does."""
+    position = min(max(share, 0), 1) * (ordered.shape[-1] - 1)
+    below = int(position)
+    low, high = ordered[..., below], ordered[..., min(below + 1, ordered.shape[-1] - 1)]
+    between: Array = low + (high - low) * (position - below)
+    return between
 
 
 class Estimates(NamedTuple):
-    """A run's statistics, each worked out when it is asked for."""
+    """A run's statistics. Medians are of `series`, which has the first replicates' years, and absent without it."""
 
     measures: ByStock
     years: int
+    series: ByStock | None = None
 
-    def each(self, names: Iterable[str]) -> Iterator[tuple[str, str, Estimate | None]]:
+    def each(self, names: Sequence[str]) -> Iterator[tuple[str, str, Estimate | None]]:
+        """By stock, those of these statistics that it has. One that the run leaves undefined is None."""
+        return ((stock, name, found and found.estimate()) for stock, name, found in self._found(names, None))
+
+    def table(self, utility: Mapping[str, float], lowest: Mapping[str, Lowest] | None = None) -> dict[str, Any]:
+        """`statistics`, `standard_errors` and `utility`."""
+        values: dict[str, dict[str, float | None]] = {}
+        errors: dict[str, dict[str, float | None]] = {}
+        total, counts = Estimate.exactly(0), []
+        for stock, name, found in self._found(list(STATISTICS), lowest):
+            values.setdefault(stock, {})[name] = found.value if found else None
+            errors.setdefault(stock, {})[name] = found.error() if found else None
+            if found and (weight := utility.get(f"{stock}.{name}")) is not None:
+                total = total.plus(found.estimate(), weight)
+                counts.append(len(found.deviations))
+        overall = None
+        if utility and len(counts) == len(utility):
+            overall = {"value": total.value, "standard_error": total.error(max(counts))}
+        return {"statistics": values, "standard_errors": errors, "utility": overall}
+
+    def _found(
+        self, names: Sequence[str], lowest: Mapping[str, Lowest] | None
+    ) -> Iterator[tuple[str, str, _Found | None]]:
         for stock in sorted(self.measures, key=STOCK_ORDER.index):
+            subset, series = lowest[stock] if lowest else None, (self.series or {}).get(stock, {})
+            own = {name: each.take(subset.ranked) if subset else each for name, each in self.measures[stock].items()}
+            terms, found = None, None
             for name in names:
-                if name in STATISTICS and STATISTICS[name].needs in self.measures[stock]:
-                    found = _estimate(STATISTICS[name], self.measures[stock], self.years, None)
-                    yield stock, name, found and Estimate(found.value, found.influence)
+                statistic = STATISTICS[name]
+                if not statistic.applies(stock, own if statistic.numerator else series):
+                    continue
+                if self.years < statistic.least_years:
+                    yield stock, name, None
+                    continue
+                if statistic.numerator is None:
+                    terms, found = None, _median(series[statistic.needs], subset)
+                elif terms != (statistic.numerator, statistic.denominator):
+                    terms = statistic.numerator, statistic.denominator
+                    with np.errstate(all="ignore"):
+                        top, bottom = statistic.numerator(own, self.years), terms[1] and terms[1](own, self.years)
+                        found = _quotient(top, bottom, subset, statistic.if_nothing)
+                yield stock, name, found and found.times(statistic.factor(self.years))
 
 
-def estimates(
-    measures: ByStock, years: int, utility: Mapping[str, float], lowest: Mapping[str, Lowest] | None = None
-) -> dict[str, Any]:
-    """`statistics`, `standard_errors` and `utility`. A statistic that the run leaves undefined is None."""
-    values: dict[str, dict[str, float | None]] = {}
-    errors: dict[str, dict[str, float | None]] = {}
-    terms, influence = [], np.zeros(())
-    for stock in sorted(measures, key=STOCK_ORDER.index):
-        subset = lowest[stock] if lowest else None
-        own = {name: each[subset.ranked] if subset else each for name, each in measures[stock].items()}
-        values[stock], errors[stock] = {}, {}
-        for name, statistic in STATISTICS.items():
-            if statistic.needs in own:
-                found = _estimate(statistic, own, years, subset)
-                values[stock][name] = found.value if found else None
-                errors[stock][name] = found.error(subset) if found else None
-                if found and (weight := utility.get(f"{stock}.{name}")) is not None:
-                    terms.append(weight * found.value)
-                    influence = influence + weight * found.every_influence(subset)
-    overall = None
-    if utility and len(terms) == len(utility):
-        overall = {"value": sum(terms), "standard_error": standard_error(influence, subset.cut if subset else None)}
-    return {"statistics": values, "standard_errors": errors, "utility": overall}
-
-
-def _estimate(statistic: Statistic, of: Mapping[str, Array], years: int, lowest: Lowest | None) -> _Estimate | None:
-    """With `lowest`, the measures are those of its ranked replicates."""
-    if years < statistic.least_years:
-        return None
-    with np.errstate(all="ignore"):
-        top = statistic.numerator(of, years)
-    bottom = statistic.denominator(of, years) if statistic.denominator else None
+def _quotient(top: Array, bottom: Array | None, lowest: Lowest | None, if_nothing: float | None) -> _Found | None:
+    """The sum of `top` over that of `bottom`, or else its mean. With `lowest`, they are its ranked replicates'."""
     count = lowest.cut if lowest else len(top)
-    divisor = count if bottom is None else float(bottom[:count].sum())
+    divisor = count if bottom is None else _sum(bottom[:count])
     if not divisor:
-        return None if statistic.if_nothing is None else _Estimate(statistic.if_nothing, np.zeros(count))
+        return None if if_nothing is None else _Found(if_nothing, np.zeros(count), 0, 0, lowest)
+    value = _sum(top[:count]) / divisor
+    if bottom is None:
+        deviations = np.subtract(top, value, dtype=np.float64)
+    else:
+        deviations = np.multiply(bottom, -value, dtype=np.float64)
+        deviations += top
+    of_others, others = 0.0, 0
+    if lowest:
+        # Where the cut falls is itself a matter of chance, and matters as far as replicates there differ from the rest.
+        at_cut = float(deviations[lowest.near_cut].mean())
+        of_others, others = at_cut * count / lowest.replicates, lowest.replicates - count
+        deviations = deviations[:count] + (of_others - at_cut)
+    squares = _squares(deviations) + others * of_others * of_others
     # Only a ratio to a stock that began with nothing, or next to nothing, is so large.
-    if not top.max() < 1e100:
+    return _Found(value, deviations, squares, 1 / divisor, lowest, of_others) if value < 1e100 > squares**0.5 else None
+
+
+def _median(values: Array, lowest: Lowest | None) -> _Found | None:
+    """Of years by replicates. A replicate's years are not independent, so the error is Woodruff's.
+
+    That is the error of the share of years below the median, carried over by the slope of the quantiles around it.
+    """
+    if lowest:
+        lowest = lowest.among_first(values.shape[1])
+        values = values[:, lowest.ranked]
+    ordered = np.sort(values[:, : lowest.cut if lowest else None], axis=None)
+    if not len(ordered):
         return None
-    value = float(top[:count].sum()) / divisor
-    influence = (top - (value if bottom is None else value * bottom)) / divisor
-    if lowest is None:
-        return _Estimate(value, influence)
-    # Where the cut falls is itself a matter of chance, and matters as far as replicates there differ from the rest.
-    at_cut = float(influence[lowest.near_cut].mean())
-    of_others = at_cut * count / lowest.replicates
-    return _Estimate(value, influence[:count] - at_cut + of_others, of_others)
+    median = float(quantile(ordered, 0.5))
+    halves = sum(each.view(np.uint8).sum(axis=0, dtype=np.uint8) for each in (values < median, values <= median))
+    share = _quotient(np.asarray(halves) / (2 * len(values)), None, lowest, None)
+    assert share
+    reach = Z_95 * (share.error() or 0)
+    slope = float(quantile(ordered, 0.5 + reach) - quantile(ordered, 0.5 - reach)) / (2 * reach) if reach > 1e-12 else 0
+    return share.times(-slope)._replace(value=median)
+
+
+def _sum(values: Array) -> float:
+    if values.dtype == np.bool_:
+        return float(np.count_nonzero(values))
+    # A million replicates of a hundred years fit in 32 bits.
+    return float(values.sum(dtype=np.uint32 if values.dtype == np.uint8 else None))
+
+
+def _squares(values: Array) -> float:
+    # Not `dot`, whose last digits would depend on the number of threads.
+    return float(np.einsum("i,i", values, values))
+
+
+def _error(squares: float, count: int) -> float | None:
+    return math.sqrt(squares * count / (count - 1)) if count > 1 else None

@@ -1,4 +1,4 @@
-"""Percentiles of trajectories and of the surveys to come."""
+"""What is given year by year: risk, and percentiles of trajectories and of the surveys to come."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
 from omp_sim.numerics.arrays import Array
-from omp_sim.performance.estimates import Lowest
+from omp_sim.performance.estimates import Lowest, quantile
 
 PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
 _SURVEY_PERCENTILES = (2.5, 5, 50, 95, 97.5)
@@ -19,17 +19,8 @@ _SERIES = ("biomass", "catch", "tac", "tab", "bycatch")
 _SINGLES = 5
 
 
-def _at(ordered: Array, share: float) -> Array:
-    """A quantile of each sorted row, interpolated as `numpy.quantile` does."""
-    position = min(max(share, 0), 1) * (ordered.shape[1] - 1)
-    below = int(position)
-    low, high = ordered[:, below], ordered[:, min(below + 1, ordered.shape[1] - 1)]
-    between: Array = low + (high - low) * (position - below)
-    return between
-
-
 def _fan(ordered: Array, percentiles: tuple[float, ...] = PERCENTILES) -> dict[str, list[float]]:
-    return {f"{percentile:g}": _at(ordered, percentile / 100).tolist() for percentile in percentiles}
+    return {f"{percentile:g}": quantile(ordered, percentile / 100).tolist() for percentile in percentiles}
 
 
 def _lower_tail(biomass_t: Array) -> dict[str, Any] | None:
@@ -41,7 +32,7 @@ def _lower_tail(biomass_t: Array) -> dict[str, Any] | None:
     for percentile in PERCENTILES[:2]:
         share = percentile / 100
         reach = (share * (1 - share) / count) ** 0.5
-        half_width = (_at(ordered, share + reach) - _at(ordered, share - reach)) / 2
+        half_width = (quantile(ordered, share + reach) - quantile(ordered, share - reach)) / 2
         errors[f"{percentile:g}"] = half_width.tolist() if count > 1 else None
     return {"percentiles": _fan(ordered, PERCENTILES[:2]), "standard_errors": errors}
 
@@ -63,7 +54,7 @@ def trajectories(case: Case, record: Record, lowest: Mapping[str, Lowest]) -> di
                 "start_biomass_t": _fan(np.sort(fixed["start"])[np.newaxis] * TONNES_PER_KT),
                 "median_levels_t": {
                     name: float(np.median(fixed[name])) * TONNES_PER_KT
-                    for name in ("risk_threshold", "ec_threshold", "capacity")
+                    for name in ("risk_threshold", "ec_threshold", "capacity", "mean_capacity")
                     if name in fixed
                 },
                 "lower_biomass_t": _lower_tail(tonnes["biomass_t"]),
@@ -72,6 +63,18 @@ def trajectories(case: Case, record: Record, lowest: Mapping[str, Lowest]) -> di
         stocks[stock] = found
     years = list(range(case.first_year, case.first_year + case.projection.years))
     return {"years": years, "replicates": count, "stocks": stocks}
+
+
+def risk_by_year(case: Case, tallies: ByStock) -> dict[str, Any]:
+    """By stock, the share of all replicates below the risk threshold `in_year`, and that have been `so_far`."""
+    count, stocks = case.projection.replicates, {}
+    for stock, own in tallies.items():
+        shares = {name: each / count for name, each in own.items()}
+        errors = {
+            name: np.sqrt(p * (1 - p) / (count - 1)).tolist() if count > 1 else None for name, p in shares.items()
+        }
+        stocks[stock] = {name: each.tolist() for name, each in shares.items()} | {"standard_errors": errors}
+    return {"years": list(range(case.first_year, case.first_year + case.projection.years)), "stocks": stocks}
 
 
 def survey_ranges(case: Case, record: Record) -> dict[str, Any]:

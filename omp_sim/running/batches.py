@@ -9,32 +9,36 @@ from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record, SimulationError, project
 from omp_sim.numerics.draws import BLOCK
-from omp_sim.performance.measures import measure
+from omp_sim.performance.measures import measure, tally
+from omp_sim.performance.statistics import MEDIAN_SERIES
 from omp_sim.running.code import CODE
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
 BATCH = 40 * BLOCK
-# Percentile trajectories are those of the first so many replicates, so that memory does not grow with a run.
+# Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
 
 
 class Order(NamedTuple):
     """A case to run, and for how many of its first replicates to keep whole trajectories.
 
-    A `brief` one gives only the measures of biomass and catch, and is quicker.
+    A `brief` one gives only the measures that risk and mean catch need, and is quicker. With `for_medians`, only the
+    series that have a median are kept.
     """
 
     case: Case
     keep: int = 0
     brief: bool = False
+    for_medians: bool = False
 
 
 class Outcome(NamedTuple):
-    """`record` is empty unless trajectories were kept."""
+    """`record` is empty unless trajectories were kept. `tallies` are by year, and count every replicate."""
 
     measures: ByStock
     record: Record
+    tallies: ByStock
 
 
 class _Batch(NamedTuple):
@@ -43,6 +47,7 @@ class _Batch(NamedTuple):
     size: int
     keep: int
     brief: bool
+    for_medians: bool
     code: str
 
 
@@ -52,16 +57,20 @@ def run_batch(batch: _Batch) -> Outcome:
             f"a process of this run has other code: its digest is {CODE}, and the run's is {batch.code}. "
             "If omp was changed or upgraded, restart the program or worker that started the run."
         )
-    record = project(batch.case, batch.first, batch.size, brief=batch.brief)
-    kept = Record(_first(record.series, batch.keep), _first(record.fixed, batch.keep)) if batch.keep else Record({}, {})
-    return Outcome(_first(measure(record), batch.size), kept)
+    record = _first(project(batch.case, batch.first, batch.size, brief=batch.brief), batch.size)
+    measures = measure(record, batch.case.projection.low_catch_t, brief=batch.brief)
+    kept = _first(record, batch.keep) if batch.keep else Record({}, {})
+    if batch.for_medians:
+        series = {stock: {k: v for k, v in own.items() if k in MEDIAN_SERIES} for stock, own in kept.series.items()}
+        kept = Record(series, {})
+    return Outcome(measures, kept, tally(record))
 
 
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
     """Each order's outcome, in turn. The runner gets all their batches at once."""
     batches = [
-        _Batch(case, first, size, max(min(keep - first, size), 0), brief, CODE)
-        for case, keep, brief in orders
+        _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, CODE)
+        for case, keep, brief, for_medians in orders
         for first in range(0, case.projection.replicates, BATCH)
         for size in [min(BATCH, case.projection.replicates - first)]
     ]
@@ -73,25 +82,28 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
             replicates, keep = batch.case.projection.replicates, batch.keep
             if not batch.first:
                 measures: ByStock = {}
+                tallies: ByStock = {}
                 records = []
             _place(measures, outcome.measures, batch.first, replicates)
+            _add(tallies, outcome.tallies)
             if keep:
                 records.append(outcome.record)
             report(done / len(batches))
             if batch.first + batch.size == replicates:
                 series, fixed = [each.series for each in records], [each.fixed for each in records]
-                yield Outcome(measures, Record(_joined(series), _joined(fixed)))
+                yield Outcome(measures, Record(_joined(series), _joined(fixed)), tallies)
     finally:
         # Lets a runner drop its remaining tasks when a run is cancelled.
         if close := getattr(results, "close", None):
             close()
 
 
-def _first(arrays: ByStock, count: int) -> ByStock:
-    return {
-        stock: {name: np.ascontiguousarray(values[..., :count]) for name, values in own.items()}
-        for stock, own in arrays.items()
-    }
+def _first(record: Record, count: int) -> Record:
+    series, fixed = (
+        {stock: {name: values[..., :count] for name, values in own.items()} for stock, own in part.items()}
+        for part in (record.series, record.fixed)
+    )
+    return Record(series, fixed)
 
 
 def _place(whole: ByStock, part: ByStock, first: int, replicates: int) -> None:
@@ -102,7 +114,14 @@ def _place(whole: ByStock, part: ByStock, first: int, replicates: int) -> None:
             whole[stock][name][first : first + len(values)] = values
 
 
+def _add(whole: ByStock, part: ByStock) -> None:
+    for stock, own in part.items():
+        whole[stock] = {name: counts + whole.get(stock, {}).get(name, 0) for name, counts in own.items()}
+
+
 def _joined(parts: list[ByStock]) -> ByStock:
+    if len(parts) == 1:
+        return parts[0]
     return {
         stock: {name: np.concatenate([part[stock][name] for part in parts], axis=-1) for name in own}
         for stock, own in (parts[0].items() if parts else ())

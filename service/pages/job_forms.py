@@ -99,5 +99,6 @@ def _settings(kind: Kind, procedures: Sequence[Procedure], typed: Mapping[str, s
         yield from run_fields.risk_fields(procedures)
     yield from run_fields.coast_fields()
     yield from run_fields.start_fields(procedures, typed)
+    yield from run_fields.low_catch_fields()
     if "utility" in known:
         yield from run_fields.utility_fields(typed)

@@ -156,6 +156,11 @@ def start_fields(procedures: Sequence[Procedure], typed: Mapping[str, str]) -> I
     yield Field("start.round_herring_tab_t", label, unit="t", hint="Blank for the procedure's.", group="start.limits")
 
 
+def low_catch_fields() -> Iterator[Field]:
+    for stock in STOCKS:
+        yield Field(f"low_catch_t.{stock}", f"{stock_name(stock)}: a low catch is below", unit="t", group="low")
+
+
 def utility_fields(typed: Mapping[str, str]) -> Iterator[Field]:
     """A row for each term that is typed, and a few more."""
     terms = {

@@ -55,7 +55,8 @@ def test_two_tacs_on_two_components():
 def test_two_tacs_on_one_stock_are_added():
     single, split = run()["statistics"], run(two_area=0.25)["statistics"]
     assert split["sardine"] == single["sardine"]
-    assert split["sardine_west"].keys() == {"mean_tac_t", "tac_aav"}
+    assert split["sardine_west"].keys() > {"mean_tac_t", "tac_aav", "closure", "ec_declared"}
+    assert split["sardine_west"].keys().isdisjoint({"risk", "mean_catch_t", "ec_declared_below"})
     assert split["sardine_west"]["mean_tac_t"] == pytest.approx(0.25 * single["sardine"]["mean_tac_t"])
     assert run(two_area="survey", west_biomass_share=0)["statistics"]["sardine_west"]["mean_tac_t"] == 0
 

@@ -45,14 +45,18 @@ def test_results_do_not_depend_on_the_batch_size_or_the_workers(monkeypatch):
         assert run(replicates=1001, runner=runner, **BUSY) == whole
 
 
-def test_trajectories_are_of_the_first_replicates_and_statistics_of_all(monkeypatch):
+def test_trajectories_and_medians_are_of_the_first_replicates_and_the_rest_of_all(monkeypatch):
     monkeypatch.setattr(batches, "BATCH", 250)
     whole = run(replicates=900)
     monkeypatch.setattr("omp_sim.simulation.TRAJECTORIES_KEPT", 300)
     capped = run(replicates=900)
-    assert capped["statistics"] == whole["statistics"]
+    first = run(replicates=300)
+    for stock, statistics in capped["statistics"].items():
+        for name, value in statistics.items():
+            assert value == (first if name.startswith("median_") else whole)["statistics"][stock][name]
+    assert capped["risk_by_year"] == whole["risk_by_year"]
     assert capped["trajectories"]["replicates"] == 300
-    assert capped["surveys"] == run(replicates=300)["surveys"]
+    assert capped["surveys"] == first["surveys"]
 
 
 @pytest.mark.parametrize("start", [None, get_model("reference-2007").start.model_dump(mode="json")])

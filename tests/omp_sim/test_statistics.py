@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 
+from omp_rules import InputError
 from omp_sim.findings.risk import judge
 from omp_sim.loop.record import Record
-from omp_sim.performance.estimates import estimates, rank
-from omp_sim.performance.measures import measure
+from omp_sim.performance.estimates import Estimates, rank
+from omp_sim.performance.measures import measure, tally
 from omp_sim.performance.statistics import STATISTICS
-from tests.omp_sim.support import STEADY, model, paths, run, two_components
+from tests.omp_sim.support import SARDINE_WEIGHTS, STEADY, model, paths, run, two_components
 
 # Two replicates of six years. The second has a closure.
 SERIES = {
@@ -19,10 +20,12 @@ SERIES = {
     "declared": [[False, True, True, True, False, True], [True, True, False, False, False, False]],
     "closed": [[True] + [False] * 5, [True] + [False] * 5],
     "residual": [[-1, -0.7, 0, -2, -2, -2], [-0.6, 1, -0.68, 1, 1, 1]],
+    "peak": [[False] * 6, [False] + [True] * 5],
 }
 FIXED = {
     "start": [60, 400],
     "capacity": [240, 800],
+    "mean_capacity": [300, 1000],
     "risk_threshold": [40, 160],
     "ec_threshold": [50, 190],
     "historical_max": [300, 700],
@@ -61,27 +64,105 @@ BY_HAND = {
     "poor_recruitment": 6 / 12,
     "poor_recruitment_runs": 1,
     "poor_recruitment_run_length": 2.5,
+    "peak_share": 5 / 12,
+    "median_catch_t": (10_000 + 20_000) / 2,
+    "median_biomass_t": (120_000 + 160_000) / 2,
+    "median_tac_t": 20_000,
+    "median_tab_t": 4000,
+    "median_bycatch_t": 1500,
+    "final_over_mean_capacity": (0.4 + 0.2) / 2,
+    "min_over_mean_capacity": (0.1 + 0.16) / 2,
+    "final_over_historical_mean": (120 / 400 + 200 / 1600) / 2,
+    "min_over_historical_mean": (30 / 400 + 160 / 1600) / 2,
+    "recovery_years": 1,
+    "not_recovered": 0,
+    "ec_runs_per_declared_year": 2 / 6,
+    "closure": 1 / 2,
+    "closure_share": 2 / 12,
+    # Below 20, which one catch just reaches.
+    "low_catch": 1,
+    "low_catch_share": 6 / 12,
 }
 
 
+def record(stock="sardine", **changes):
+    series = {name: np.array(changes.get(name, values)).T.copy() for name, values in SERIES.items()}
+    return Record({stock: series}, {stock: {name: np.array(changes.get(name, each)) for name, each in FIXED.items()}})
+
+
 def measures(stock="sardine", **changes):
-    series = {name: np.array(values).T.copy() for name, values in (SERIES | changes).items()}
-    return measure(Record({stock: series}, {stock: {name: np.array(values) for name, values in FIXED.items()}}))
+    return measure(record(stock, **changes), {stock: 20_000})
 
 
 @pytest.mark.parametrize("name", STATISTICS)
 def test_each_statistic_on_a_made_up_trajectory(name):
-    assert estimates(measures(), 6, {})["statistics"]["sardine"][name] == pytest.approx(BY_HAND[name])
+    stock = STATISTICS[name].only_of or "sardine"
+    found = Estimates(measures(stock), 6, record(stock).series).table({})["statistics"][stock]
+    assert found[name] == pytest.approx(BY_HAND[name])
+    assert ("min_over_historical_mean" in found) == (stock == "anchovy")
+
+
+@pytest.mark.parametrize(
+    ("thresholds", "years", "unfinished"),
+    [
+        # The first is below from the start until year 1, and from 2 to 6. The second is from year 3 to 5.
+        ([90, 190], (1 + 4 + 2) / 3, 0),
+        # The second is then below in year 1, from 3 to 5, and in year 6, when the run ends.
+        ([10, 210], (1 + 2) / 2, 1 / 3),
+        # The first never recovers, and its six seasons still count.
+        ([500, 190], (6 + 2) / 1, 1 / 2),
+        ([500, 500], None, 1),
+        ([10, 10], None, None),
+    ],
+)
+def test_recovery_counts_spells_that_never_end(thresholds, years, unfinished):
+    found = Estimates(measures(risk_threshold=thresholds), 6).table({})["statistics"]["sardine"]
+    assert (found["recovery_years"], found["not_recovered"]) == pytest.approx((years, unfinished))
+
+
+def test_risk_by_year():
+    counts = tally(record(risk_threshold=[50, 210]))["sardine"]
+    assert (list(counts["in_year"]), list(counts["so_far"])) == ([1, 0, 2, 2, 0, 1], [1, 1, 2, 2, 2, 2])
+    on = model(sardine_risk_threshold=1200)
+    result = run(on, replicates=260)
+    fished = result["risk_by_year"]["stocks"]["sardine"]
+    for own, no_catch in ((fished, False), (fished["no_catch"], True)):
+        below = paths(on, replicates=260, no_catch=no_catch)["sardine"]["biomass_t"] < 1_200_000
+        np.testing.assert_allclose(own["in_year"], below.mean(axis=1))
+        np.testing.assert_allclose(own["so_far"], (below.cumsum(axis=0) > 0).mean(axis=1))
+    assert fished["standard_errors"]["so_far"][-1] == pytest.approx(result["risks"]["sardine"]["standard_error"])
+
+
+def test_a_coast_is_truly_below_its_share_of_the_threshold():
+    on = two_components(sardine_west_risk_threshold=100, sardine_south_risk_threshold=300)
+    settings = {"parameters": {"sardine_threshold": 2500}, "replicates": 100}
+    result, series = run(on, **settings), paths(on, **settings)
+    start = np.dot([20, 9, 4, 2, 1.5], SARDINE_WEIGHTS) * 1000
+    for coast, share in (("sardine_west", 0.25), ("sardine_south", 0.75)):
+        before = np.vstack([np.full(100, start), series[coast]["biomass_t"][:-1]])
+        missed = (before < share * 2_500_000 / 0.72) & ~series["sardine"]["declared"]
+        assert 0 < missed.mean() == pytest.approx(result["statistics"][coast]["ec_undeclared_below"])
+        assert result["statistics"][coast]["ec_declared"] == result["statistics"]["sardine"]["ec_declared"]
+    assert any("proportion of their risk thresholds" in each for each in result["assumptions"])
+
+
+def test_a_catch_at_the_minimum_tac_is_not_below_it():
+    settings = {"parameters": {"beta": 0}, "exceptional_circumstances": "off", "years": 2}
+    at, above = (run(low_catch_t={"sardine": t}, **settings)["statistics"] for t in (90_000, 200_000))
+    assert (at["sardine"]["low_catch"], above["sardine"]["low_catch"]) == (0, 1)
+    assert "low_catch" not in at["anchovy"]
+    with pytest.raises(InputError, match=r"low_catch_t\.sardine_west: has no effect"):
+        run(low_catch_t={"sardine_west": 10_000})
 
 
 def test_anchovy_is_truly_below_if_it_is_in_either_november():
     # Year 3 joins years 4 and 5 in both replicates.
-    found = estimates(measures("anchovy"), 6, {})["statistics"]["anchovy"]
+    found = Estimates(measures("anchovy"), 6).table({})["statistics"]["anchovy"]
     assert (found["ec_declared_below"], found["ec_undeclared_below"]) == pytest.approx((2 / 12, 4 / 12))
 
 
 def test_errors_and_utility_by_hand():
-    found = estimates(measures(), 6, {"sardine.mean_catch_t": 0.001, "sardine.risk": -4})
+    found = Estimates(measures(), 6).table({"sardine.mean_catch_t": 0.001, "sardine.risk": -4})
     # For two values, the standard error is half their difference. The utilities are 15 - 4 and 25.
     assert found["standard_errors"]["sardine"]["mean_catch_t"] == pytest.approx(5000)
     assert found["utility"] == pytest.approx({"value": 18, "standard_error": 7})
@@ -89,21 +170,25 @@ def test_errors_and_utility_by_hand():
 
 def test_the_lowest_tenth_is_ranked_by_minimum_biomass():
     of = measures()
-    assert estimates(of, 6, {}, rank(of))["statistics"]["sardine"]["mean_catch_t"] == pytest.approx(15_000)
+    assert Estimates(of, 6).table({}, rank(of))["statistics"]["sardine"]["mean_catch_t"] == pytest.approx(15_000)
     found, lowest = paths()["anchovy"], run()["lowest_10_percent"]["statistics"]["anchovy"]
     worst = found["biomass_t"].min(axis=0).argsort()[:20]
     assert lowest["mean_catch_t"] == pytest.approx(found["catch_t"][:, worst].mean())
 
 
 def test_statistics_over_a_lasting_closure():
-    found = estimates(measures(catch=[[0] * 6] * 2, declared=[[False] * 6] * 2), 6, {"sardine.ec_run_length": 1})
+    found = Estimates(measures(catch=[[0] * 6] * 2, declared=[[False] * 6] * 2), 6).table({"sardine.ec_run_length": 1})
     sardine = found["statistics"]["sardine"]
     assert (sardine["aav"], sardine["ec_runs"], sardine["ec_run_length"], found["utility"]) == (0, 0, None, None)
 
 
 def test_standard_errors_match_the_scatter_between_seeds():
     results = [run(seed=seed, replicates=500, years=4) for seed in range(60)]
-    for part, name in (("all", "mean_catch_t"), ("all", "aav"), ("lowest", "min_biomass_t"), ("lowest", "aav")):
+    wanted = {
+        "all": ("mean_catch_t", "aav", "median_biomass_t"),
+        "lowest": ("min_biomass_t", "aav", "median_biomass_t"),
+    }
+    for part, name in ((part, name) for part, names in wanted.items() for name in names):
         found = [result if part == "all" else result["lowest_10_percent"] for result in results]
         scatter = np.std([each["statistics"]["anchovy"][name] for each in found], ddof=1)
         claimed = np.mean([each["standard_errors"]["anchovy"][name] for each in found])

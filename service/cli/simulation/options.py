@@ -72,6 +72,10 @@ Combine = Annotated[str, typer.Option(help="Meet the risk limits in `each` model
 RiskLimits = Annotated[
     list[str] | None, typer.Option("--risk-limit", metavar="STOCK=LIMIT", help="In place of the procedure's.")
 ]
+LowCatch = Annotated[
+    list[str] | None,
+    typer.Option(metavar="STOCK=TONNES", help="Give the chance of a yearly directed catch below this. Repeat it."),
+]
 Yearly = Annotated[
     Path | None, typer.Option(help="Also write each replicate's yearly values to this tidy CSV file, or .csv.gz.")
 ]

@@ -70,6 +70,7 @@ def robustness(
     west_shares: options.WestShares = None,
     west_biomass_share: options.WestBiomassShare = None,
     utility: options.Utility = None,
+    low_catch: options.LowCatch = None,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write every statistic to this tidy CSV file.")] = None,
     yearly: options.Yearly = None,
@@ -91,6 +92,7 @@ def robustness(
             "scenario_settings": _by_scenario(options.numbers("--scenario-set", scenario_changes)),
             "two_component": two_component,
             "utility": options.numbers("--utility", utility),
+            "low_catch_t": options.numbers("--low-catch", low_catch),
         }
     )
     tables = options.models_named(models, columns, sheet)

@@ -57,6 +57,7 @@ def simulate(
     west_shares: options.WestShares = None,
     west_biomass_share: options.WestBiomassShare = None,
     utility: options.Utility = None,
+    low_catch: options.LowCatch = None,
     everything: Annotated[bool, typer.Option("--all", help="Print every statistic, and the lowest 10%.")] = False,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the trajectories to this tidy CSV file.")] = None,
@@ -78,6 +79,7 @@ def simulate(
             "exceptional_circumstances": "off" if no_exceptional else "close" if close else "apply",
             "no_catch": no_catch,
             "utility": options.numbers("--utility", utility),
+            "low_catch_t": options.numbers("--low-catch", low_catch),
         }
     )
     chosen, (table,) = procedure_named(procedure), options.models_named([model], columns, sheet)

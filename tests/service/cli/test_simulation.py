@@ -101,7 +101,7 @@ def test_robustness_compares_candidates():
         "survey",
     )
     printed = omp(f"{line} --risk-limit sardine=1 --risk-limit anchovy=1 --utility anchovy.aav=-1")
-    assert "split meets its risk limits in all 4 checks" in printed and "Utility" in printed
+    assert "split meets its risk limits on the base case" in printed and "Utility" in printed
 
 
 def test_tune_writes_a_procedure_file(tmp_path):

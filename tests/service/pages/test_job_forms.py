@@ -103,7 +103,7 @@ FILE = {"procedure_file": TWO_SURVEYS.strip(), "other_inputs": {"condition": 1.5
 ASKED = [
     ("simulation", SHARED | VARIANT | POOR | {"model": "two-component", "utility": {"anchovy.aav": -2}}),
     ("simulation", FILE | {"two_area": "survey", "west_biomass_share": 0.3, "exceptional_circumstances": "off"}),
-    ("simulation", {"procedure": "omp-04", "no_catch": True}),
+    ("simulation", {"procedure": "omp-04", "no_catch": True, "low_catch_t": {"sardine": 90_000}}),
     ("robustness", FILE | {"candidates": [{"name": "a", "procedure": "omp-04"}, {"name": "b", "two_area": 0}]}),
     (
         "robustness",
