@@ -14,7 +14,7 @@ from omp_rules.authoring.reading import parse_procedure
 from omp_rules.fields import Strict
 from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure
 from omp_rules.procedures.model import ProcedureId
-from omp_sim.findings.points import control_values
+from omp_sim.findings.points import control_values, why_no_corner
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
 
@@ -34,7 +34,7 @@ def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) 
     if result["kind"] != "tuning":
         raise InputError("only a tuning gives a procedure")
     if result["corner"] is None:
-        raise InputError("no candidate met the risk limits, so there is no tuned procedure")
+        raise InputError(f"{why_no_corner(result)}, so there is no tuned procedure")
     base, settings = Procedure.from_described(result["procedures"][0]), result["settings"]
     models = ", ".join(f"{model['name'][:60]} ({model['version']})" for model in result["models"])
     source = (
@@ -79,6 +79,8 @@ def _starting_from(base: Procedure) -> dict[str, Any]:
 def _caveats(result: Mapping[str, Any]) -> list[str]:
     settings = result["settings"]
     caveats = [f"The control parameters were tuned by simulation. {result['warning']}"] if result["warning"] else []
+    if confirmation := result.get("confirmation"):
+        caveats.insert(0, f"The tuned point was checked with seed {confirmation['seed']}. {confirmation['summary']}")
     for name, usual in (("exceptional_circumstances", "apply"), ("two_area", None)):
         if settings[name] != usual:
             caveats.append(f"The tuning had {name} = {settings[name]}, which this procedure does not apply.")

@@ -1,23 +1,28 @@
 """A tuning from start to finish."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from omp_rules import InputError, Procedure
-from omp_rules.units import format_number, format_tonnes
 from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import TuningSettings
 from omp_sim.findings.results import Result, findings, heading
 from omp_sim.findings.risk import model_weights, refuse_absent_stocks, risk_limits
+from omp_sim.findings.tuning_summary import confirmation_summary, summary
+from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from omp_sim.models.model import OperatingModel
 from omp_sim.performance.estimates import rank
-from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
+from omp_sim.running.batches import TRAJECTORIES_KEPT, Order
 from omp_sim.running.runners import Progress, Runner
-from omp_sim.search import scan
+from omp_sim.search.confirmation import EXPECTED_POINTS, Confirming, confirmation_replicates, independent_seed
 from omp_sim.search.controls import Search, search_of
-from omp_sim.search.curve import Best, expected_points, trade_off
+from omp_sim.search.curve import Curve, curve_of, expected_points
+from omp_sim.search.line import Best
 from omp_sim.search.shift import matching_limit, shift_table
-from omp_sim.search.trials import Point, Trials
+from omp_sim.search.trials import Point, Trials, Work
+
+_POINTS_FOR_A_SHIFT = 8
 
 
 def check_tuning(procedure: Procedure, models: Sequence[OperatingModel], settings: TuningSettings) -> None:
@@ -33,54 +38,101 @@ def tune(
     runner: Runner | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Search the controls under the risk limits, for the curve of mean catches and its corner or best point."""
+    """Search the controls under the risk limits, for the curve of mean catches and a corner that holds."""
     settings = settings or TuningSettings()
     cases, search = _plan(procedure, models, settings)
-    changed = cases[0].procedure
-    trials = Trials(cases, model_weights(models, settings.weights), search, settings, runner, progress)
-    trials.expected = expected_points(settings) if search.usual else scan.expected_points(search, settings)
-    unfished = trials.no_catch()
-    derived = {
-        str(stock): matching_limit(trials, unfished, stock, shift, settings)
-        for stock, shift in settings.leftward_shift.items()
-    }
-    limits = risk_limits(changed, settings.risk_limits) | {stock: of["risk_limit"] for stock, of in derived.items()}
+    work = Work(runner, progress, len(models) * _expected_replicates(search, settings))
+    trials = Trials(cases, model_weights(models, settings.weights), search, settings, work)
+    derived = {str(stock): matching_limit(trials, stock, shift) for stock, shift in settings.leftward_shift.items()}
+    limits = risk_limits(cases[0].procedure, settings.risk_limits)
+    limits |= {stock: of["risk_limit"] for stock, of in derived.items()}
     (untuned,) = trials.run([trials.untuned])
-    curve, corner = (
-        trade_off(trials, limits, settings) if search.usual else scan.Scan(trials, search, limits, settings).curve()
-    )
+    curve = curve_of(trials, search, limits, settings.points, settings.corner_tolerance)
+    corner, confirmation = _confirmed(trials, curve, limits, settings)
 
     def described(point: Point) -> dict[str, Any]:
-        return search.in_a_result(search.parameters(changed, point.controls)) | {
+        beside = {
+            name: {stock: check[name] for stock, check in point.checks.items()}
+            for name in ("no_catch_risk", "added_risk", "added_risk_standard_error")
+        }
+        errors = {"mean_catch_t": point.catch_error_t, "risk": point.risk_errors}
+        return _placed(trials, point) | {
             "mean_catch_t": point.catch_t,
             "risk": point.risks,
-            "standard_errors": {"mean_catch_t": point.catch_error_t, "risk": point.risk_errors},
+            "no_catch_risk": beside["no_catch_risk"],
+            "added_risk": beside["added_risk"],
+            "standard_errors": errors | {"added_risk": beside["added_risk_standard_error"]},
             "met": not point.breaches(limits),
         }
 
-    def in_full(point: Point) -> dict[str, Any]:
-        return described(point) | {"leftward_shift": shift_table(trials, point, unfished)}
+    def in_full(best: Best) -> dict[str, Any]:
+        shift = shift_table(trials, best.point)
+        return described(best.point) | {"leftward_shift": shift, "limited_by": best.limited_by}
 
-    within = [best for best in curve if not best.point.breaches(limits)]
-    found: dict[str, Any] = {
+    within = [best for best in curve.points if not best.point.breaches(limits)]
+    found = heading("tuning", settings, TuningSettings, [procedure], cases) | {
         "weights": {model.name: weight for model, weight in zip(models, trials.weights, strict=True)},
         "risk_limits": limits,
         "derived_risk_limits": derived,
-        "no_catch_risk": unfished.risks,
-        "met": corner is not None,
-        "summary": _found(corner, search) if corner else _none_found(trials, unfished, limits),
-        "corner": in_full(corner.point) | {"limited_by": corner.limited_by} if corner else None,
-        "untuned": in_full(untuned),
+        "no_catch_risk": trials.unfished.risks,
+        "met": curve.met,
+        "verdict": MEETS if corner else TOO_CLOSE if confirmation["intervals"] else BREACHES,
+        "summary": "",
+        "corner": in_full(corner) if corner else None,
+        "search_corner": in_full(curve.best) if curve.met else None,
+        "confirmation": confirmation,
+        "untuned": described(untuned) | {"leftward_shift": shift_table(trials, untuned)},
         "curve": [described(best.point) | {"limited_by": best.limited_by} for best in within],
         "points_tried": len(trials.points),
-        "runs": _runs_at(corner.point, trials, runner, progress) if corner else [],
+        "runs": _runs_at(corner.point, trials, work) if corner else [],
     }
     if not search.usual:
-        found |= _controls(search, changed)
-        found["beyond_limits"] = [described(best.point) for best in curve if best.point.breaches(limits)]
+        found |= _controls(search, cases[0].procedure)
+        found["beyond_limits"] = [described(best.point) for best in curve.points if best.point.breaches(limits)]
+    confirmation["summary"] = confirmation_summary(found)
+    least = {stock: min(point.risks[stock] for point in trials.points.values()) for stock in limits}
+    found["summary"] = summary(found, least)
     if progress:
         progress(1.0)
-    return Result(heading("tuning", settings, TuningSettings, [procedure], cases) | found)
+    return Result(found)
+
+
+def _expected_replicates(search: Search, settings: TuningSettings) -> int:
+    shifts = _POINTS_FOR_A_SHIFT * len(settings.leftward_shift)
+    searching = (expected_points(search, settings) + shifts) * settings.replicates
+    return searching + (EXPECTED_POINTS + shifts) * confirmation_replicates(settings)
+
+
+def _placed(trials: Trials, point: Point) -> dict[str, Any]:
+    return trials.search.in_a_result(trials.search.parameters(trials.cases[0].procedure, point.controls))
+
+
+def _confirmed(
+    trials: Trials, curve: Curve, limits: Mapping[str, float], settings: TuningSettings
+) -> tuple[Best | None, dict[str, Any]]:
+    """The point that holds on independent draws, and the result's account of it."""
+    fresh = trials.on_other_draws(independent_seed(settings.seed), confirmation_replicates(settings), limits)
+    derived = {}
+    for stock, shift in settings.leftward_shift.items():
+        # A ratio at the very end of its control's reach may be out of it on other draws. The limit then stands.
+        with suppress(InputError):
+            derived[str(stock)] = matching_limit(fresh, stock, shift)["risk_limit"]
+    found = Confirming(trials, fresh, curve, limits, {**limits, **derived}, settings.corner_tolerance).confirm()
+    first, held, names = fresh.points[curve.best.point.controls], found.held, [c.name for c in trials.search.controls]
+    return found.corner, {
+        "seed": fresh.seed,
+        "replicates": fresh.replicates,
+        "confirmed": held is not None,
+        "stepped_back": held is not None and held is not first,
+        "checks": [held.checks[stock] for stock in limits] if held else [],
+        "mean_catch_t": held.catch_t if held else None,
+        "search_checks": [first.checks[stock] for stock in limits],
+        "derived_risk_limits": derived,
+        "intervals": dict(zip(names, map(list, found.intervals), strict=True)) if found.intervals else None,
+        "catch_given_up": found.catch_given_up,
+        "replicates_needed": found.replicates_needed,
+        "points_tried": len(fresh.points),
+    }
 
 
 def _plan(
@@ -108,41 +160,10 @@ def _controls(search: Search, procedure: Procedure) -> dict[str, Any]:
     return {"controls": controls, "maximised": None if search.is_trade_off else search.maximised}
 
 
-def _runs_at(point: Point, trials: Trials, runner: Runner | None, progress: Progress | None) -> list[dict[str, Any]]:
+def _runs_at(point: Point, trials: Trials, work: Work) -> list[dict[str, Any]]:
     cases = trials.cases_at(point.controls)
-    outcomes = run([Order(case, TRAJECTORIES_KEPT) for case in cases], runner, lambda _: progress and progress(0.99))
+    outcomes = work.run([Order(case, TRAJECTORIES_KEPT) for case in cases])
     return [
         {"model": case.model.name} | findings(case, outcome, rank(outcome.measures), {})
         for case, outcome in zip(cases, outcomes, strict=True)
     ]
-
-
-def _found(corner: Best, search: Search) -> str:
-    values, catch = list(zip(search.controls, corner.point.controls, strict=True)), corner.point.catch_t
-    where = " and ".join(f"{control.name} = {format_number(value, 4)}" for control, value in values)
-    most = f"The most {' and '.join(search.maximised)} within the risk limits is at"
-    text = (
-        f"{'The corner point is' if search.is_trade_off else most} {where}, with mean catches of "
-        f"{format_tonnes(round(catch['sardine']))} of sardine and {format_tonnes(round(catch['anchovy']))} of anchovy."
-    )
-    if error := max(each or 0 for each in corner.point.risk_errors.values()):
-        text += f" Its risks have standard errors of up to {error:.3f}, so another seed will move it."
-    for control, value in values:
-        if value == control.high or (value == control.low and not search.usual):
-            end = "top" if value == control.high else "bottom"
-            text += f" {control.name} is at the {end} of the range searched, so the limits may allow more."
-    return text
-
-
-def _none_found(trials: Trials, unfished: Point, limits: Mapping[str, float]) -> str:
-    reasons = []
-    for stock, limit in limits.items():
-        least = min(point.risks[stock] for point in trials.points.values())
-        if least >= limit:
-            reasons.append(
-                f" The least {stock.replace('_', ' ')} risk found is {least:.3f}, against a limit of {limit:.3g} "
-                f"({unfished.risks[stock]:.3f} with no catch)."
-            )
-    why = "".join(reasons) or " Each can be met, but not all together."
-    anyway = "Minimum TACs" if trials.search.usual else "Minimum and fixed TACs, and bycatch,"
-    return f"No candidate in the ranges searched meets the risk limits.{why} {anyway} apply whatever the controls."

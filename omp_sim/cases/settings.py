@@ -181,6 +181,11 @@ class TuningSettings(_OneScenario, Judged):
         description="One or two parameters to tune, each with its lowest and highest",
     )
     points: Annotated[int, Field(strict=True, ge=2, le=100)] = 20
+    confirmation_replicates: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] | None = Field(
+        None,
+        description="The independent replicates on which the corner is confirmed. By default 40 times `replicates` "
+        "up to 40 000, and never under 4 times",
+    )
     beta_range: Annotated[tuple[_Share, _Share], AfterValidator(_rising)] = (0.0, 0.3)
     alpha_range: Annotated[tuple[_Alpha, _Alpha], AfterValidator(_rising)] = (0.0, 1.5)
     corner_tolerance: Annotated[Number, Field(ge=0, le=0.5)] = Field(

@@ -21,6 +21,15 @@ def is_corner(result: _Data, point: _Data) -> bool:
     return bool(result["corner"]) and control_values(point) == control_values(result["corner"])
 
 
+def is_search_corner(result: _Data, point: _Data) -> bool:
+    """Whether it is the search's own point. A result from before corners were confirmed has none."""
+    return bool(own := result.get("search_corner")) and control_values(point) == control_values(own or {})
+
+
+def why_no_corner(result: _Data) -> str:
+    return "no point could be confirmed on independent draws" if result["met"] else "no candidate met the risk limits"
+
+
 def is_trade_off(result: _Data) -> bool:
     """Whether it set one species' catch against the other's, and did not just seek the most."""
     return result.get("maximised") is None
@@ -30,7 +39,9 @@ def corner_name(result: _Data) -> str:
     return "corner" if is_trade_off(result) else "best"
 
 
-def all_points(result: _Data) -> list[_Data]:
-    """The curve, with the points that a single control has beyond the limits."""
-    first = control_names(result)[0]
-    return sorted([*result["curve"], *result.get("beyond_limits", ())], key=lambda each: control_values(each)[first])
+def all_points(result: _Data, *, with_corner: bool = True) -> list[_Data]:
+    """The curve, with the points that a single control has beyond the limits, and a corner that stepped back."""
+    first, points = control_names(result)[0], [*result["curve"], *result.get("beyond_limits", ())]
+    if with_corner and result["corner"] and not any(is_corner(result, point) for point in points):
+        points.append(result["corner"])
+    return sorted(points, key=lambda each: control_values(each)[first])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.files.writing import csv_text
-from omp_sim.findings.points import all_points, control_names, control_values, is_corner
+from omp_sim.findings.points import all_points, control_names, control_values, is_corner, is_search_corner
 from omp_sim.findings.verdicts import NO_CATCH
 
 _Row = list[object]
@@ -60,3 +60,25 @@ def _curve(result: Mapping[str, Any]) -> Iterator[_Row]:
         for name in ("mean_catch_t", "risk"):
             for stock, value in point[name].items():
                 yield [*labels, stock, name, value, point["standard_errors"][name][stock]]
+        for stock, added in point.get("added_risk", {}).items():
+            yield [*labels, stock, "no_catch_risk", point["no_catch_risk"][stock], None]
+            yield [*labels, stock, "added_risk", added, point["standard_errors"]["added_risk"][stock]]
+        yield from ([*labels, *row] for row in _confirmation(result, point))
+
+
+def _confirmation(result: Mapping[str, Any], point: Mapping[str, Any]) -> Iterator[_Row]:
+    """The intervals go with the corner or, if none was confirmed, with the search's own point."""
+    confirmation, corner = result.get("confirmation"), is_corner(result, point)
+    if not confirmation or not (corner or is_search_corner(result, point)):
+        return
+    for check in confirmation["checks" if corner else "search_checks"]:
+        yield [check["stock"], "confirmation_risk", check["risk"], check["standard_error"]]
+        yield [check["stock"], "confirmation_no_catch_risk", check["no_catch_risk"], None]
+        yield [check["stock"], "confirmation_added_risk", check["added_risk"], check["added_risk_standard_error"]]
+    if corner or not result["corner"]:
+        yield ["all", "confirmation_replicates", confirmation["replicates"], None]
+        for name, (low, high) in (confirmation["intervals"] or {}).items():
+            yield ["all", f"interval_low_{name}", low, None]
+            yield ["all", f"interval_high_{name}", high, None]
+        if confirmation["replicates_needed"]:
+            yield ["all", "replicates_needed", confirmation["replicates_needed"], None]

@@ -6,10 +6,12 @@ from typing import Any
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from omp_rules.engine.graph import SPECIES
-from omp_rules.units import TONNES_PER_KT
-from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_trade_off
+from omp_rules.units import TONNES_PER_KT, format_number
+from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_corner, is_trade_off
+from omp_sim.findings.tuning_summary import interval_text
 from omp_sim.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, STOCKS, legend_below, short, tidy, titled_figure
 
 _Point = Mapping[str, Any]
@@ -18,9 +20,9 @@ _COLOURS = dict(zip(STOCKS, (BLUE, GREEN, ORANGE, PURPLE), strict=True))
 
 def draw(result: Mapping[str, Any]) -> Figure:
     names = ", ".join(short(model["name"]) for model in result["models"])
-    figure = titled_figure(result, f"Tuning {result['procedures'][0]['id']} on {names}", 11, 5.5)
+    figure = titled_figure(result, f"Tuning {result['procedures'][0]['id']} on {names}", 11, 6)
     catches, risks = figure.subplots(1, 2, width_ratios=(3, 2))
-    curve, untuned = all_points(result), result["untuned"]
+    curve, untuned = all_points(result, with_corner=False), result["untuned"]
     entries = (_one_against_the_other if is_trade_off(result) else _along_the_control)(catches, result)
     _control_axis(risks, result)
     for stock, limit in result["risk_limits"].items():
@@ -29,15 +31,42 @@ def draw(result: Mapping[str, Any]) -> Figure:
         entries[f"{STOCKS[stock]}{' risk' * is_trade_off(result)} (limit dashed)"] = line[0]
         risks.axhline(limit, color=colour, linestyle="--", linewidth=1)
         risks.plot(_along(result, [untuned]), untuned["risk"][stock], "x", color=colour, markersize=9)
+    entries |= _no_catch(risks, result) | _confirmation(risks, result)
     if not result["corner"]:
-        catches.set_title("No candidate meets the risk limits", loc="left")
+        why = "No point can be confirmed" if result["met"] else "No candidate meets the risk limits"
+        catches.set_title(why, loc="left")
     risks.set_title("Risk along the curve", loc="left")
     risks.set_ylabel("Chance of falling below the risk threshold")
     risks.set_ylim(0, 1.1 * risks.get_ylim()[1])
     for axes in (catches, risks):
         tidy(axes)
-    legend_below(figure, entries, 3)
+    legend_below(figure, entries, 2 if "confirmation" in result else 3)
     return figure
+
+
+def _no_catch(axes: Axes, result: Mapping[str, Any]) -> dict[str, Artist]:
+    for stock in result["risk_limits"]:
+        axes.axhline(result["no_catch_risk"][stock], color=_COLOURS[stock], linestyle=":", linewidth=1.2)
+    return {"Risk with no catch": Line2D([], [], color="0.4", linestyle=":")}
+
+
+def _confirmation(axes: Axes, result: Mapping[str, Any]) -> dict[str, Artist]:
+    """The corner's risks on the independent draws, and the interval of the control along the axis."""
+    confirmation, entries = result.get("confirmation"), {}
+    if not confirmation:
+        return {}
+    if intervals := confirmation["intervals"]:
+        said = ", ".join(f"{short(name, 24)} {interval_text(ends)}" for name, ends in intervals.items())
+        band = axes.axvspan(*intervals[control_names(result)[0]], color=RED, alpha=0.12, linewidth=0)
+        entries[f"95% intervals: {said}"] = band
+    if not (point := result["corner"] or result["search_corner"]):
+        return dict(entries)
+    for check in confirmation["checks"] or confirmation["search_checks"]:
+        at, colour = _along(result, [point]), _COLOURS[check["stock"]]
+        axes.plot(at * 2, check["interval_95"], color="k", linewidth=1.2)
+        axes.plot(at, check["risk"], "D", color=colour, markeredgecolor="k", markersize=5)
+    label = f"Risk on {format_number(confirmation['replicates'])} independent replicates, with its 95% interval"
+    return {**entries, label: Line2D([], [], color="k", marker="D", mfc="white", markersize=5, linestyle="")}
 
 
 def _kt(points: Sequence[_Point]) -> list[list[float]]:
@@ -56,8 +85,13 @@ def _control_axis(axes: Axes, result: Mapping[str, Any]) -> None:
 
 
 def _marked(result: Mapping[str, Any]) -> list[tuple[str, _Point, str, str]]:
-    """The corner and the untuned point, each with its label, marker and colour."""
-    marks = ((corner_name(result).capitalize(), result["corner"], "o", RED), ("Untuned", result["untuned"], "x", "k"))
+    """The corner, the search's own point if that is another, and the untuned, each with a label, marker and colour."""
+    name, own = corner_name(result), result.get("search_corner")
+    marks = (
+        (f"Confirmed {name}" if own else name.capitalize(), result["corner"], "o", RED),
+        ("The search's own point", None if own and is_corner(result, own) else own, "+", RED),
+        ("Untuned", result["untuned"], "x", "k"),
+    )
     return [
         (f"{label}: {_said(result, point)}", point, marker, colour) for label, point, marker, colour in marks if point
     ]
@@ -81,7 +115,7 @@ def _one_against_the_other(axes: Axes, result: Mapping[str, Any]) -> dict[str, A
 
 def _along_the_control(axes: Axes, result: Mapping[str, Any]) -> dict[str, Artist]:
     entries: dict[str, Artist] = {}
-    curve, beyond = all_points(result), result["beyond_limits"]
+    curve, beyond = all_points(result, with_corner=False), result["beyond_limits"]
     for species, line, breaching in zip(SPECIES, _kt(curve), _kt(beyond), strict=True):
         axes.plot(_along(result, curve), line, ".-", color=_COLOURS[species])
         if beyond:

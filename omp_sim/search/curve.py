@@ -1,70 +1,48 @@
-"""The trade-off curve of `beta` and `alpha_ns`, and its corner point.
+"""The curve of the most catch within the limits along the first control, and its corner or best point."""
 
-On fixed draws, risk is a step function of the controls, so the search scans and then bisects, and needs no slopes.
-Every bisection advances in step with the others, which gives a runner many tasks at once.
-"""
-
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from omp_sim.cases.settings import TuningSettings
-from omp_sim.search.controls import DECIMALS
-from omp_sim.search.trials import Point, Trials
+from omp_sim.search.controls import Search
+from omp_sim.search.line import SCAN, Best, Goal, Line, beside, edge, finest_step, in_step, near_the_end
+from omp_sim.search.trials import Point, Runs
 
-_SCAN, _HALVINGS = 6, 8
-_EDGE_HALVINGS = 12
-_REFINEMENTS, _REFINEMENT_POINTS = 2, 3
-
-
-class Controls(NamedTuple):
-    beta: float
-    alpha_ns: float
+# The first of two controls is refined to this share of its range.
+_FINEST = 0.0015
+# Lines are searched in waves: every eighth, then every other, then all. Each starts from what its neighbours found.
+_WAVES = (8, 2, 1)
 
 
-class Best(NamedTuple):
-    """The most catch that the limits allow at one value of the first control, and what stops the last giving more."""
+class Curve(NamedTuple):
+    """`points` go by the first control. One control's cover its whole range; those of two are all within the limits.
 
-    point: Point
-    limited_by: list[str]
+    `best` is the corner or, if nothing is within the limits, the point that comes nearest.
+    """
 
-
-def expected_points(settings: TuningSettings) -> int:
-    betas = settings.points + _REFINEMENTS * _REFINEMENT_POINTS
-    return betas * (_SCAN + _HALVINGS) + (_EDGE_HALVINGS + 2) * (1 + len(settings.leftward_shift))
-
-
-def edge(holds: Callable[[float], bool], low: float, high: float, decimals: int = DECIMALS) -> float:
-    """The value nearest to `high` at which something holds, given that it does at `low`, which may be the larger."""
-    if holds(high):
-        return high
-    for _ in range(_EDGE_HALVINGS):
-        middle = round((low + high) / 2, decimals)
-        low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
+    points: list[Best]
+    best: Best
+    met: bool
 
 
-def trade_off(trials: Trials, limits: Mapping[str, float], settings: TuningSettings) -> tuple[list[Best], Best | None]:
-    """The curve, by rising `beta`, and its corner; or nothing, if no candidate meets the limits."""
+def expected_points(search: Search, settings: TuningSettings) -> int:
+    if len(search.controls) == 1:
+        return settings.points + 6
+    return SCAN**2 + 3 * (settings.points + 6)
 
-    def allowed(beta: float) -> bool:
-        return not trials.run([Controls(beta, settings.alpha_range[0])])[0].breaches(limits)
 
-    low, high = settings.beta_range
-    # The points are spent where there is a curve: up to the beta that fails even with the least anchovy fishing.
-    betas = _spaced(low, edge(allowed, low, high) if allowed(low) else high, settings.points)
-    curve = _best_at(betas, trials, limits, settings.alpha_range)
-    if not curve:
-        return [], None
-    for _ in range(_REFINEMENTS):
-        beta = corner_of(curve, settings.corner_tolerance).point.controls[0]
-        if beyond := [each for each in betas if each > beta]:
-            finer = [each for each in _spaced(beta, min(beyond), _REFINEMENT_POINTS + 2) if each not in betas]
-            curve += _best_at(finer, trials, limits, settings.alpha_range)
-            betas += finer
-    curve.sort(key=lambda best: best.point.controls)
-    return curve, corner_of(curve, settings.corner_tolerance)
+def curve_of(trials: Runs, search: Search, limits: Mapping[str, float], points: int, tolerance: float) -> Curve:
+    goal = Goal(search, limits)
+    if len(search.controls) == 2:
+        return _OfTwo(trials, goal, tolerance).curve(points)
+    (control,) = search.controls
+    (best,) = in_step(trials, [Line(goal, (), points).scan()])
+    scanned = trials.run([(value,) for value in control.between(control.low, control.high, points)])
+    curve = [Best(point, []) for point in scanned if point.controls != best.point.controls] + [best]
+    return Curve(sorted(curve, key=lambda each: each.point.controls), best, goal.allows(best.point))
 
 
 def corner_of(curve: Sequence[Best], tolerance: float) -> Best:
@@ -82,36 +60,111 @@ def corner_of(curve: Sequence[Best], tolerance: float) -> Best:
     return max(keeping, key=lambda best: best.point.catch_t["sardine"])
 
 
-def _spaced(low: float, high: float, count: int) -> list[float]:
-    return list(dict.fromkeys(round(value, DECIMALS) for value in np.linspace(low, high, count).tolist()))
+class _OfTwo:
+    def __init__(self, trials: Runs, goal: Goal, tolerance: float) -> None:
+        self._trials, self._goal, self._tolerance = trials, goal, tolerance
+        self._first, self._last = goal.search.controls
+        self._found: dict[float, Best] = {}
+        self._grid = self._coarse_grid()
+        self._rising = self._rising_lines()
 
+    def curve(self, points: int) -> Curve:
+        goal, found = self._goal, self._found
+        values = self._first.between(*self._worth_searching(), points if self._met_in_grid() else SCAN)
+        for stride in _WAVES if self._rising else (1,):
+            self._search([*values[::stride], values[-1]])
+        while True:
+            curve = [best for _, best in sorted(found.items()) if goal.allows(best.point)]
+            if curve and goal.search.is_trade_off:
+                best = corner_of(curve, self._tolerance)
+            else:
+                best = max(found.values(), key=lambda each: goal.merit(each.point))
+            if not (wanted := self._finer(best.point)):
+                break
+            self._search(wanted)
+        return Curve(curve, best, bool(curve))
 
-def _best_at(
-    betas: Sequence[float], trials: Trials, limits: Mapping[str, float], alpha_range: tuple[float, float]
-) -> list[Best]:
-    tried: dict[float, list[Point]] = {beta: [] for beta in betas}
-    wanted = [Controls(beta, alpha) for beta in betas for alpha in _spaced(*alpha_range, _SCAN)]
-    for _ in range(_HALVINGS + 1):
-        for point in trials.run(wanted):
-            tried[point.controls[0]].append(point)
-        brackets = [_bracket(points, limits) for points in tried.values()]
-        wanted = [
-            Controls(best.controls[0], round((best.controls[1] + above.controls[1]) / 2, DECIMALS))
-            for best, above in brackets
-            if best and above
-        ]
-    return [
-        Best(best, (above.breaches(limits) or ["falling catch"]) if above else ["alpha_range"])
-        for best, above in brackets
-        if best
-    ]
+    def _coarse_grid(self) -> dict[float, list[Point]]:
+        """By the first control. A `beta` that fails with the least anchovy fishing is tried with no more."""
+        first, last = (each.between(each.low, each.high, SCAN) for each in (self._first, self._last))
+        grid = {point.controls[0]: [point] for point in self._trials.run([(one, last[0]) for one in first])}
+        whole = [one for one, (start,) in grid.items() if not self._goal.search.usual or self._goal.allows(start)]
+        for point in self._trials.run([(one, other) for one in whole for other in last[1:]]):
+            grid[point.controls[0]].append(point)
+        return grid
 
+    def _met_in_grid(self) -> list[float]:
+        return [value for value, line in self._grid.items() if any(map(self._goal.allows, line))]
 
-def _bracket(points: Sequence[Point], limits: Mapping[str, float]) -> tuple[Point | None, Point | None]:
-    """The allowed point with the most anchovy, and the next one up in `alpha_ns`."""
-    allowed = [point for point in points if not point.breaches(limits)]
-    if not allowed:
-        return None, None
-    best = max(allowed, key=lambda point: (point.catch_t["anchovy"], point.controls))
-    above = [point for point in points if point.controls > best.controls]
-    return best, min(above, key=lambda point: point.controls, default=None)
+    def _rising_lines(self) -> dict[float, list[Point]]:
+        """The grid's lines that meet the limits, from their safe end, if on each the catch simply rises up to one edge.
+
+        Otherwise there are none, and every line of the curve is scanned afresh.
+        """
+        goal = self._goal
+
+        def rises(line: list[Point]) -> bool:
+            within = len(list(takewhile(goal.allows, line)))
+            rising = all(goal.catch(one) < goal.catch(other) for one, other in pairwise(line[: within + 1]))
+            return rising and not any(map(goal.allows, line[within:]))
+
+        for way in (1, -1):
+            lines = {value: self._grid[value][::way] for value in self._met_in_grid()}
+            if all(map(rises, lines.values())):
+                return lines
+        return {}
+
+    def _worth_searching(self) -> tuple[float, float]:
+        """The first control's range, less any end where nothing is within the limits."""
+        values, met = list(self._grid), self._met_in_grid()
+        if not met:
+            return values[0], values[-1]
+        return self._end(met[0], values[::-1]), self._end(met[-1], values)
+
+    def _end(self, last_met: float, outwards: list[float]) -> float:
+        if last_met == outwards[-1]:
+            return last_met
+        goal, beyond = self._goal, outwards[outwards.index(last_met) + 1]
+        outside = max(self._grid[beyond], key=goal.merit)
+        inside = self._grid[last_met][self._grid[beyond].index(outside)]
+        safe_ends = [line[0].controls[1] for line in self._rising.values()]
+        # The limits can be met up to an edge only if the last control can do nothing more to help.
+        if not (goal.search.usual or outside.controls[1] in safe_ends):
+            return beyond
+        steps = edge(self._first, (inside, outside), goal.excess, finest_step(self._first), goal.alike)
+        return in_step(self._trials, [steps])[0][0].controls[0]
+
+    def _search(self, values: Sequence[float]) -> None:
+        new = [value for value in dict.fromkeys(values) if value not in self._found]
+        known = np.array(sorted(best.point.controls for best in self._found.values() if self._goal.allows(best.point)))
+        searches = []
+        for value in new:
+            line = Line(self._goal, (value,))
+            if not self._rising or value in self._rising:
+                searches.append(line.scan())
+                continue
+            nearest = self._rising[min(self._rising, key=lambda each: abs(each - value))]
+            guess = float(np.interp(value, known[:, 0], known[:, 1])) if len(known) else self._edge_of(nearest)
+            safe, rich = min(pairwise(nearest), key=lambda pair: abs(sum(p.controls[1] for p in pair) / 2 - guess))
+            searches.append(line.start_at(guess, safe, rich))
+        self._found |= dict(zip(new, in_step(self._trials, searches), strict=True))
+
+    def _edge_of(self, line: Sequence[Point]) -> float:
+        excess = np.maximum.accumulate([max(self._goal.excess(point)) for point in line])
+        return float(np.interp(0, excess, [point.controls[1] for point in line]))
+
+    def _finer(self, best: Point) -> list[float]:
+        """More values of the first control, on each side of the best where there may be a better."""
+        goal, first, at = self._goal, self._first, best.controls[0]
+        near = [self._found[value].point for value in beside(at, sorted(self._found))]
+        if not near or (not goal.allows(best) and goal.hopeless(best, near)):
+            return []
+        richer = []
+        if goal.allows(best) and goal.search.is_trade_off:
+            sardine = best.catch_t["sardine"]
+            richer = [each for each in near if not goal.allows(each) or each.catch_t["sardine"] > sardine]
+        if at in (first.low, first.high) and not richer:
+            return near_the_end(first, at, near[0].controls[0])
+        near = richer or near
+        far = [each.controls[0] for each in near if abs(each.controls[0] - at) > _FINEST * (first.high - first.low)]
+        return [value for each in far for value in first.inside(at, each, 3 if len(near) == 1 else 1)]

@@ -7,6 +7,7 @@ from pydantic import TypeAdapter
 from sqlalchemy import Connection, Row, func, select
 
 from omp_sim import tuned_procedure
+from omp_sim.findings.points import why_no_corner
 from service.errors import Conflict, NotFound, QueueFull
 from service.http.paging import Page, Window
 from service.jobs.leases import ended
@@ -102,7 +103,7 @@ def tuned_file(connection: Connection, job_id: int) -> str:
     with reading(job_id):
         if job.status == "succeeded" and (result := result_of(job))["corner"]:
             return tuned_procedure(result)
-    why = "no candidate met the limits" if job.result else job.status
+    why = why_no_corner(result) if job.status == "succeeded" else job.status
     raise Conflict(f"Tuning {job_id} has no corner point: {why}.")
 
 

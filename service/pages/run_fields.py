@@ -194,6 +194,8 @@ def tuning_fields(procedure: Procedure | None, typed: Mapping[str, str]) -> Iter
         yield Field(f"{control}.high", "Its highest value", group=control)
     hint = f"The share of the largest anchovy catch that it may give up. Blank for {defaults.corner_tolerance:g}."
     yield Field("corner_tolerance", "Tolerance of the corner", hint=hint, group="search")
+    hint = "The independent replicates on which the corner must hold. Blank for 4 to 40 times those of the search."
+    yield Field("confirmation_replicates", "Replicates to confirm it", "whole", hint=hint, group="search")
     for stock in STOCKS:
         path, name = f"leftward_shift.{stock}", stock_name(stock)
         yield Field(f"{path}.percentile", f"{name}: percentile", hint="From 1 to 99.", group="shift")

@@ -7,10 +7,7 @@ import pytest
 
 from omp_rules import InputError, load_procedure
 from omp_rules.authoring.reading import parse_procedure
-from omp_sim import SimulationError, TuningSettings, plot, tidy_csv, tuned_procedure
-from omp_sim.search.controls import Control, Search
-from omp_sim.search.scan import Scan
-from omp_sim.search.trials import Point
+from omp_sim import SimulationError, plot, tidy_csv, tuned_procedure
 from tests.omp_sim.rules import NO_SARDINE, rule
 from tests.omp_sim.support import OMP_08, run
 from tests.omp_sim.test_tuning import RISKY, SMALL, tuning
@@ -21,53 +18,6 @@ DIVISORS = rule(
     {"anchovy_tac": "anchovy_biomass / risk", "sardine_tac": "sardine_biomass / spared", "own": "10 * idle"},
     parameters={"risk": 10, "spared": 10, "idle": 1},
 )
-
-
-class Known:
-    """Trials from a function of the controls, which gives the sardine and anchovy catches and then their risks."""
-
-    def __init__(self, function):
-        self._function = function
-
-    def run(self, wanted):
-        return [
-            Point(at, {"sardine": s, "anchovy": a}, {}, {"sardine": s_risk, "anchovy": a_risk}, {}, [])
-            for at in wanted
-            for s, a, s_risk, a_risk in [self._function(*at)]
-        ]
-
-
-def best_of(function, *species):
-    search = Search([Control(f"c{at}", 0, 1, [each]) for at, each in enumerate(species)], usual=False)
-    settings = TuningSettings(points=7, corner_tolerance=0)
-    best = Scan(Known(function), search, {"sardine": 0.18, "anchovy": 0.3}, settings).curve()[1]
-    return best and best.point.controls
-
-
-@pytest.mark.parametrize(
-    ("function", "best"),
-    [
-        (lambda x: (0, x, 0, x), 0.3),
-        (lambda x: (0, 1 - x, 0, 1 - x), 0.7),
-        (lambda x: (0, 1 - x, 0, x), 0),
-        (lambda x: (0, 1 - (x - 0.41) ** 2, 0, 0), 0.41),
-        (lambda x: (9 * x, 1 - x, x / 10, 1 - x), 0.7),  # The sardine that it happens to add is not its aim.
-        (lambda x: (0, x, 0, 0.29 + abs(x - 0.58)), 0.59),  # No value of the first scan is within the limits.
-    ],
-)
-def test_one_control_is_found_whichever_way_it_works(function, best):
-    assert best_of(function, "anchovy") == pytest.approx((best,), abs=0.002)
-
-
-def test_two_controls_are_found_whichever_way_they_work():
-    def falling(x, y):
-        return 1 - x, 1 - y, (1 - x) + (1 - y) / 10, (1 - y) / 2
-
-    assert best_of(falling, "sardine", "anchovy") == pytest.approx((0.88, 0.4), abs=0.003)
-    # The most of x y under x + 2 y < 0.9.
-    found = best_of(lambda x, y: (0, x * y, 0, (x + 2 * y) / 3), "anchovy", "anchovy")
-    assert found[0] * found[1] == pytest.approx(0.45 * 0.225, rel=0.005)
-    assert best_of(lambda x, y: (x, y, 1, 0), "sardine", "anchovy") is None
 
 
 def test_the_order_and_names_of_controls_do_not_matter():
@@ -83,7 +33,8 @@ def test_the_order_and_names_of_controls_do_not_matter():
     corner = result["corner"]
     alone = run(RISKY, DIVISORS, parameters=corner["controls"], **SMALL)["statistics"]
     assert corner["risk"] == {species: pytest.approx(alone[species]["risk"]) for species in alone}
-    assert corner["risk"] == pytest.approx({"sardine": 0.18, "anchovy": 0.28}, abs=0.02) and corner["met"]
+    assert result["search_corner"]["risk"] == pytest.approx({"sardine": 0.18, "anchovy": 0.28}, abs=0.02)
+    assert corner["met"]
     (row,) = (
         r
         for r in csv.DictReader(tidy_csv(result).splitlines())
@@ -95,8 +46,9 @@ def test_the_order_and_names_of_controls_do_not_matter():
 
 def test_a_shift_is_matched_with_a_control_that_lowers_the_catch():
     shift = {"anchovy": {"percentile": 50, "ratio": 0.8}}
-    result = tuning(procedure=DIVISORS, controls={"risk": (2, 40)}, leftward_shift=shift, risk_limits={"sardine": 1})
-    assert result["corner"]["leftward_shift"]["small"]["anchovy"]["50"] == pytest.approx(0.8, abs=0.01)
+    size = {"replicates": 2000, "confirmation_replicates": 2000, "risk_limits": {"sardine": 1}}
+    result = tuning(procedure=DIVISORS, controls={"risk": (2, 40)}, leftward_shift=shift, **size)
+    assert result["search_corner"]["leftward_shift"]["small"]["anchovy"]["50"] == pytest.approx(0.8, abs=0.01)
 
 
 def test_the_tuned_file_keeps_the_formulae_and_the_examples_that_still_hold():

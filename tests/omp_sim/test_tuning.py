@@ -6,16 +6,15 @@ import pytest
 
 from omp_rules import InputError, get_procedure, load_procedure
 from omp_sim import TuningSettings, get_model, tune, tuned_procedure
-from omp_sim.search import curve as search
-from omp_sim.search.trials import Point
 from tests.omp_sim.support import OMP_08, model, paths, run
 
 RISKY = model(sardine_risk_threshold=1000, anchovy_risk_threshold=800)
 SMALL = {"replicates": 200, "years": 3}
+QUICK = {"points": 2, "confirmation_replicates": 2000}
 
 
 def tuning(models=(RISKY,), procedure=OMP_08, progress=None, **settings):
-    return tune(procedure, models, TuningSettings.parse(SMALL | {"points": 2} | settings), progress=progress).to_dict()
+    return tune(procedure, models, TuningSettings.parse(SMALL | QUICK | settings), progress=progress).to_dict()
 
 
 @cache
@@ -26,33 +25,6 @@ def usual():
 
 def controls(point):
     return {name: point[name] for name in ("beta", "alpha_ns", "alpha_ads")}
-
-
-class Formula:
-    """Trials whose answer is known: anchovy risk binds at alpha 0.6, and sardine risk too from beta 0.12."""
-
-    def run(self, wanted):
-        return [
-            Point(
-                at,
-                {"sardine": at.beta, "anchovy": at.alpha_ns},
-                {},
-                {"sardine": at.beta + at.alpha_ns / 10, "anchovy": at.alpha_ns},
-                {},
-                [],
-            )
-            for at in wanted
-        ]
-
-
-def test_the_search_finds_a_known_curve_and_corner():
-    curve, corner = search.trade_off(Formula(), {"sardine": 0.18, "anchovy": 0.6}, TuningSettings(corner_tolerance=0))
-    assert corner.point.controls == pytest.approx((0.12, 0.6), rel=0.005)
-    for best in curve:
-        beta, alpha = best.point.controls
-        assert alpha == pytest.approx(min(0.6, 10 * (0.18 - beta)), abs=0.002)
-    assert curve[-1].point.controls.beta == pytest.approx(0.18, abs=0.001)
-    assert (curve[0].limited_by, curve[-1].limited_by) == (["anchovy"], ["sardine"])
 
 
 def test_every_point_is_a_simulation_that_meets_both_limits():

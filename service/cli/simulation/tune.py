@@ -9,6 +9,7 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.errors import quoted
+from omp_rules.units import format_number
 from service.cli.guard import writes
 from service.cli.simulation import options
 from service.cli.simulation.running import print_caveats, run, size_of, with_error
@@ -25,6 +26,10 @@ from service.cli.support import (
 from service.outputs.staging import write_output
 
 _CONTROL_HELP = "A parameter to tune, and its range (tonnages in kt). Give one or two. [default: beta and alpha_ns]"
+_CONFIRMATION_HELP = (
+    "Independent replicates on which the corner must hold. [default: 40 times --replicates up to 40 000, and at least "
+    "4 times]"
+)
 _SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be this ratio of that with no catch."
 
 
@@ -51,6 +56,7 @@ def tune(
     corner_tolerance: Annotated[float, typer.Option(help="The share of anchovy that the corner may give up.")] = 0.01,
     scenario: options.Scenario = "base",
     replicates: options.Replicates = 1000,
+    confirmation_replicates: Annotated[int | None, typer.Option(help=_CONFIRMATION_HELP)] = None,
     years: options.Years = 20,
     seed: options.Seed = 1,
     workers: options.Workers = 1,
@@ -64,13 +70,13 @@ def tune(
     catch_split: options.CatchSplit = None,
     west_shares: options.WestShares = None,
     west_biomass_share: options.WestBiomassShare = None,
-    output: Annotated[Path | None, typer.Option(help="Write the tuned candidate to this .toml procedure file.")] = None,
+    output: Annotated[Path | None, typer.Option(help="Write the confirmed point to this .toml procedure file.")] = None,
     new_id: Annotated[str | None, typer.Option("--id", help="Its id. [default: the procedure's, and -tuned]")] = None,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the curve to this tidy CSV file.")] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Find the control parameters that give the most catch under the risk limits."""
+    """Find the control parameters that give the most catch under the risk limits, and confirm them."""
     import omp_sim
     from omp_sim.tuned_file import check_new_id
 
@@ -84,6 +90,7 @@ def tune(
             "scenario_settings": options.numbers("--scenario-set", scenario_changes),
             "controls": {name: _range(text) for name, text in options.pairs("--control", controls).items()},
             "points": points,
+            "confirmation_replicates": confirmation_replicates,
             "beta_range": beta_range,
             "alpha_range": alpha_range,
             "corner_tolerance": corner_tolerance,
@@ -98,15 +105,15 @@ def tune(
         check_new_id(new_id)
     tables = options.models_named(models, columns, sheet)
     result = run("Tuning", partial(omp_sim.tune, procedure_named(procedure), tables, settings), workers, csv, plot)
-    if output and result["met"]:
+    if output and result["corner"]:
         write_output(output, omp_sim.tuned_procedure(result, new_id).encode())
     if as_json:
         print_json(result)
     else:
         _print_summary(result)
     if output:
-        console(stderr=True).print(f"Wrote {output}." if result["met"] else f"{output} was not written.")
-    if output and not result["met"]:
+        console(stderr=True).print(f"Wrote {output}." if result["corner"] else f"{output} was not written.")
+    if output and not result["corner"]:
         raise typer.Exit(1)
 
 
@@ -124,7 +131,14 @@ def _shift(text: str) -> dict[str, float]:
 
 
 def _print_summary(result: Mapping[str, Any]) -> None:
-    from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_corner
+    from omp_sim.findings.points import (
+        all_points,
+        control_names,
+        control_values,
+        corner_name,
+        is_corner,
+        is_search_corner,
+    )
 
     out, limits, names, corner = console(), result["risk_limits"], control_names(result), corner_name(result)
     out.print(f"{result['procedures'][0]['title']} on {', '.join(result['weights'])}", style="bold")
@@ -137,21 +151,28 @@ def _print_summary(result: Mapping[str, Any]) -> None:
 
     def row(label: str, point: Mapping[str, Any]) -> list[str]:
         catches = (with_error("catch_t", catch, None) for catch in point["mean_catch_t"].values())
-        risks = (f"{point['risk'][stock]:.3f}" for stock in limits)
+        risks = (f"{point['risk'][stock]:.3f} {point['added_risk'][stock]:+.3f}" for stock in limits)
         values = (f"{control_values(point)[name]:{'.6g' if 'controls' in result else '.4f'}}" for name in names)
         return [label, *values, *catches, *risks]
 
+    def label_of(point: Mapping[str, Any]) -> str:
+        if is_corner(result, point):
+            return corner
+        return "search" if is_search_corner(result, point) else "breaches" * (not point["met"])
+
     points = all_points(result)
-    rows = [row(corner * is_corner(result, point) if point["met"] else "breaches", point) for point in points]
+    rows = [row(label_of(point), point) for point in points]
+    no_catch = (f"{result['no_catch_risk'][stock]:.3f} {0:+.3f}" for stock in limits)
+    unfished = ["no catch", *[""] * len(names), "0", "0", *no_catch]
     header = [
         "",
         *names,
         "Sardine\n(t)",
         "Anchovy\n(t)",
-        *(stock.capitalize() + "\nrisk" for stock in limits),
+        *(stock.capitalize() + "\nrisk  added" for stock in limits),
     ]
     title = "Mean catches" + " within the limits" * all(point["met"] for point in points)
-    print_table(title, header, [*rows, row("untuned", result["untuned"])])
+    print_table(title, header, [*rows, row("untuned", result["untuned"]), unfished])
     shifts = [
         [label, model, stock, *("undefined" if ratio is None else f"{ratio:.2f}" for ratio in ratios.values())]
         for label, point in ((corner, result["corner"]), ("untuned", result["untuned"]))
@@ -161,8 +182,40 @@ def _print_summary(result: Mapping[str, Any]) -> None:
     ]
     header = ["", "Model", "Stock", "10%", "20%", "30%", "40%", "Median"]
     print_table("Leftward shift: percentiles of final biomass, over those with no catch", header, shifts, 3)
+    _print_confirmation(result)
     out.print(result["summary"], style="bold", soft_wrap=True)
     print_caveats(result)
+
+
+def _print_confirmation(result: Mapping[str, Any]) -> None:
+    from omp_sim.findings.points import control_values, corner_name
+
+    confirmation, corner = result["confirmation"], corner_name(result)
+    checked = {corner: confirmation["checks"]}
+    if confirmation["stepped_back"] or not confirmation["confirmed"]:
+        checked["search" if result["met"] else "nearest"] = confirmation["search_checks"]
+    rows = [
+        [
+            label,
+            check["stock"],
+            with_error("risk", check["risk"], check["standard_error"]),
+            f"{check['limit']:.3f}",
+            f"{check['no_catch_risk']:.3f}",
+            with_error("risk", check["added_risk"], check["added_risk_standard_error"]),
+        ]
+        for label, checks in checked.items()
+        for check in checks
+    ]
+    title = f"On {format_number(confirmation['replicates'])} independent replicates, seed {confirmation['seed']}"
+    print_table(title, ["", "Stock", "Risk", "Limit", "No catch", "Added"], rows, 2)
+    if confirmation["intervals"]:
+        points = [control_values(each) if each else {} for each in (result["corner"], result["search_corner"])]
+        rows = [
+            [name, *(f"{own[name]:.4g}" if own else "none" for own in points), *(f"{end:.4g}" for end in ends)]
+            for name, ends in confirmation["intervals"].items()
+        ]
+        header = ["Control", "Confirmed", "Search", "95% from", "to"]
+        print_table(f"The {corner} point with unlimited replicates", header, rows)
 
 
 def register(app: typer.Typer) -> None:

@@ -120,7 +120,10 @@ ASKED = [
         | {"two_component": False},
     ),
     ("tuning", SHARED | JUDGED | VARIANT | POOR | {"points": 3, "beta_range": [0.01, 0.2], "alpha_range": [0, 1]}),
-    ("tuning", FILE | {"controls": {"share": [0, 0.2], "critical_biomass": [100, 900]}}),
+    (
+        "tuning",
+        FILE | {"controls": {"share": [0, 0.2], "critical_biomass": [100, 900]}, "confirmation_replicates": 500},
+    ),
     (
         "tuning",
         {"procedure": "omp-04", "corner_tolerance": 0, "leftward_shift": {"sardine": {"percentile": 20, "ratio": 0.6}}},

@@ -1,0 +1,114 @@
+"""A tuning's result in plain sentences."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+from omp_rules.units import format_number, format_tonnes
+from omp_sim.findings.points import control_names, control_values, corner_name, is_trade_off
+
+_Data: TypeAlias = Mapping[str, Any]
+_MOST_REPLICATES = 100_000
+
+
+def summary(result: _Data, least_risks: Mapping[str, float]) -> str:
+    """`least_risks` are the lowest that the search saw."""
+    if result["corner"]:
+        opening = _found(result)
+    elif result["met"]:
+        opening = f"No {corner_name(result)} point can be confirmed."
+    else:
+        opening = _none_found(result, least_risks)
+    return " ".join([opening, result["confirmation"]["summary"], *(_range_ends(result) if result["corner"] else ())])
+
+
+def confirmation_summary(result: _Data) -> str:
+    confirmation, name = result["confirmation"], corner_name(result)
+    draws = f"{format_number(confirmation['replicates'])} independent replicates"
+    first = _risks(confirmation["search_checks"])
+    if confirmation["stepped_back"]:
+        sentences = [
+            f"It is confirmed on {draws}, with {_risks(confirmation['checks'])}.",
+            f"It is a step back from the search's own point, {_where(result, result['search_corner'])}, which has "
+            f"{first} there.",
+        ]
+    elif confirmation["confirmed"]:
+        sentences = [f"It is confirmed on {draws}, with {first}."]
+    elif result["met"]:
+        sentences = [
+            f"The search's own point, {_where(result, result['search_corner'])}, has {first} on {draws}, and no step "
+            "back from it is under the limits beyond Monte Carlo error."
+        ]
+    else:
+        sentences = [f"On {draws}, the point that came nearest has {first}."]
+    for stock, limit in confirmation["derived_risk_limits"].items():
+        sentences.append(f"Those replicates would make the derived {_named(stock)} limit {limit:.3f}.")
+    if intervals := confirmation["intervals"]:
+        spans = " and ".join(f"{each} from {interval_text(ends)}" for each, ends in intervals.items())
+        doubt = "" if confirmation["confirmed"] else ", if there is one,"
+        sentences.append(f"With unlimited replicates, the {name} point{doubt} would have {spans} (95% intervals).")
+    return " ".join([*sentences, *_advice(result)])
+
+
+def interval_text(ends: Sequence[float]) -> str:
+    return " to ".join(format_number(end, 3) for end in ends)
+
+
+def _advice(result: _Data) -> list[str]:
+    confirmation = result["confirmation"]
+    if (needed := confirmation["replicates_needed"]) is None:
+        return [] if confirmation["confirmed"] else ["More replicates are unlikely to change that."]
+    share = confirmation["catch_given_up"]
+    why = f"Monte Carlo error is costing about {share:.0%} of a catch" if share else "It is too close to call"
+    beyond = (
+        f" A tuning takes at most {format_number(_MOST_REPLICATES)}, but its confirmation takes more."
+        if needed > _MOST_REPLICATES
+        else ""
+    )
+    return [f"{why}, so more replicates are needed: about {format_number(needed)}.{beyond}"]
+
+
+def _named(stock: str) -> str:
+    return stock.replace("_", " ")
+
+
+def _risks(checks: Sequence[_Data]) -> str:
+    return "risks of " + " and ".join(f"{each['risk']:.3f} for {_named(each['stock'])}" for each in checks)
+
+
+def _where(result: _Data, point: _Data) -> str:
+    return " and ".join(f"{name} = {format_number(control_values(point)[name], 4)}" for name in control_names(result))
+
+
+def _found(result: _Data) -> str:
+    corner = result["corner"]
+    catch = {species: format_tonnes(round(each)) for species, each in corner["mean_catch_t"].items()}
+    opening = "The corner point is"
+    if not is_trade_off(result):
+        opening = f"The most {' and '.join(result['maximised'])} within the risk limits is at"
+    return (
+        f"{opening} {_where(result, corner)}, with mean catches of {catch['sardine']} of sardine and "
+        f"{catch['anchovy']} of anchovy."
+    )
+
+
+def _range_ends(result: _Data) -> list[str]:
+    settings, named = result["settings"], result["settings"]["controls"]
+    ranges = named or {"beta": settings["beta_range"], "alpha_ns": settings["alpha_range"]}
+    return [
+        f"{name} is at the {'top' if value == high else 'bottom'} of the range searched, so the limits may allow more."
+        for name, (low, high) in ranges.items()
+        for value in [control_values(result["corner"])[name]]
+        if value == high or (value == low and named)
+    ]
+
+
+def _none_found(result: _Data, least_risks: Mapping[str, float]) -> str:
+    reasons = [
+        f" The least {_named(stock)} risk found is {least_risks[stock]:.3f}, against a limit of {limit:.3g} "
+        f"({result['no_catch_risk'][stock]:.3f} with no catch)."
+        for stock, limit in result["risk_limits"].items()
+        if least_risks[stock] >= limit
+    ]
+    why = "".join(reasons) or " Each can be met, but not all together."
+    anyway = "Minimum and fixed TACs, and bycatch," if "controls" in result else "Minimum TACs"
+    return f"No candidate in the ranges searched meets the risk limits.{why} {anyway} apply whatever the controls."
