@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from omp_rules.engine.careful import carefully, chosen
-from omp_rules.engine.graph import Branch, Formula, Quantity, Species, Stage, Step
+from omp_rules.engine.elementwise import Elements, Rules
+from omp_rules.engine.graph import Species, Stage
 from omp_rules.engine.trace import LARGEST_VALUE, LEAST_LIMIT, Trace
 from omp_rules.errors import InputError, not_among
 from omp_rules.procedures.model import Procedure
@@ -25,12 +25,10 @@ class ArraySeason:
     def __init__(self, procedure: Procedure, exceptional: Exceptional = "apply", /, **inputs: ArrayLike) -> None:
         self._graph = procedure.graph(inputs, None, exceptional)
         self._known = procedure.known_inputs
-        self._values: dict[str, Any] = dict(procedure.values)
-        self._given = set(self._values)
+        self._given = set(procedure.values)
         self._shape: tuple[int, ...] = ()
-        # Our equations are known to fail only on branches that are not taken. A file's are watched until one fails,
-        # and from then on each element's failure is tracked, which is several times slower.
-        self._watched, self._failed = procedure.rule is not None, False
+        self._watched = procedure.rule is not None
+        self._values = Elements(Rules(self._graph.quantities, procedure.values, self._watched))
         self.observe(**inputs)
 
     def observe(self, **inputs: ArrayLike) -> None:
@@ -39,8 +37,11 @@ class ArraySeason:
             if name not in self._known or name in self._values:
                 raise InputError(not_among(name, self._known.keys() - self._given, "an input that is still open"))
             self._given.add(name)
-            self._values[name] = np.asarray(values, dtype=np.float64)
-            self._shape = np.broadcast_shapes(self._shape, self._values[name].shape)
+            array = self._values[name] = np.asarray(values, dtype=np.float64)
+            if array.ndim and array.shape != self._shape:
+                if self._shape:
+                    raise ValueError(f"{name} has the shape {array.shape}, and another input {self._shape}")
+                self._shape = array.shape
 
     def set_limits(self, stage: Stage, limits: Mapping[str, ArrayLike]) -> None:
         """Put limits, named as `limits` names them, in place of a stage's own. Steps not yet computed follow them."""
@@ -61,13 +62,13 @@ class ArraySeason:
         holds = self[test.symbol]
         return holds if holds.dtype == np.bool_ else np.asarray(holds == 1)
 
-    def fault(self, stage: Stage, among: int | None = None) -> tuple[int, str] | None:
-        """The first element, `among` the first so many, where a single season would be refused, and the refusal."""
+    def fault(self, stage: Stage) -> tuple[int, str] | None:
+        """The first element where a single season would be refused, and the refusal."""
         if not self._watched:
             return None
         limits, first = self._graph.limits[stage], []
         for step in self._graph.results(stage):
-            values = self[step.symbol].reshape(-1)[:among]
+            values = self[step.symbol].reshape(-1)
             if values.dtype != np.bool_ and not LEAST_LIMIT <= values.min() <= values.max() < LARGEST_VALUE:
                 first.append(int(np.argmin((values >= LEAST_LIMIT) & (values < LARGEST_VALUE))))
         if not first:
@@ -87,41 +88,11 @@ class ArraySeason:
         """Any step, by its symbol in the audit. Do not write to the array."""
         values = self._values.get(symbol)
         if values is None:
-            # A branch is computed for every replicate once any takes it, and may divide by zero in those that do not.
+            # The commoner branch is computed for every element, and may divide by zero in those that do not take it.
             with np.errstate(all="raise" if self._watched else "ignore", under="ignore"):
-                values = self._value(self._graph.quantities[symbol])
+                values = self._values[symbol]
         array = np.asarray(values)
         return array if array.shape == self._shape else np.broadcast_to(array, self._shape)
 
     def __contains__(self, symbol: str) -> bool:
         return symbol in self._graph.quantities
-
-    def _value(self, quantity: Quantity) -> Any:
-        if quantity.symbol not in self._values:
-            if not isinstance(quantity, Step):
-                raise InputError("is missing", quantity.symbol)
-            self._values[quantity.symbol] = self._evaluate(quantity.formula)
-        return self._values[quantity.symbol]
-
-    def _evaluate(self, formula: Formula) -> Any:
-        if isinstance(formula, Branch):
-            return self._choose(formula)
-        values = list(map(self._value, formula.operands))
-        if not self._failed:
-            try:
-                return formula.equation.function(*values)
-            except (ArithmeticError, ValueError):
-                if not self._watched:
-                    raise
-                self._failed = True
-        with np.errstate(all="ignore"):
-            return carefully(formula.tree, dict(zip(formula.equation.arguments, values, strict=True)))
-
-    def _choose(self, branch: Branch) -> Any:
-        holds = self._value(branch.test)
-        if self._failed:
-            return chosen(holds, self._evaluate(branch.then), self._evaluate(branch.otherwise))
-        count = np.count_nonzero(holds)
-        if count == 0 or count == np.size(holds):
-            return self._evaluate(branch.then if count else branch.otherwise)
-        return np.where(holds, self._evaluate(branch.then), self._evaluate(branch.otherwise))

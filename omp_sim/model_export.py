@@ -11,7 +11,6 @@ from omp_sim.cases.settings import Projection
 from omp_sim.loop.projection import Loop
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
-from omp_sim.numerics.draws import whole_blocks
 
 _DIGITS = 7
 
@@ -38,7 +37,7 @@ def export_model(model: OperatingModel, *, workbook: bool = False) -> bytes:
 def _after_observed_season(model: OperatingModel) -> dict[str, Array]:
     # The 2007 limits were set under OMP-04. They are all given, so the procedure makes no difference to them.
     case = Case(get_procedure("omp-04"), model, Projection())
-    loop = Loop(case, 0, whole_blocks(model.draws), rows_in_order=True)
+    loop = Loop(case, 0, model.draws, rows_in_order=True)
     loop.season()
     columns = {f"{species}_previous_tac": tac for species, tac in loop.previous_tac.items()}
     for stock in loop.world.stocks:

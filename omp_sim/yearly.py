@@ -14,7 +14,6 @@ from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.loop.record import Record, project
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
-from omp_sim.numerics.draws import BLOCK
 from omp_sim.numerics.spreading import rows_of
 from omp_sim.performance.estimates import STOCK_ORDER
 from omp_sim.performance.measures import declared_by_coast
@@ -86,7 +85,7 @@ def _parts(
     """A candidate and its case; a row of replicate, draw and year for each of those; and each stock's values there."""
     for done, (candidate, case) in enumerate(cases):
         replicates, years = case.projection.replicates, case.projection.years
-        step = max(_REPLICATE_YEARS_AT_ONCE // (years * BLOCK), 1) * BLOCK
+        step = _REPLICATE_YEARS_AT_ONCE // years
         for first in range(0, replicates, step):
             count = min(step, replicates - first)
             replicate = np.repeat(np.arange(first, first + count), years)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 from typing import Any, TypeAlias
 
 from omp_rules.engine.expression import Expression, call
@@ -20,12 +20,17 @@ def _function(name: str, on_floats: Callable[..., float], on_arrays: str) -> Cal
             return on_floats(*values)
         if Expression in kinds:
             return call(name, *values)
-        import numpy as np  # Only now, so that a single calculation does not wait for NumPy to load.
-
-        ufunc = getattr(np, on_arrays)
-        return ufunc(*values) if len(values) == 1 else reduce(ufunc, values)
+        ufunc = _of_numpy(on_arrays)
+        return ufunc(*values) if len(values) == ufunc.nin else reduce(ufunc, values)
 
     return apply
+
+
+@cache
+def _of_numpy(name: str) -> Any:
+    import numpy as np  # Only now, so that a single calculation does not wait for NumPy to load.
+
+    return getattr(np, name)
 
 
 exp = _function("exp", math.exp, "exp")

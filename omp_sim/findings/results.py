@@ -78,7 +78,7 @@ def findings(
 
 
 def check_utility(utility: Mapping[str, float], cases: Sequence[Case]) -> None:
-    """Refuse a weight on a statistic that no case will have. One year of one block shows which it will."""
+    """Refuse a weight on a statistic that no case will have. One year of one replicate shows which it will."""
     known: dict[str, None] = {}
     for case in cases if utility else ():
         try:

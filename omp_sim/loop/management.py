@@ -28,16 +28,11 @@ class NoLimit(Exception):
 
 
 class Management:
-    """One season's decisions. Limits that `observed` gives as set take the place of the procedure's.
+    """One season's decisions. Limits that `observed` gives as set take the place of the procedure's."""
 
-    Only the first `counted` replicates can fail.
-    """
-
-    def __init__(
-        self, case: Case, inputs: Mapping[str, Array | float], observed: ObservedStart | None, counted: int
-    ) -> None:
+    def __init__(self, case: Case, inputs: Mapping[str, Array | float], observed: ObservedStart | None) -> None:
         procedure = self._procedure = case.procedure
-        self._stages, self._observed, self._counted = procedure.stages, observed, counted
+        self._stages, self._observed = procedure.stages, observed
         fixed = fixed_tacs(procedure, case.projection)
         self._fixed = {f"{stock}_tac": np.asarray(tac) for stock, tac in fixed.items()}
         self._set = {stage: _as_set(limits) for stage, limits in (observed.limits.items() if observed else ())}
@@ -99,7 +94,7 @@ class Management:
         limits = _over(_over(before, own, whole=True), given, whole="sardine_tac" in given)
         # In a season that is history, the procedure has no say where every limit was set.
         is_history = self._observed and self._observed.may and (own.keys() & limits.keys()) <= given.keys()
-        if stage in self._stages and not is_history and (fault := self._season.fault(stage, self._counted)):
+        if stage in self._stages and not is_history and (fault := self._season.fault(stage)):
             raise NoLimit(*fault)
         return limits
 
@@ -107,7 +102,7 @@ class Management:
         limits = self._season.limits(stage) if stage in self._stages else {}
         if not self._procedure.rule:
             return limits
-        # A limit that is zero on paper can come out just under it. Spare replicates may be anything.
+        # A limit that is zero on paper can come out just under it.
         return {name: np.maximum(limit, 0) for name, limit in limits.items() if f"{name}_t" in LIMITS}
 
     def _following(self, stage: Stage, tac: Array, stated: Array, fished: Array) -> Array:

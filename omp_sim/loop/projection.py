@@ -28,12 +28,10 @@ _MID_MAY = 0.5
 
 
 class Loop:
-    """`count` replicates from `first`, standing in their starting November. Any after the `counted` are spare."""
+    """`count` replicates from `first`, standing in their starting November."""
 
-    def __init__(
-        self, case: Case, first: int, count: int, counted: int | None = None, *, rows_in_order: bool = False
-    ) -> None:
-        self._case, self._counted = case, counted or count
+    def __init__(self, case: Case, first: int, count: int, *, rows_in_order: bool = False) -> None:
+        self._case = case
         self._draws = Draws(case.projection.seed, first, count)
         self.rows = case.model.rows(first, count, None if rows_in_order else case.projection.seed)
         self.world = World(case, self.rows, self._draws)
@@ -113,7 +111,7 @@ class Loop:
         caught, missed = environment.share_of_tac_caught(), environment.missed("recruit")
 
         january = self._inputs.in_january(self._seen_by_january(observed), self._last_may)
-        management = Management(case, january, start, self._counted)
+        management = Management(case, january, start)
         initial_tac = management.initial_anchovy_tac() if fishing else NONE
         early = self._until_may(start, fishery, initial_tac * caught["anchovy"] if caught else initial_tac, noise[:4])
         at_survey = world.recruits_at_survey(early, fishery.half_way)

@@ -9,7 +9,6 @@ from omp_sim.cases.case import Case
 from omp_sim.cases.outline import declares_later, threshold, usual_value
 from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
-from omp_sim.numerics.draws import whole_blocks
 from omp_sim.numerics.spreading import rows_of
 
 # All that a search needs.
@@ -29,13 +28,13 @@ class Record:
 
 
 def project(case: Case, first: int, count: int, *, brief: bool = False) -> Record:
-    """`count` replicates from `first`, a multiple of the block size. Whole blocks come back; the rest are spare.
+    """`count` replicates from `first`.
 
     A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
     """
-    size, years = whole_blocks(count), case.projection.years
+    years = case.projection.years
     with np.errstate(all="ignore"):
-        loop = Loop(case, first, size, count)
+        loop = Loop(case, first, count)
         if case.start and case.start.may:
             _season(case, loop, first, -1)
         fixed = _fixed(case, loop)
@@ -46,10 +45,10 @@ def project(case: Case, first: int, count: int, *, brief: bool = False) -> Recor
                     if brief and name not in _BRIEF:
                         continue
                     if not year:
-                        series.setdefault(stock, {})[name] = np.empty((years, size), values.dtype)
+                        series.setdefault(stock, {})[name] = np.empty((years, count), values.dtype)
                     series[stock][name][year] = values
-    _check(case, series, first, count)
-    spread = {stock: {name: np.broadcast_to(each, size) for name, each in own.items()} for stock, own in fixed.items()}
+    _check(case, series, first)
+    spread = {stock: {name: np.broadcast_to(each, count) for name, each in own.items()} for stock, own in fixed.items()}
     return Record(series, spread)
 
 
@@ -91,11 +90,11 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
     return fixed
 
 
-def _check(case: Case, series: ByStock, first: int, count: int) -> None:
+def _check(case: Case, series: ByStock, first: int) -> None:
     faults = []
     for stock, own in series.items():
-        for name, spare_too in own.items():
-            values, least = spare_too[:, :count], -1e300 if name == "residual" else 0
+        for name, values in own.items():
+            least = -1e300 if name == "residual" else 0
             if values.dtype != np.bool_ and not least <= values.min() <= values.max() < np.inf:
                 year, at = np.argwhere(~(np.isfinite(values) & (values >= least)))[0].tolist()
                 faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))

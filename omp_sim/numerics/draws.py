@@ -1,39 +1,61 @@
 """Random numbers for which replicate i depends on the seed and i alone.
 
-Replicates come in fixed blocks. Each block has a generator for each purpose, read a year at a time. So neither the
-number of replicates or years, nor the numbers that one scenario needs, can shift any others.
+Each purpose has a stream of its own, which is cut into stretches, and replicate i has the i-th number of each. So
+neither the number of replicates or years, nor the numbers that one scenario needs, can shift any others.
+
+That needs normals that each use a fixed part of the stream, which NumPy's do not. They are made in pairs from 64 bits
+by the method of Box & Muller (1958), which on arrays also takes half the time.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from omp_sim.numerics.arrays import Array
 
-# Changing this changes every result.
-BLOCK = 250
-
-
-def whole_blocks(replicates: int) -> int:
-    return -(-replicates // BLOCK) * BLOCK
+# The jump that NumPy itself uses to part this generator's streams: 2^128 over the golden ratio.
+_STRETCH = 0x9E3779B97F4A7C15F39CC0605CEDC835
+# With evenly spaced directions, every moment of a lower order than their number is exactly that of the normal.
+_DIRECTION_BITS = 12
+_ANGLES = (np.arange(2**_DIRECTION_BITS) + 0.5) * (2 * np.pi / 2**_DIRECTION_BITS)
+_DIRECTIONS = np.sqrt(2) * np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
 class Draws:
-    """The random numbers of `count` replicates from `first`; both are multiples of `BLOCK`."""
+    """The random numbers of `count` replicates from `first`."""
 
     def __init__(self, seed: int, first: int, count: int) -> None:
-        self._seed = seed
-        self._blocks = range(first // BLOCK, (first + count) // BLOCK)
-        self._streams: dict[str, list[np.random.Generator]] = {}
+        self._seed, self._first, self._count = seed, first, count
+        self._streams: dict[str, Iterator[Array]] = {}
 
     def normal(self, purpose: str, rows: int = 1) -> Array:
         """The next standard normals for a purpose, as `rows` by replicates."""
-        return np.concatenate([each.standard_normal((rows, BLOCK)) for each in self._generators(purpose)], axis=1)
+        pairs = np.empty((-(-rows // 2), 2, self._count))
+        for pair in pairs:
+            bits = self._bits(purpose)
+            radius = np.sqrt(-np.log(_uniform(bits)))
+            _DIRECTIONS.take((bits & (2**_DIRECTION_BITS - 1)).view(np.int64), axis=1, out=pair, mode="wrap")
+            pair *= radius
+        return pairs.reshape(-1, self._count)[:rows]
 
     def uniform(self, purpose: str) -> Array:
-        """The next number in [0, 1) for each replicate."""
-        return np.concatenate([each.random(BLOCK) for each in self._generators(purpose)])
+        """The next number between 0 and 1 for each replicate."""
+        return _uniform(self._bits(purpose))
 
-    def _generators(self, purpose: str) -> list[np.random.Generator]:
+    def _bits(self, purpose: str) -> Array:
         if purpose not in self._streams:
-            seeds = (np.random.SeedSequence(self._seed, spawn_key=(block, *purpose.encode())) for block in self._blocks)
-            self._streams[purpose] = [np.random.Generator(np.random.PCG64(seed)) for seed in seeds]
-        return self._streams[purpose]
+            self._streams[purpose] = self._stretches(purpose)
+        return next(self._streams[purpose])
+
+    def _stretches(self, purpose: str) -> Iterator[Array]:
+        generator = np.random.PCG64DXSM(np.random.SeedSequence(self._seed, spawn_key=tuple(purpose.encode())))
+        generator.advance(self._first)
+        while True:
+            yield generator.random_raw(self._count)
+            generator.advance(_STRETCH - self._count)
+
+
+def _uniform(bits: Array) -> Array:
+    """From the bits that the direction does not use."""
+    uniform: Array = ((bits >> _DIRECTION_BITS).view(np.int64) + 0.5) * 2.0 ** (_DIRECTION_BITS - 64)
+    return uniform

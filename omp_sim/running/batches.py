@@ -8,14 +8,13 @@ import numpy as np
 from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record, SimulationError, project
-from omp_sim.numerics.draws import BLOCK
 from omp_sim.performance.measures import measure, tally
 from omp_sim.performance.statistics import MEDIAN_SERIES
 from omp_sim.running.code import CODE
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
-BATCH = 40 * BLOCK
+BATCH = 10_000
 # Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
 

@@ -136,7 +136,7 @@ def test_any_table_that_is_accepted_runs(draw, scenario, procedure):
 
 def test_a_failed_replicate_fails_the_run(monkeypatch):
     sound = dynamics.recruits_in_november
-    faulty = np.where(np.arange(250) == 7, np.nan, 1)
+    faulty = np.where(np.arange(200) == 7, np.nan, 1)
     monkeypatch.setattr(dynamics, "recruits_in_november", lambda *given: sound(*given) * faulty)
     with pytest.raises(SimulationError, match=r"replicate 7 .* nan in year 1"):
         run()

@@ -194,7 +194,7 @@ def first_surveys():
     [("0.01 * (anchovy_biomass - {})", "would be negative"), ("min(log(anchovy_biomass - {}) ** 2, 5)", "logarithm")],
 )
 @pytest.mark.parametrize("stage", ["initial", "revised"])
-def test_a_counted_replicate_with_no_limit_fails_the_run_and_a_spare_one_cannot(formula, cause, stage):
+def test_a_replicate_with_no_limit_fails_the_run_that_has_it(formula, cause, stage):
     surveys = first_surveys()
     at = int(surveys.argmin())
     stages = [{"sardine_tac": 0}, {}]

@@ -5,7 +5,7 @@ from math import exp, sqrt
 import pytest
 
 from omp_rules import calculate, get_procedure
-from omp_sim.numerics.draws import BLOCK, Draws
+from omp_sim.numerics.draws import Draws
 from tests.omp_sim.support import ANCHOVY_WEIGHTS, DRAW, SARDINE_CATCH_WEIGHTS, SARDINE_WEIGHTS, model, paths
 
 D = DRAW
@@ -104,7 +104,7 @@ def by_hand(procedure, first_survey, noise):
 @pytest.mark.parametrize("procedure", ["omp-02", "omp-04", "omp-08-proposed", "omp-13-interim-v3"])
 def test_a_season_matches_hand_arithmetic(procedure):
     found = paths(model(), get_procedure(procedure), years=1, seed=5)
-    draws = Draws(5, 0, BLOCK)
+    draws = Draws(5, 0, 12)
     draws.normal("season", 11)  # Those of an observed season, which a table does not have.
     first_survey, noise = draws.normal("first survey", 2), draws.normal("season", 11)
     closures = []

@@ -228,7 +228,7 @@ def test_the_true_threshold_is_the_rules_over_the_bias():
 )
 def test_carrying_capacity_is_the_unfished_median(on, tolerance):
     capacities = run(on, years=1)["trajectories"]["stocks"]
-    for stock, series in paths(on, no_catch=True, years=80, replicates=1000).items():
+    for stock, series in paths(on, no_catch=True, years=80, replicates=5000).items():
         median = np.median(series["biomass_t"][30:])
         assert capacities[stock]["median_levels_t"]["capacity"] == pytest.approx(median, rel=tolerance), stock
 

@@ -23,7 +23,7 @@ def joined(parts):
 
 
 def test_each_replicate_year_and_stock_has_a_row_however_the_run_is_cut(monkeypatch):
-    monkeypatch.setattr(yearly, "_REPLICATE_YEARS_AT_ONCE", 1)
+    monkeypatch.setattr(yearly, "_REPLICATE_YEARS_AT_ONCE", 750)
     on = model(sardine_risk_threshold=[100, 200, 300], november_year=2010)
     parts = list(yearly_values(OMP_08, on, SimulationSettings(replicates=260, years=3)))
     assert [len(part["year"]) for part in parts] == [250 * 3 * 2, 10 * 3 * 2]

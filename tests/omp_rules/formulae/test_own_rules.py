@@ -192,9 +192,8 @@ def test_a_branch_that_is_not_taken_cannot_fail(guarded):
     assert (season.limits("initial")["anchovy_tac"].tolist(), season.fault("initial")) == ([7, 5], None)
 
 
-def test_only_the_elements_asked_about_can_fail():
+def test_the_first_element_that_fails_is_named():
     season = ArraySeason(own({"tac": "1 if 1 / anchovy_biomass < 5 else 2"}), anchovy_biomass=np.array([1, 1, 0]))
-    assert season.fault("initial", among=2) is None
     assert season.fault("initial")[0] == 2
 
 
