@@ -30,7 +30,7 @@ def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
     causes = {
         "the procedure": list(_procedure_causes(before, after)),
         "the operating models": list(_model_causes(before, after)),
-        "the start": list(_start_causes(before, after)),
+        "the surveys or limits that it starts from": list(_start_causes(before, after)),
         "the settings": list(_setting_causes(before, after)),
         "the software": list(_software_causes(before, after)),
     }

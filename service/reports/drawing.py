@@ -117,7 +117,7 @@ def _figure(plot: Plot) -> "Figure":
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(5.2, 3.2))
-    figure.subplots_adjust(left=0.135, right=0.965, bottom=0.15, top=0.88)
+    figure.subplots_adjust(left=0.16 if plot.band else 0.135, right=0.965, bottom=0.15, top=0.88)
     _draw(figure.subplots(), plot)
     return figure
 

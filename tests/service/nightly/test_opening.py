@@ -39,7 +39,7 @@ def test_it_opens_with_the_verdict_its_cause_and_what_changed(sqlite_api):
     assert (status["summary"], status["verdict"]) == (result["summary"], "breaches")
     assert "so the stock is the cause" in result["summary"]
     assert "Since the run before: The verdict changed from “meets” to “breaches”. On the base" in result["summary"]
-    assert result["summary"].endswith(" The start changed.")
+    assert result["summary"].endswith(" The surveys or limits that it starts from changed.")
     reviewer = Visitor(api.app, api.tokens["reviewer"])
     assert result["summary"] in reviewer.open("/").text
 
