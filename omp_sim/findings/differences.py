@@ -52,6 +52,11 @@ class Comparison:
         return rows + self._rows
 
 
+def leading_rows(result: Mapping[str, Any]) -> list[Mapping[str, Any]]:
+    """The one table to show first: that of the user's model, or of the weighted mean of several."""
+    return [row for row in result["comparison"] if row["model"] == result["comparison"][0]["model"]]
+
+
 def _rows(candidate: str, model: str | None, column: _Column, first: _Column | None) -> Iterator[dict[str, Any]]:
     for (stock, name), each in column.items():
         other = first.get((stock, name)) if first else None

@@ -1,36 +1,46 @@
 """Each candidate's risks against their limits, in every scenario and model."""
 
 from collections.abc import Mapping
-from itertools import cycle
 from typing import Any
 
 from matplotlib.artist import Artist
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from omp_sim.reports.style import (
-    BLUE,
-    GREEN,
-    ORANGE,
-    PURPLE,
     RED,
-    SKY,
     STOCKS,
+    candidate_looks,
     legend_below,
     short,
     tidy,
     titled_figure,
 )
 
+TITLE = "Risk, with its 95% Monte Carlo interval"
+
+
+def size(result: Mapping[str, Any]) -> tuple[float, float]:
+    height = 2.4 + len(_rows(result)) * (0.22 + 0.1 * len(result["verdicts"]))
+    return 4 + 3.5 * len({check["stock"] for check in result["checks"]}), min(height, 60)
+
 
 def draw(result: Mapping[str, Any]) -> Figure:
-    checks = result["checks"]
-    candidates = [verdict["candidate"] for verdict in result["verdicts"]]
-    stocks = list(dict.fromkeys(check["stock"] for check in checks))
-    models = [*result["weights"], None]
-    rows = sorted(dict.fromkeys((c["model"], c["scenario"]) for c in checks), key=lambda row: models.index(row[0]))
-    height = min(2.4 + len(rows) * (0.22 + 0.1 * len(candidates)), 60)
-    figure = titled_figure(result, "Risk, with its 95% Monte Carlo interval", 4 + 3.5 * len(stocks), height)
-    looks = dict(zip(candidates, zip(cycle((BLUE, ORANGE, GREEN, PURPLE, SKY)), cycle("osD^")), strict=False))
+    figure = titled_figure(result, TITLE, *size(result))
+    draw_on(figure, result)
+    return figure
+
+
+def _rows(result: Mapping[str, Any]) -> list[tuple[str | None, str]]:
+    """By model: the base case, and then the scenarios by the most risk that they add for the first candidate."""
+    models, ranked = [*result["weights"], None], result["verdicts"][0].get("sensitivities", ())
+    scenarios = list(dict.fromkeys(["base", *(each["scenario"] for each in [*ranked, *result["checks"]])]))
+    rows = {(check["model"], check["scenario"]) for check in result["checks"]}
+    return sorted(rows, key=lambda row: (models.index(row[0]), scenarios.index(row[1])))
+
+
+def draw_on(figure: Figure | SubFigure, result: Mapping[str, Any]) -> None:
+    checks, rows, looks = result["checks"], _rows(result), candidate_looks(result)
+    candidates, stocks = list(looks), list(dict.fromkeys(check["stock"] for check in checks))
     panels = figure.subplots(1, len(stocks), sharey=True)
     entries: dict[str, Artist] = {}
     marks: dict[str, Artist] = {}
@@ -54,4 +64,3 @@ def draw(result: Mapping[str, Any]) -> Figure:
     panels[0].set_yticks(range(len(rows)), labels, parse_math=False)
     panels[0].set_ylim(len(rows) - 0.5, -0.5)
     legend_below(figure, entries | marks)
-    return figure

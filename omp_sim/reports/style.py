@@ -2,11 +2,12 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
 from omp_rules.units import format_number
 
@@ -29,13 +30,19 @@ def titled_figure(result: Mapping[str, Any], title: str, width: float, height: f
     return figure
 
 
+def candidate_looks(result: Mapping[str, Any]) -> dict[str, tuple[str, str]]:
+    """Each candidate's colour and marker."""
+    looks = zip(cycle((BLUE, ORANGE, GREEN, PURPLE, SKY)), cycle("osD^"))
+    return dict(zip((each["candidate"] for each in result["verdicts"]), looks, strict=False))
+
+
 def tidy(axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.92")
     axes.set_axisbelow(True)
 
 
-def legend_below(figure: Figure, entries: Mapping[str, Artist], columns: int = 4) -> None:
+def legend_below(figure: Figure | SubFigure, entries: Mapping[str, Artist], columns: int = 4) -> None:
     labels: Sequence[str] = [f" {label}" for label in entries]  # A label that began with "_" would be left out.
     legend = figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns, frameon=False)
     for text in legend.get_texts():

@@ -8,6 +8,8 @@ from omp_sim.findings.points import all_points, control_names, control_values, i
 from omp_sim.findings.verdicts import NO_CATCH
 
 _Row = list[object]
+_DIFFERENCE = ("difference", "difference_standard_error")
+_CHECK = ("limit", "verdict", "no_catch_risk", "added_risk", "added_risk_standard_error")
 
 
 def tidy_csv(result: Mapping[str, Any]) -> str:
@@ -17,6 +19,8 @@ def tidy_csv(result: Mapping[str, Any]) -> str:
         "robustness": ("candidate model scenario replicates stock statistic value standard_error", _statistics),
         "tuning": ("corner stock statistic value standard_error", _curve),
     }[result["kind"]]
+    if rows is _statistics:
+        return csv_text([*header.split(), "stand_in", *_DIFFERENCE, *_CHECK], _statistics(result))
     stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
     flagged = ([*row, result["stand_in"] if rows is _curve else stand_ins[row[1]]] for row in rows(result))
     columns = [*header.split(), "stand_in"]
@@ -36,17 +40,43 @@ def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
             for summary, line in lines.items():
                 for year, value in zip(result["trajectories"]["years"], line, strict=True):
                     yield [*labels, stock, series, year, summary, value]
+    for stock, own in result.get("risk_by_year", {}).get("stocks", {}).items():
+        for series, risks in (("risk", own), ("no_catch_risk", own["no_catch"])):
+            for summary in ("in_year", "so_far"):
+                for year, value in zip(result["risk_by_year"]["years"], risks[summary], strict=True):
+                    yield [*labels, stock, series, year, summary, value]
 
 
 def _statistics(result: Mapping[str, Any]) -> Iterator[_Row]:
+    """A result that an earlier release stored has neither a comparison nor verdicts of three states."""
+    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
+    stand_ins[None] = any(stand_ins[name] for name, weight in result.get("weights", {}).items() if weight)
+    base = (check for each in result.get("verdicts", ()) for check in each.get("base_checks", ()))
+    checks = {
+        (each["candidate"], each["model"], each["scenario"], "all", each["stock"], "risk"): each
+        for each in (*result.get("checks", ()), *base)
+    }
+    compared = {
+        (each["candidate"], each["model"], "base", "all", each["stock"], each["statistic"]): each
+        for each in result.get("comparison", ())
+    }
+    values = dict(_values(result))
+    # The weighted mean, and a base case that was not asked for, are in no run.
+    values |= {key: (each["value"], each["standard_error"]) for key, each in compared.items() if key not in values}
+    for key, value in values.items():
+        beside = *map(compared.get(key, {}).get, _DIFFERENCE), *map(checks.get(key, {}).get, _CHECK)
+        yield [*key, *value, stand_ins[key[1]], *beside]
+
+
+def _values(result: Mapping[str, Any]) -> Iterator[tuple[tuple[Any, ...], tuple[float | None, float | None]]]:
     for run in result["runs"]:
         for which, found in (("all", run), ("lowest_10_percent", run["lowest_10_percent"])):
-            labels = [run["candidate"], run["model"], run["scenario"], which]
+            labels = run["candidate"], run["model"], run["scenario"], which
             for stock, statistics in found["statistics"].items():
                 for name, value in statistics.items():
-                    yield [*labels, stock, name, value, found["standard_errors"][stock][name]]
+                    yield (*labels, stock, name), (value, found["standard_errors"][stock][name])
             if utility := found["utility"]:
-                yield [*labels, "all", "utility", utility["value"], utility["standard_error"]]
+                yield (*labels, "all", "utility"), (utility["value"], utility["standard_error"])
 
 
 def _controls(result: Mapping[str, Any]) -> list[str]:

@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 from matplotlib.text import Text
 
+from omp_rules import InputError
 from omp_sim import RobustnessSettings, TuningSettings, plot, robustness, tidy_csv, tune
 from tests.omp_sim.support import OMP_08, model, run, two_components
 
@@ -18,7 +19,10 @@ def result(kind):
     if kind == "simulation":
         return run(on)
     if kind == "robustness":
-        settings = small | {"candidates": [{"name": AWKWARD}], "scenarios": ["base"]}
+        settings = small | {
+            "candidates": [{"name": AWKWARD}, {"name": "cut", "parameters": {"beta": 0.05}}],
+            "scenarios": ["base"],
+        }
         return robustness([OMP_08], [on], RobustnessSettings.parse(settings)).to_dict()
     return tune(OMP_08, [on], TuningSettings(points=2, **small)).to_dict()
 
@@ -56,6 +60,22 @@ def test_trajectories_as_tidy_csv():
         == result("simulation")["trajectories"]["stocks"]["anchovy"]["percentiles"]["catch_t"]["50"][2]
     )
     assert (row["model"], row["stand_in"]) == (f"'{AWKWARD}", "True")
+
+
+def test_candidates_are_compared_in_the_csv_and_the_chart():
+    first, cut = (run["statistics"]["sardine"]["mean_catch_t"] for run in result("robustness")["runs"][:2])
+    table = rows("robustness")
+    wanted = {"candidate": "cut", "replicates": "all", "stock": "sardine"}
+    risk, catch, *_ = (each for each in table if wanted.items() <= each.items())
+    assert (float(catch["difference"]), catch["verdict"]) == (pytest.approx(cut - first), "")
+    assert float(risk["added_risk"]) == float(risk["value"]) - float(risk["no_catch_risk"])
+    assert list(table[0]).index("stand_in") == 8
+    reference, _, interval, point = plot(result("robustness"), "comparison").axes[1].lines
+    assert (reference.get_xdata()[0], point.get_xdata()[0]) == pytest.approx((first / 1000, cut / 1000))
+    reach = 1.959964 * float(catch["difference_standard_error"])
+    assert interval.get_xdata()[1] == pytest.approx((cut + reach) / 1000)
+    with pytest.raises(InputError, match="of a robustness result"):
+        plot(result("simulation"), "comparison")
 
 
 def test_statistics_and_curves_as_tidy_csv():

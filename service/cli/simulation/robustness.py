@@ -11,15 +11,14 @@ from omp_rules import InputError, Procedure
 from omp_rules.errors import Fault, quoted
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, save_yearly, size_of, with_error
+from service.cli.simulation.running import run, save_yearly
+from service.cli.simulation.verdicts import print_robustness
 from service.cli.support import (
     ColumnOption,
     JsonFlag,
     SheetOption,
-    console,
     examples,
     print_json,
-    print_table,
     procedure_named,
 )
 
@@ -101,7 +100,7 @@ def robustness(
     if as_json:
         print_json(result)
     else:
-        _print_summary(result)
+        print_robustness(result)
 
 
 def _candidate(text: str, shared: Mapping[str, str]) -> dict[str, Any]:
@@ -148,45 +147,6 @@ def _by_scenario(sizes: Mapping[str, float]) -> dict[str, dict[str, float]]:
             raise InputError(f"{quoted(key)} needs its scenario, as in peak-regime.sigma_r=0.8", "--scenario-set")
         nested.setdefault(scenario, {})[name] = value
     return nested
-
-
-def _print_checks(result: Mapping[str, Any]) -> None:
-    statistics = {(each["candidate"], each["model"], each["scenario"]): each["statistics"] for each in result["runs"]}
-    tables: dict[str, list[list[str]]] = {}
-    for check in result["checks"]:
-        candidate, model, scenario, stock = (check[key] for key in ("candidate", "model", "scenario", "stock"))
-        title = f"{candidate} on {model or 'the weighted mean'}: {stock}, limit {check['limit']:g}"
-        own = statistics.get((candidate, model, scenario))
-        tables.setdefault(title + ("" if check["decisive"] else " (not decisive)"), []).append(
-            [
-                scenario,
-                ("met" if check["met"] else "BREACHED") + ("" if check["beyond_monte_carlo_error"] else "*"),
-                with_error("risk", check["risk"], check["standard_error"]),
-                f"{check['no_catch_risk']:.3f}",
-                with_error("catch_t", own[stock]["mean_catch_t"], None) if own else "",
-            ]
-        )
-    for title, rows in tables.items():
-        print_table(title, ["Scenario", "Limit", "Risk", "No catch", "Catch (t)"], rows, text_columns=2)
-    console().print("* Within Monte Carlo error of the limit.\n")
-
-
-def _print_summary(result: Mapping[str, Any]) -> None:
-    out = console()
-    out.print(f"{size_of(result)} (± Monte Carlo standard error)\n")
-    _print_checks(result)
-    if result["settings"]["utility"]:
-        rows = [
-            [each["candidate"], each["model"], each["scenario"], with_error("utility", *each["utility"].values())]
-            for each in result["runs"]
-            if each["utility"]
-        ]
-        print_table("Utility", ["Candidate", "Model", "Scenario", "Utility"], rows, text_columns=3)
-    for skipped in result["skipped"]:
-        out.print(f"{skipped['scenario']} was not run on {skipped['model']}: {skipped['reason']}.")
-    for conclusion in result["verdicts"]:
-        out.print(conclusion["summary"], style="bold", soft_wrap=True)
-    print_caveats(result)
 
 
 def register(app: typer.Typer) -> None:

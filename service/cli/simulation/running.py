@@ -3,7 +3,7 @@
 import gzip
 import io
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from omp_rules import InputError
-from omp_rules.units import format_number
-from service.cli.support import console
+from omp_rules.units import format_number, format_tonnes
+from service.cli.support import console, print_table
 from service.outputs.staging import open_output, write_output
 
 if TYPE_CHECKING:
     from omp_sim import Result
 
+ERRORS = "± Monte Carlo standard error"
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -77,7 +78,7 @@ def size_of(result: Mapping[str, Any]) -> str:
     return f"{format_number(settings['replicates'])} replicates of {settings['years']} years, seed {settings['seed']}"
 
 
-def with_error(name: str, value: float | None, error: float | None) -> str:
+def with_error(name: str, value: float | None, error: float | None, *, signed: bool = False) -> str:
     """A statistic and its standard error, in whole tonnes if its name ends in `_t`."""
     if value is None:
         return "undefined"
@@ -87,7 +88,41 @@ def with_error(name: str, value: float | None, error: float | None) -> str:
             return f"{figure:.2e}"
         return f"{figure:,.0f}".replace(",", " ") if name.endswith("_t") else f"{figure:.3f}"
 
-    return shown(value) + ("" if error is None else f" ± {shown(error)}")
+    sign = "+" if signed and value >= 0 else ""
+    return sign + shown(value) + ("" if error is None else f" ± {shown(error)}")
+
+
+def stock_label(stock: str) -> str:
+    return stock.replace("_", " ")
+
+
+def statistic_label(name: str, low_catch_t: float | None = None) -> str:
+    from omp_sim.performance.statistics import STATISTICS
+
+    label = STATISTICS[name].description + " (t)" * name.endswith("_t")
+    names_a_level = name.startswith("low_catch") and low_catch_t is not None
+    return f"{label}, under {format_tonnes(round(low_catch_t or 0))}" if names_a_level else label
+
+
+def print_verdict(found: Mapping[str, Any]) -> None:
+    out = console()
+    out.print(f"Verdict: {found['verdict']}", style="bold")
+    out.print(found["summary"] + "\n", soft_wrap=not out.is_terminal)
+
+
+def print_risks(title: str, checks: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
+    rows = [
+        [
+            label,
+            check["verdict"].removesuffix(" to call"),
+            f"{check['limit']:.4g}",
+            with_error("risk", check["risk"], check["standard_error"]),
+            f"{check['no_catch_risk']:.3f}",
+            with_error("risk", check["added_risk"], check["added_risk_standard_error"], signed=True),
+        ]
+        for label, check in checks
+    ]
+    print_table(title, ["", "Verdict", "Limit", "Risk", "No catch", "Rule adds"], rows, text_columns=2)
 
 
 def print_caveats(result: Mapping[str, Any]) -> None:

@@ -11,7 +11,18 @@ from omp_rules import InputError
 from omp_rules.units import format_tonnes
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, save_yearly, size_of, with_error
+from service.cli.simulation.running import (
+    ERRORS,
+    print_caveats,
+    print_risks,
+    print_verdict,
+    run,
+    save_yearly,
+    size_of,
+    statistic_label,
+    stock_label,
+    with_error,
+)
 from service.cli.support import (
     ColumnOption,
     JsonFlag,
@@ -24,8 +35,11 @@ from service.cli.support import (
 )
 
 _HEADLINE = (
-    "risk", "mean_catch_t", "aav", "ec_declared", "mean_biomass_t", "final_over_start", "mean_tac_t", "mean_bycatch_t",
+    "risk", "mean_catch_t", "median_catch_t", "aav", "low_catch", "closure", "ec_declared", "ec_undeclared_below",
+    "mean_biomass_t", "median_biomass_t", "final_over_start", "recovery_years", "not_recovered", "mean_tac_t",
+    "median_tac_t", "mean_tab_t", "median_tab_t", "mean_bycatch_t", "median_bycatch_t", "peak_share",
 )  # fmt: skip
+_YEARS_SHOWN = 5
 
 
 @writes("csv", "yearly", "plot")
@@ -94,6 +108,7 @@ def simulate(
 
 def _print_summary(result: Mapping[str, Any], everything: bool) -> None:
     out, settings = console(), result["settings"]
+    print_verdict(result)
     rule = "No catch" if settings["no_catch"] else result["procedures"][0]["title"]
     out.print(f"{rule} on {result['models'][0]['name']}, {settings['scenario']} scenario", style="bold")
     out.print(f"{size_of(result)}: years {result['first_year']} to {result['last_year']}")
@@ -102,20 +117,27 @@ def _print_summary(result: Mapping[str, Any], everything: bool) -> None:
         changed |= {name: settings[name]} if settings[name] != usual else {}
     changed |= {name: f"{value:.12g}" for name, value in settings["other_inputs"].items()}
     changed |= {f"fixed {stock} TAC": format_tonnes(round(tac)) for stock, tac in settings["fixed_tac_t"].items()}
+    changed |= {f"low {stock_label(s)} catch": format_tonnes(round(t)) for s, t in settings["low_catch_t"].items()}
     if changed:
         out.print("With " + ", ".join(f"{name} = {value}" for name, value in changed.items()))
     out.print()
-    _print_statistics("All replicates (± Monte Carlo standard error)", result, everything)
+    print_risks(f"Risk ({ERRORS})", ((stock.capitalize(), check) for stock, check in result["risks"].items()))
+    _print_statistics("All replicates", result, everything)
     if everything:
         _print_statistics("The 10% with the least minimum biomass", result["lowest_10_percent"], everything)
-    for stock, check in result["risks"].items():
-        out.print(f"{stock.capitalize()} risk {check['risk']:.3f}, limit {check['limit']:g}: {_verdict(check)}")
+    _print_risk_by_year(result["risk_by_year"], everything)
     print_caveats(result)
 
 
-def _verdict(check: Mapping[str, Any]) -> str:
-    words = "met" if check["met"] else "BREACHED"
-    return words if check["beyond_monte_carlo_error"] else f"{words}, within Monte Carlo error"
+def _print_risk_by_year(risks: Mapping[str, Any], everything: bool) -> None:
+    years, stocks = risks["years"], risks["stocks"]
+    step = 1 if everything else -(-len(years) // _YEARS_SHOWN)
+    rows = [
+        [str(years[at]), *(f"{own['in_year'][at]:.3f} / {own['so_far'][at]:.3f}" for own in stocks.values())]
+        for at in sorted({0, *range(step - 1, len(years), step), len(years) - 1})
+    ]
+    header = ["Year", *(stock_label(stock).capitalize() for stock in stocks)]
+    print_table("Risk in the year / so far", header, rows)
 
 
 def _print_statistics(title: str, found: Mapping[str, Any], everything: bool) -> None:
@@ -126,13 +148,13 @@ def _print_statistics(title: str, found: Mapping[str, Any], everything: bool) ->
     for stocks in filter(None, (list(values)[:2], list(values)[2:])):
         rows = [
             [
-                STATISTICS[name].description + " (t)" * name.endswith("_t"),
+                statistic_label(name),
                 *(with_error(name, values[s][name], errors[s][name]) if name in values[s] else "" for s in stocks),
             ]
             for name in (STATISTICS if everything else _HEADLINE)
             if any(name in values[stock] for stock in stocks)
         ]
-        print_table(title, ["Statistic", *(stock.replace("_", " ").capitalize() for stock in stocks)], rows)
+        print_table(title, ["Statistic", *(stock_label(stock).capitalize() for stock in stocks)], rows)
     if utility := found["utility"]:
         console().print(f"Utility {with_error('utility', utility['value'], utility['standard_error'])}\n")
 

@@ -1,3 +1,4 @@
+import gzip
 import json
 import re
 import shlex
@@ -102,6 +103,20 @@ def test_robustness_compares_candidates():
     )
     printed = omp(f"{line} --risk-limit sardine=1 --risk-limit anchovy=1 --utility anchovy.aav=-1")
     assert "split meets its risk limits on the base case" in printed and "Utility" in printed
+
+
+def test_a_candidate_names_a_procedure_or_file_that_is_not_listed(tmp_path):
+    file = shlex.quote(str(ROOT / "examples" / "cautious.toml"))
+    line = f"robustness {SMALL} --scenario poor-recruitment --no-two-component --candidate old:procedure=omp-04"
+    printed = omp(f"{line} --candidate new --low-catch sardine=50000 --yearly years.csv.gz")
+    assert printed.startswith("Verdict: ") and "a low catch, under 50 000 t" in printed
+    assert re.search(r"Mean directed catch.*\n +\*[+-][\d ]+ ± ", printed) and "Sensitivities of old" in printed
+    assert len(gzip.decompress((tmp_path / "years.csv.gz").read_bytes()).splitlines()) == 1 + 3 * 100 * 3 * 2
+    result = json.loads(omp(f"{line} --candidate mine:procedure={file} --json"))
+    assert [each["id"] for each in result["procedures"]] == ["omp-04", load_procedure(shlex.split(file)[0]).id]
+    (tmp_path / "twin.toml").write_text((ROOT / "examples" / "cautious.toml").read_text().replace("0.08", "0.07"))
+    with pytest.raises(InputError, match="--candidate twin: another procedure of this run has the id"):
+        omp(f"{line} --candidate mine:procedure={file} --candidate twin:procedure=twin.toml")
 
 
 def test_tune_writes_a_procedure_file(tmp_path):

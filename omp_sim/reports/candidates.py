@@ -1,0 +1,88 @@
+"""The candidates side by side on the base case, each with the interval of its difference from the first."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
+
+from omp_rules.units import TONNES_PER_KT
+from omp_sim.findings.differences import leading_rows
+from omp_sim.performance.estimates import Z_95
+from omp_sim.reports.style import RED, STOCKS, candidate_looks, legend_below, short, tidy, titled_figure
+
+WIDTH = 12
+_PANELS = {
+    "risk": "Risk",
+    "mean_catch_t": "Mean catch, kt",
+    "median_catch_t": "Median catch, kt",
+    "aav": "Annual variation",
+    "closure": "Chance of a closure",
+    "low_catch": "Chance of a low catch",
+}
+
+
+def title(result: Mapping[str, Any]) -> str:
+    model = leading_rows(result)[0]["model"]
+    return f"Candidates on the base case of {short(model) if model else 'the weighted models'}"
+
+
+def height(result: Mapping[str, Any]) -> float:
+    return 0.8 + len(_stocks(result)) * (0.9 + 0.25 * len(result["verdicts"]))
+
+
+def draw(result: Mapping[str, Any]) -> Figure:
+    figure = titled_figure(result, title(result), WIDTH, height(result) + 0.5)
+    draw_on(figure, result)
+    return figure
+
+
+def draw_on(figure: Figure | SubFigure, result: Mapping[str, Any]) -> None:
+    rows, stocks, looks = leading_rows(result), _stocks(result), candidate_looks(result)
+    rows = [row for row in rows if row["value"] is not None]
+    names = [name for name in _PANELS if any(row["statistic"] == name for row in rows)]
+    panels = figure.subplots(len(stocks), len(names), sharey=True, squeeze=False)
+    entries: dict[str, Artist] = {}
+    for stock, line in zip(stocks, panels, strict=True):
+        for name, axes in zip(names, line, strict=True):
+            own = [row for row in rows if (row["stock"], row["statistic"]) == (stock, name)]
+            if not own:
+                axes.set_axis_off()
+                continue
+            entries |= _panel(axes, own, looks, TONNES_PER_KT if name.endswith("_t") else 1)
+            axes.set_xlabel(_PANELS[name])
+        line[0].set_title(STOCKS[stock], loc="left")
+        for at, verdict in enumerate(result["verdicts"]):
+            for limit in {check["limit"] for check in verdict["base_checks"] if check["stock"] == stock}:
+                entries["Risk limit"] = line[0].plot([limit] * 2, [at - 0.5, at + 0.5], "--", color=RED, lw=1.2)[0]
+    labels = [f"{short(each['candidate'], 24)} ({each['verdict']})" for each in result["verdicts"]]
+    panels[0][0].set_yticks(range(len(labels)), labels)
+    panels[0][0].set_ylim(len(labels) - 0.5, -0.5)
+    for label in (label for line in panels for label in line[0].get_yticklabels()):
+        label.set_parse_math(False)
+    legend_below(figure, entries)
+
+
+def _stocks(result: Mapping[str, Any]) -> list[str]:
+    return list(dict.fromkeys(row["stock"] for row in leading_rows(result) if row["statistic"] == "risk"))
+
+
+def _panel(
+    axes: Axes, rows: Sequence[Mapping[str, Any]], looks: Mapping[str, tuple[str, str]], unit: float
+) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for row in rows:
+        at, value, (colour, marker) = list(looks).index(row["candidate"]), row["value"] / unit, looks[row["candidate"]]
+        if not at:
+            entries["The first candidate"] = axes.axvline(value, color="0.5", linewidth=1)
+        if (error := row["difference_standard_error"]) is not None:
+            ends = [value + side * Z_95 * error / unit for side in (-1, 1)]
+            entries["95% interval of the difference from it"] = axes.plot(ends, [at, at], color="0.2")[0]
+        axes.plot(value, at, marker, color=colour, markersize=6)
+    axes.margins(x=0.15)
+    axes.xaxis.set_major_locator(MaxNLocator(3))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    tidy(axes)
+    return entries
