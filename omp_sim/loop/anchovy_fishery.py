@@ -9,7 +9,7 @@ from omp_sim.loop import dynamics
 from omp_sim.loop.limits import Limits
 from omp_sim.loop.stocks import Biology
 from omp_sim.models.columns import MONTHS
-from omp_sim.numerics.arrays import Array, correlated, ratio
+from omp_sim.numerics.arrays import NONE, Array, correlated, ratio, total
 
 # No catch takes more than this share of the fish that are there.
 CATCHABLE = 0.95
@@ -52,8 +52,15 @@ def bycatch_factors(rows: Mapping[str, Array], noise: Array) -> dict[str, Array]
 
 def _closure(bycatch: Array, allowance: Array) -> tuple[Array, Array]:
     """Where a season's bycatch would pass its allowance, and the share of the season that is fished."""
-    closed = bycatch > allowance
-    return closed, np.divide(allowance, bycatch, out=np.ones(closed.shape), where=closed)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return bycatch > allowance, np.fmin(allowance / bycatch, 1)
+
+
+def _caught(tonnage: Array, recruits: Array, biology: Biology, months: float) -> Array:
+    """Billions of last November's recruits: this tonnage of them, or as many as can be caught so many months on."""
+    most = CATCHABLE * biology.survival(months, juvenile=True) * recruits
+    caught: Array = np.minimum(tonnage / biology.catch_weights[0], most)
+    return caught
 
 
 class AnchovyFishery:
@@ -80,10 +87,10 @@ class AnchovyFishery:
     def early_anchovy(self, initial_tac: Array, adults: Array, recruits: Array) -> tuple[Array, Array, Array]:
         """The adults (B.2) and recruits (B.3) caught by the survey, and B.5's sardine caught per sardine recruit."""
         recruit_weight, adult_weight = self._anchovy.catch_weights
-        adults_there = adults * self._anchovy.survival(dynamics.ANCHOVY_ADULT_CATCH)
-        adult_catch = np.minimum(_ADULT_SHARE / adult_weight * initial_tac, CATCHABLE * adults_there)
+        most_adults = CATCHABLE * self._anchovy.survival(dynamics.ANCHOVY_ADULT_CATCH) * adults
+        adult_catch = np.minimum(_ADULT_SHARE / adult_weight * initial_tac, most_adults)
         recruit_catch = np.minimum(
-            self.early_anchovy_recruits_wanted(initial_tac), CATCHABLE * recruits * self.half_way["anchovy"]
+            self.early_anchovy_recruits_wanted(initial_tac), CATCHABLE * self.half_way["anchovy"] * recruits
         )
         landed = recruit_catch * recruit_weight + adult_catch * adult_weight
         rate = self._factors["jan_may"] * ratio(landed, recruits) / self._sardine.catch_weights[0]
@@ -127,14 +134,11 @@ class AnchovyFishery:
             closed, additional = closed | closed_later, additional * share_later
         # B.30. As printed, B.27 can give less than B.3 has already landed, but a closure puts no fish back.
         recruits_wanted = np.maximum(normal * share_open - adults_landed, recruits_landed) + additional
-        sardine_wanted = bycatch + np.minimum(later_allowance, later_bycatch) + tabs.other_juvenile_sardine
-        anchovy_there = anchovy_recruits * self._anchovy.survival(dynamics.ANCHOVY_RECRUIT_CATCH, juvenile=True)
-        sardine_there = sardine_recruits * self._sardine.survival(dynamics.SARDINE_CATCH, juvenile=True)
-        all_wanted = recruits_wanted + tabs.anchovy
-        anchovy_caught = np.minimum(all_wanted / recruit_weight, CATCHABLE * anchovy_there)
-        return Landings(
-            anchovy_caught,
-            np.minimum(sardine_wanted / sardine_weight, CATCHABLE * sardine_there),
-            adults_landed + anchovy_caught * recruit_weight * ratio(recruits_wanted, all_wanted),
-            closed,
-        )
+        sardine_wanted = total([bycatch, np.minimum(later_allowance, later_bycatch), tabs.other_juvenile_sardine])
+        all_wanted = total([recruits_wanted, tabs.anchovy])
+        anchovy_caught = _caught(all_wanted, anchovy_recruits, self._anchovy, dynamics.ANCHOVY_RECRUIT_CATCH)
+        directed = anchovy_caught * recruit_weight
+        if tabs.anchovy is not NONE:
+            directed = directed * ratio(recruits_wanted, all_wanted)
+        sardine_caught = _caught(sardine_wanted, sardine_recruits, self._sardine, dynamics.SARDINE_CATCH)
+        return Landings(anchovy_caught, sardine_caught, adults_landed + directed, closed)

@@ -131,10 +131,9 @@ class Management:
                 normal = normal._replace(normal_season_allowance=np.where(cut, by_then, allowance))
         if not _single(revised):
             return normal
-        rise = final.get("sardine_tab", revised["sardine_tab"]) - revised["sardine_tab"]
+        later = np.maximum(final["sardine_tab"] - revised["sardine_tab"], 0) if was_set else np.asarray(largest or 0.0)
         return normal._replace(
-            sardine_tab=(whole if _single(final) else normal).sardine_tab,
-            additional_season_allowance=np.maximum(rise, 0) if was_set else np.asarray(largest or 0.0),
+            sardine_tab=(whole if _single(final) else normal).sardine_tab, additional_season_allowance=later
         )
 
 

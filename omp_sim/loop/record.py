@@ -13,6 +13,9 @@ from omp_sim.numerics.spreading import rows_of
 
 # All that a search needs.
 _BRIEF = ("biomass", "catch")
+_SURVEYS = ("may_survey", "november_survey")
+# Read as whole numbers, whatever is negative, infinite or not a number is at least this. So one pass finds them all.
+_BITS_OF_INFINITY = np.float64(np.inf).view(np.uint64)
 
 
 class SimulationError(RuntimeError):
@@ -27,8 +30,8 @@ class Record:
     fixed: ByStock
 
 
-def project(case: Case, first: int, count: int, *, brief: bool = False) -> Record:
-    """`count` replicates from `first`.
+def project(case: Case, first: int, count: int, *, brief: bool = False, surveys: bool = True) -> Record:
+    """`count` replicates from `first`, with or without the `surveys`' results, which no statistic needs.
 
     A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
     """
@@ -42,7 +45,7 @@ def project(case: Case, first: int, count: int, *, brief: bool = False) -> Recor
         for year in range(years):
             for stock, happened in _season(case, loop, first, year).items():
                 for name, values in happened.items():
-                    if brief and name not in _BRIEF:
+                    if (brief and name not in _BRIEF) or (name in _SURVEYS and not surveys):
                         continue
                     if not year:
                         series.setdefault(stock, {})[name] = np.empty((years, count), values.dtype)
@@ -94,10 +97,10 @@ def _check(case: Case, series: ByStock, first: int) -> None:
     faults = []
     for stock, own in series.items():
         for name, values in own.items():
-            least = -1e300 if name == "residual" else 0
-            if values.dtype != np.bool_ and not least <= values.min() <= values.max() < np.inf:
-                year, at = np.argwhere(~(np.isfinite(values) & (values >= least)))[0].tolist()
-                faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))
+            # A residual that is not finite spoils a biomass too.
+            if name != "residual" and values.dtype != np.bool_ and values.view(np.uint64).max() >= _BITS_OF_INFINITY:
+                for year, at in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:1].tolist():
+                    faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))
     if faults:
         year, replicate, what = min(faults)
         raise SimulationError(f"{_replicate(case, replicate)} gave {what} in year {case.first_year + year}")

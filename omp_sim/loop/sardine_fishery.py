@@ -9,7 +9,7 @@ import numpy as np
 from omp_sim.loop.anchovy_fishery import CATCHABLE
 from omp_sim.loop.dynamics import SARDINE_CATCH
 from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import Array, library, ratio, total
+from omp_sim.numerics.arrays import Array, library, ratio, times, total
 
 
 class Fleet(NamedTuple):
@@ -30,24 +30,23 @@ class Harvest(NamedTuple):
 
 def harvest(stock: Stock, biology: Biology, fleets: Sequence[Fleet]) -> Harvest:
     """A fleet that cannot catch all it may shares what it gets between the TAC and the bycatch, in proportion."""
-    weighed = [count * weight for count, weight in zip(stock.numbers, biology.catch_weights[1:], strict=True)]
+    allowed, survival = [total([fleet.tac, fleet.bycatch]) for fleet in fleets], biology.survival(SARDINE_CATCH)
     exploitable, efforts = [], []
-    for fleet in fleets:
-        selected = total([biomass * share for biomass, share in zip(weighed, fleet.selectivity, strict=True)])
-        exploitable.append(selected * biology.survival(SARDINE_CATCH))
-        wanted = ratio(fleet.tac + fleet.bycatch, exploitable[-1])
+    for fleet, tonnage in zip(fleets, allowed, strict=True):
+        ages = zip(stock.numbers, biology.catch_weights[1:], fleet.selectivity, strict=True)
+        exploitable.append(total([count * (weight * share * survival) for count, weight, share in ages]))
+        wanted = ratio(tonnage, exploitable[-1])
         efforts.append(library(wanted).minimum(wanted, CATCHABLE))
     rates = [
-        total([effort * fleet.selectivity[age] for effort, fleet in zip(efforts, fleets, strict=True)])
-        for age in range(len(weighed))
+        total([times(effort, fleet.selectivity[age]) for effort, fleet in zip(efforts, fleets, strict=True)])
+        for age in range(len(stock.numbers))
     ]
     if len(fleets) > 1:
         # Together, two fleets could still take too much of an age.
         scale = CATCHABLE / reduce(library(rates[0]).maximum, rates, np.asarray(CATCHABLE))
         rates, efforts = [rate * scale for rate in rates], [effort * scale for effort in efforts]
     filled = [
-        ratio(effort * biomass, fleet.tac + fleet.bycatch)
-        for effort, biomass, fleet in zip(efforts, exploitable, fleets, strict=True)
+        ratio(effort * biomass, tonnage) for effort, biomass, tonnage in zip(efforts, exploitable, allowed, strict=True)
     ]
     return Harvest(
         rates,

@@ -24,7 +24,13 @@ def ratio(numerator: Array, denominator: Array) -> Array:
 
 
 def total(terms: list[Array]) -> Array:
-    return sum(terms[1:], terms[0])
+    first, *rest = [term for term in terms if term is not NONE] or [NONE]
+    return sum(rest, first)
+
+
+def times(values: Array, factor: Array) -> Array:
+    """The product, with no pass over the replicates for a factor that is 1 in all of them."""
+    return values if isinstance(factor, np.ndarray) and not factor.ndim and factor.item() == 1 else values * factor
 
 
 def correlated(first: Array, noise: Array, rho: Array | float) -> Array:

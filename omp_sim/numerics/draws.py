@@ -18,7 +18,7 @@ _STRETCH = 0x9E3779B97F4A7C15F39CC0605CEDC835
 # With evenly spaced directions, every moment of a lower order than their number is exactly that of the normal.
 _DIRECTION_BITS = 12
 _ANGLES = (np.arange(2**_DIRECTION_BITS) + 0.5) * (2 * np.pi / 2**_DIRECTION_BITS)
-_DIRECTIONS = np.sqrt(2) * np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DIRECTIONS = np.sqrt(2) * np.cos(_ANGLES), np.sqrt(2) * np.sin(_ANGLES)
 
 
 class Draws:
@@ -30,13 +30,14 @@ class Draws:
 
     def normal(self, purpose: str, rows: int = 1) -> Array:
         """The next standard normals for a purpose, as `rows` by replicates."""
-        pairs = np.empty((-(-rows // 2), 2, self._count))
-        for pair in pairs:
+        normals = np.empty((rows, self._count))
+        for first in range(0, rows, 2):
             bits = self._bits(purpose)
             radius = np.sqrt(-np.log(_uniform(bits)))
-            _DIRECTIONS.take((bits & (2**_DIRECTION_BITS - 1)).view(np.int64), axis=1, out=pair, mode="wrap")
-            pair *= radius
-        return pairs.reshape(-1, self._count)[:rows]
+            direction = (bits & (2**_DIRECTION_BITS - 1)).view(np.int64)
+            for row, along in zip(normals[first : first + 2], _DIRECTIONS, strict=False):
+                np.multiply(along.take(direction), radius, out=row)
+        return normals
 
     def uniform(self, purpose: str) -> Array:
         """The next number between 0 and 1 for each replicate."""

@@ -56,7 +56,8 @@ def run_batch(batch: _Batch) -> Outcome:
             f"a process of this run has other code: its digest is {CODE}, and the run's is {batch.code}. "
             "If omp was changed or upgraded, restart the program or worker that started the run."
         )
-    record = _first(project(batch.case, batch.first, batch.size, brief=batch.brief), batch.size)
+    surveys = batch.keep > 0 and not batch.for_medians
+    record = project(batch.case, batch.first, batch.size, brief=batch.brief, surveys=surveys)
     measures = measure(record, batch.case.projection.low_catch_t, brief=batch.brief)
     kept = _first(record, batch.keep) if batch.keep else Record({}, {})
     if batch.for_medians:
