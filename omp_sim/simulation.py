@@ -11,7 +11,7 @@ from omp_rules.units import TONNES_PER_KT, format_number
 from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import SimulationSettings
 from omp_sim.findings.results import Result, check_utility, findings, heading
-from omp_sim.findings.risk import beside_no_catch, judge, risk_limits, weighted_risk, without_catch
+from omp_sim.findings.risk import against_limit, beside_no_catch, risk_limits, weighted_risk, without_catch
 from omp_sim.findings.verdicts import NO_BASIS, Check, conclusion
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
@@ -44,12 +44,13 @@ def simulate(
     # Each further replicate would cost nearly twice as much, for a baseline that is already close enough.
     baseline = settings.replicates if case.no_catch else min(settings.replicates, _NO_CATCH_REPLICATES)
     unfished = replace(without_catch(case), projection=case.projection.model_copy(update={"replicates": baseline}))
-    orders = [Order(case, TRAJECTORIES_KEPT), *[Order(unfished, brief=True)] * (not case.no_catch)]
+    orders = [Order(case, TRAJECTORIES_KEPT, thinned=not settings.utility)]
+    orders += [Order(unfished, brief=True)] * (not case.no_catch)
     outcomes = list(run(orders, runner, progress))
     outcome, risks = outcomes[0], {}
     for stock, limit in risk_limits(case.procedure, {}).items():
-        with_and_without = (weighted_risk([each.measures[stock]], [1.0]) for each in (outcome, outcomes[-1]))
-        risks[stock] = judge([outcome.measures[stock]], [1.0], limit) | beside_no_catch(*with_and_without)
+        with_catch, with_none = (weighted_risk([each.measures[stock]], [1.0]) for each in (outcome, outcomes[-1]))
+        risks[stock] = against_limit(with_catch, limit) | beside_no_catch(with_catch, with_none)
     found = findings(case, outcome, rank(outcome.measures), settings.utility)
     for stock, own in risk_by_year(unfished, outcomes[-1].tallies)["stocks"].items():
         found["risk_by_year"]["stocks"][stock]["no_catch"] = own

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from omp_sim.cases.case import Case
 from omp_sim.cases.settings import RobustnessSettings
-from omp_sim.findings.risk import beside_no_catch, judge, risk_limits, weighted_risk
+from omp_sim.findings.risk import against_limit, beside_no_catch, risk_limits, weighted_risk
 from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.loop.projection import ByStock
 from omp_sim.performance.estimates import Estimate
@@ -65,14 +65,14 @@ class Checks:
     def _check(self, pool: _Pool) -> dict[str, Any]:
         stock, first, scenario = pool.stock, pool.first, pool.first.case.scenario
         unfished = [self._trials[NO_CATCH, scenario, trial.case.model.name] for trial in pool.trials]
-        weights = [trial.weight or 1.0 for trial in pool.trials]
+        risk = _risk(pool.trials, stock)
         return {
             "candidate": first.candidate,
             "scenario": scenario,
             "model": first.case.model.name if len(pool.trials) == 1 else None,
             "stock": stock,
-            **judge([trial.measures[stock] for trial in pool.trials], weights, pool.limit),
-            **beside_no_catch(_risk(pool.trials, stock), _risk(unfished, stock)),
+            **against_limit(risk, pool.limit),
+            **beside_no_catch(risk, _risk(unfished, stock)),
             "stand_in": any(trial.case.model.stand_in for trial in pool.trials),
             "decisive": pool.counts and (self._all_stand_ins or first.weight is not None),
         }

@@ -19,8 +19,8 @@ from omp_sim.performance.estimates import Estimates, Lowest
 from omp_sim.performance.measures import measure
 from omp_sim.performance.percentiles import risk_by_year, survey_ranges, trajectories
 from omp_sim.performance.statistics import STATISTICS
-from omp_sim.running.batches import Outcome
 from omp_sim.running.code import CODE
+from omp_sim.running.gathering import Outcome
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ def findings(
 ) -> dict[str, Any]:
     """A case's statistics and, if its whole record was kept, their percentiles."""
     years = case.projection.years
-    estimates = Estimates(outcome.measures, years, outcome.record.series)
+    estimates = Estimates(outcome.measures, years, outcome.record.series, outcome.sums)
     found = {
         "first_year": case.first_year,
         "last_year": case.first_year + years - 1,

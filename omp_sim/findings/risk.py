@@ -45,7 +45,9 @@ def without_catch(case: Case) -> Case:
 def weighted_risk(measures: Sequence[Mapping[str, Array]], weights: Sequence[float]) -> Estimate:
     each = total([own["fell"] * (weight / sum(weights)) for own, weight in zip(measures, weights, strict=True)])
     risk = min(float(each.mean()), 1.0)
-    return Estimate(risk, (each - risk) / len(each))
+    each -= risk
+    each /= len(each)
+    return Estimate(risk, each)
 
 
 def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], limit: float) -> dict[str, Any]:
@@ -54,7 +56,10 @@ def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], lim
     The verdict is beyond Monte Carlo error if the limit lies outside the 95% Wilson interval of the risk. Models share
     their draws, so a weighted mean is taken within each replicate, and the interval uses its effective sample size.
     """
-    found = weighted_risk(measures, weights)
+    return against_limit(weighted_risk(measures, weights), limit)
+
+
+def against_limit(found: Estimate, limit: float) -> dict[str, Any]:
     risk, error, replicates = found.value, found.error(), len(found.influence)
     count = max(risk * (1 - risk) / error**2 + 1, replicates) if error and error > 1e-12 else replicates
     shrink = 1 + Z_95**2 / count

@@ -13,7 +13,10 @@ import numpy as np
 from omp_sim.loop.projection import ByStock
 from omp_sim.numerics.arrays import Array
 from omp_sim.performance.statistics import STATISTICS
+from omp_sim.performance.sums import Sums, product, sum_of
 
+# The lowest tenth, and a fiftieth beyond it.
+RANKED_SHARE = 0.12
 Z_95 = 1.959964
 STOCK_ORDER = ("sardine", "anchovy", "sardine_west", "sardine_south")
 
@@ -26,11 +29,12 @@ class Lowest(NamedTuple):
     replicates: int
 
     @classmethod
-    def of(cls, least: Array) -> Self:
-        cut = math.ceil(len(least) / 10)
-        wanted = min(cut + math.ceil(len(least) / 50), len(least))
+    def of(cls, least: Array, replicates: int) -> Self:
+        """`least` may lack replicates that are too high to be ranked."""
+        cut = math.ceil(replicates / 10)
+        wanted = min(cut + math.ceil(replicates / 50), len(least))
         low = np.flatnonzero(least <= np.partition(least, wanted - 1)[wanted - 1])
-        lowest = cls(low[np.argsort(least[low], kind="stable")[:wanted]], cut, len(least))
+        lowest = cls(low[np.argsort(least[low], kind="stable")[:wanted]], cut, replicates)
         # Well inside the cut their order is of no account, and in their own they are much quicker to gather.
         lowest.ranked[: lowest.near_cut.start].sort()
         return lowest
@@ -75,6 +79,7 @@ class _Found(NamedTuple):
     """The influence of a replicate that is counted is `slope` times its deviation, and of any other `of_others`."""
 
     value: float
+    counted: int
     deviations: Array
     squares: float
     slope: float
@@ -85,7 +90,7 @@ class _Found(NamedTuple):
         return self._replace(value=self.value * factor, slope=self.slope * factor)
 
     def error(self) -> float | None:
-        return _error(self.squares * self.slope**2, len(self.deviations))
+        return _error(self.squares * self.slope**2, self.counted)
 
     def estimate(self) -> Estimate:
         if self.lowest is None:
@@ -97,12 +102,12 @@ class _Found(NamedTuple):
 
 def rank(measures: ByStock) -> dict[str, Lowest]:
     """An area that has a TAC but no stock of its own goes by sardine as a whole."""
-    ranked = {stock: Lowest.of(own["least"]) for stock, own in measures.items() if "least" in own}
+    ranked = {stock: Lowest.of(own["least"], len(own["fell"])) for stock, own in measures.items() if "least" in own}
     return {stock: ranked.get(stock, ranked["sardine"]) for stock in measures}
 
 
 def standard_error(influence: Array, replicates: int | None = None) -> float | None:
-    return _error(_squares(influence), replicates or len(influence))
+    return _error(product(influence, influence), replicates or len(influence))
 
 
 def quantile(ordered: Array, share: float) -> Array:
@@ -115,11 +120,15 @@ def quantile(ordered: Array, share: float) -> Array:
 
 
 class Estimates(NamedTuple):
-    """A run's statistics. Medians are of `series`, which has the first replicates' years, and absent without it."""
+    """A run's statistics. Medians are of `series`, which has the first replicates' years, and absent without it.
+
+    With the `sums` of a thinned run, there are values and errors, but no influences and so no utility.
+    """
 
     measures: ByStock
     years: int
     series: ByStock | None = None
+    sums: ByStock | None = None
 
     def each(self, names: Sequence[str]) -> Iterator[tuple[str, str, Estimate | None]]:
         """By stock, those of these statistics that it has. One that the run leaves undefined is None."""
@@ -135,7 +144,7 @@ class Estimates(NamedTuple):
             errors.setdefault(stock, {})[name] = found.error() if found else None
             if found and (weight := utility.get(f"{stock}.{name}")) is not None:
                 total = total.plus(found.estimate(), weight)
-                counts.append(len(found.deviations))
+                counts.append(found.counted)
         overall = None
         if utility and len(counts) == len(utility):
             overall = {"value": total.value, "standard_error": total.error(max(counts))}
@@ -146,7 +155,7 @@ class Estimates(NamedTuple):
     ) -> Iterator[tuple[str, str, _Found | None]]:
         for stock in sorted(self.measures, key=STOCK_ORDER.index):
             subset, series = lowest[stock] if lowest else None, (self.series or {}).get(stock, {})
-            own = {name: each.take(subset.ranked) if subset else each for name, each in self.measures[stock].items()}
+            own = _among(self.measures[stock], subset) if subset else self.measures[stock]
             terms, found = None, None
             for name in names:
                 statistic = STATISTICS[name]
@@ -157,6 +166,8 @@ class Estimates(NamedTuple):
                     continue
                 if statistic.numerator is None:
                     terms, found = None, _median(series[statistic.needs], subset)
+                elif self.sums and not subset:
+                    found = _of_sums(Sums(*self.sums[stock][name]), statistic.if_nothing)
                 elif terms != (statistic.numerator, statistic.denominator):
                     terms = statistic.numerator, statistic.denominator
                     with np.errstate(all="ignore"):
@@ -165,13 +176,33 @@ class Estimates(NamedTuple):
                 yield stock, name, found and found.times(statistic.factor(self.years))
 
 
+def _among(measures: Mapping[str, Array], lowest: Lowest) -> dict[str, Array]:
+    own = {name: each.take(lowest.ranked) for name, each in measures.items()}
+    # A thinned run's `fell` does not line up with its other measures.
+    return own | ({"fell": own["least"] < own["risk_threshold"]} if "fell" in own else {})
+
+
+def _of_sums(sums: Sums, if_nothing: float | None) -> _Found | None:
+    count, divisor, none = int(sums.replicates.sum()), float(sums.bottom.sum()), np.zeros(0)
+    if not divisor:
+        return None if if_nothing is None else _Found(if_nothing, count, none, 0, 0)
+    with np.errstate(all="ignore"):
+        value = float(sums.top.sum()) / divisor
+        return _if_finite(_Found(value, count, none, sums.squares_about(value), 1 / divisor))
+
+
+def _if_finite(found: _Found) -> _Found | None:
+    # Only a ratio to a stock that began with nothing, or next to nothing, is so large.
+    return found if found.value < 1e100 and found.squares < 1e200 else None
+
+
 def _quotient(top: Array, bottom: Array | None, lowest: Lowest | None, if_nothing: float | None) -> _Found | None:
     """The sum of `top` over that of `bottom`, or else its mean. With `lowest`, they are its ranked replicates'."""
     count = lowest.cut if lowest else len(top)
-    divisor = count if bottom is None else _sum(bottom[:count])
+    divisor = count if bottom is None else sum_of(bottom[:count])
     if not divisor:
-        return None if if_nothing is None else _Found(if_nothing, np.zeros(count), 0, 0, lowest)
-    value = _sum(top[:count]) / divisor
+        return None if if_nothing is None else _Found(if_nothing, count, np.zeros(count), 0, 0, lowest)
+    value = sum_of(top[:count]) / divisor
     if bottom is None:
         deviations = np.subtract(top, value, dtype=np.float64)
     else:
@@ -183,9 +214,8 @@ def _quotient(top: Array, bottom: Array | None, lowest: Lowest | None, if_nothin
         at_cut = float(deviations[lowest.near_cut].mean())
         of_others, others = at_cut * count / lowest.replicates, lowest.replicates - count
         deviations = deviations[:count] + (of_others - at_cut)
-    squares = _squares(deviations) + others * of_others * of_others
-    # Only a ratio to a stock that began with nothing, or next to nothing, is so large.
-    return _Found(value, deviations, squares, 1 / divisor, lowest, of_others) if value < 1e100 > squares**0.5 else None
+    squares = product(deviations, deviations) + others * of_others * of_others
+    return _if_finite(_Found(value, count, deviations, squares, 1 / divisor, lowest, of_others))
 
 
 def _median(values: Array, lowest: Lowest | None) -> _Found | None:
@@ -206,18 +236,6 @@ def _median(values: Array, lowest: Lowest | None) -> _Found | None:
     reach = Z_95 * (share.error() or 0)
     slope = float(quantile(ordered, 0.5 + reach) - quantile(ordered, 0.5 - reach)) / (2 * reach) if reach > 1e-12 else 0
     return share.times(-slope)._replace(value=median)
-
-
-def _sum(values: Array) -> float:
-    if values.dtype == np.bool_:
-        return float(np.count_nonzero(values))
-    # A million replicates of a hundred years fit in 32 bits.
-    return float(values.sum(dtype=np.uint32 if values.dtype == np.uint8 else None))
-
-
-def _squares(values: Array) -> float:
-    # Not `dot`, whose last digits would depend on the number of threads.
-    return float(np.einsum("i,i", values, values))
 
 
 def _error(squares: float, count: int) -> float | None:

@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from omp_sim.cases.case import Case
-from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record, SimulationError, project
 from omp_sim.performance.measures import measure, tally
 from omp_sim.performance.statistics import MEDIAN_SERIES
+from omp_sim.performance.sums import summed
 from omp_sim.running.code import CODE
+from omp_sim.running.gathering import Gathering, Outcome
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
@@ -23,21 +22,14 @@ class Order(NamedTuple):
     """A case to run, and for how many of its first replicates to keep whole trajectories.
 
     A `brief` one gives only the measures that risk and mean catch need, and is quicker. With `for_medians`, only the
-    series that have a median are kept.
+    series that have a median are kept. A long one may be `thinned`, as `Outcome` says, if no influence is wanted.
     """
 
     case: Case
     keep: int = 0
     brief: bool = False
     for_medians: bool = False
-
-
-class Outcome(NamedTuple):
-    """`record` is empty unless trajectories were kept. `tallies` are by year, and count every replicate."""
-
-    measures: ByStock
-    record: Record
-    tallies: ByStock
+    thinned: bool = False
 
 
 class _Batch(NamedTuple):
@@ -47,6 +39,7 @@ class _Batch(NamedTuple):
     keep: int
     brief: bool
     for_medians: bool
+    summing: bool
     code: str
 
 
@@ -63,35 +56,31 @@ def run_batch(batch: _Batch) -> Outcome:
     if batch.for_medians:
         series = {stock: {k: v for k, v in own.items() if k in MEDIAN_SERIES} for stock, own in kept.series.items()}
         kept = Record(series, {})
-    return Outcome(measures, kept, tally(record))
+    sums = summed(measures, batch.case.projection.years) if batch.summing else {}
+    return Outcome(measures, kept, tally(record), sums)
 
 
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
     """Each order's outcome, in turn. The runner gets all their batches at once."""
     batches = [
-        _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, CODE)
-        for case, keep, brief, for_medians in orders
+        _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, summing, CODE)
+        for case, keep, brief, for_medians, thinned in orders
+        for summing in [thinned and 0 < keep < case.projection.replicates]
         for first in range(0, case.projection.replicates, BATCH)
         for size in [min(BATCH, case.projection.replicates - first)]
     ]
+    keeps = (order.keep for order in orders)
     report = progress or (lambda fraction: None)
     report(0.0)
     results = iter((runner or map)(run_batch, batches))
     try:
         for done, (batch, outcome) in enumerate(zip(batches, results, strict=True), 1):
-            replicates, keep = batch.case.projection.replicates, batch.keep
             if not batch.first:
-                measures: ByStock = {}
-                tallies: ByStock = {}
-                records = []
-            _place(measures, outcome.measures, batch.first, replicates)
-            _add(tallies, outcome.tallies)
-            if keep:
-                records.append(outcome.record)
+                gathering = Gathering(next(keeps))
+            gathering.add(outcome)
             report(done / len(batches))
-            if batch.first + batch.size == replicates:
-                series, fixed = [each.series for each in records], [each.fixed for each in records]
-                yield Outcome(measures, Record(_joined(series), _joined(fixed)), tallies)
+            if batch.first + batch.size == batch.case.projection.replicates:
+                yield gathering.whole()
     finally:
         # Lets a runner drop its remaining tasks when a run is cancelled.
         if close := getattr(results, "close", None):
@@ -104,25 +93,3 @@ def _first(record: Record, count: int) -> Record:
         for part in (record.series, record.fixed)
     )
     return Record(series, fixed)
-
-
-def _place(whole: ByStock, part: ByStock, first: int, replicates: int) -> None:
-    for stock, own in part.items():
-        for name, values in own.items():
-            if not first:
-                whole.setdefault(stock, {})[name] = np.empty(replicates, values.dtype)
-            whole[stock][name][first : first + len(values)] = values
-
-
-def _add(whole: ByStock, part: ByStock) -> None:
-    for stock, own in part.items():
-        whole[stock] = {name: counts + whole.get(stock, {}).get(name, 0) for name, counts in own.items()}
-
-
-def _joined(parts: list[ByStock]) -> ByStock:
-    if len(parts) == 1:
-        return parts[0]
-    return {
-        stock: {name: np.concatenate([part[stock][name] for part in parts], axis=-1) for name in own}
-        for stock, own in (parts[0].items() if parts else ())
-    }

@@ -14,7 +14,8 @@ from omp_sim.cases.settings import TuningSettings
 from omp_sim.findings.risk import beside_no_catch, judge, weighted_risk, without_catch
 from omp_sim.loop.projection import ByStock
 from omp_sim.performance.estimates import standard_error
-from omp_sim.running.batches import Order, Outcome, run
+from omp_sim.running.batches import Order, run
+from omp_sim.running.gathering import Outcome
 from omp_sim.running.runners import Progress, Runner
 from omp_sim.search.controls import Search
 

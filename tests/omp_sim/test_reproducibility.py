@@ -12,7 +12,8 @@ from omp_sim import OperatingModel, ProcessRunner, SimulationSettings, get_model
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.numerics.spreading import rows_of
 from omp_sim.running import batches
-from tests.omp_sim.support import model, paths, run, two_components
+from omp_sim.simulation import checked_case
+from tests.omp_sim.support import OMP_08, STEADY, model, paths, run, two_components
 
 BUSY = {"on": two_components(), "scenario": "varying-mortality", "two_area": "survey", "years": 10}
 
@@ -45,6 +46,26 @@ def test_results_do_not_depend_on_the_batch_size_or_the_workers(monkeypatch):
         assert run(replicates=1001, runner=runner, **BUSY) == whole
 
 
+@pytest.mark.parametrize(
+    ("on", "settings"), [(two_components(), {}), (model(), {"two_area": 0.3}), (model(**STEADY), {"no_catch": True})]
+)
+def test_a_long_run_is_thinned_without_changing_a_figure(monkeypatch, on, settings):
+    monkeypatch.setattr(batches, "BATCH", 1000)
+    monkeypatch.setattr("omp_sim.simulation.TRAJECTORIES_KEPT", 1000)
+    case = checked_case(OMP_08, model(), SimulationSettings(replicates=3001, years=2))
+    (outcome,) = batches.run([batches.Order(case, 1000, thinned=True)])
+    assert len(outcome.measures["sardine"]["catch"]) < 1600
+    # A utility needs every replicate's measures.
+    thinned, whole = (run(on, replicates=3001, utility=each, **settings) for each in ({}, {"sardine.risk": 1}))
+    for part in ("statistics", "standard_errors"):
+        assert thinned["lowest_10_percent"][part] == whole["lowest_10_percent"][part]
+        for stock, figures in whole[part].items():
+            for name, figure in figures.items():
+                wanted = None if figure is None else pytest.approx(figure, rel=1e-9, abs=1e-8)
+                assert thinned[part][stock][name] == wanted, (part, stock, name)
+    assert (thinned["risks"], thinned["trajectories"]) == (whole["risks"], whole["trajectories"])
+
+
 def test_trajectories_and_medians_are_of_the_first_replicates_and_the_rest_of_all(monkeypatch):
     monkeypatch.setattr(batches, "BATCH", 250)
     whole = run(replicates=900)
@@ -53,7 +74,7 @@ def test_trajectories_and_medians_are_of_the_first_replicates_and_the_rest_of_al
     first = run(replicates=300)
     for stock, statistics in capped["statistics"].items():
         for name, value in statistics.items():
-            assert value == (first if name.startswith("median_") else whole)["statistics"][stock][name]
+            assert value == pytest.approx((first if name.startswith("median_") else whole)["statistics"][stock][name])
     assert capped["risk_by_year"] == whole["risk_by_year"]
     assert capped["trajectories"]["replicates"] == 300
     assert capped["surveys"] == first["surveys"]
