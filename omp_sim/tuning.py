@@ -129,6 +129,7 @@ def _confirmed(
         "search_checks": [first.checks[stock] for stock in limits],
         "derived_risk_limits": derived,
         "intervals": dict(zip(names, map(list, found.intervals), strict=True)) if found.intervals else None,
+        "estimate": dict(zip(names, found.estimate.controls, strict=True)) if found.estimate else None,
         "catch_given_up": found.catch_given_up,
         "replicates_needed": found.replicates_needed,
         "points_tried": len(fresh.points),

@@ -28,8 +28,8 @@ def confirmation_summary(result: _Data) -> str:
     if confirmation["stepped_back"]:
         sentences = [
             f"It is confirmed on {draws}, with {_risks(confirmation['checks'])}.",
-            f"It is a step back from the search's own point, {_where(result, result['search_corner'])}, which has "
-            f"{first} there.",
+            f"It is a step back in risk from the search's own point, {_where(result, result['search_corner'])}, "
+            f"which has {first} there.",
         ]
     elif confirmation["confirmed"]:
         sentences = [f"It is confirmed on {draws}, with {first}."]
@@ -57,14 +57,19 @@ def _advice(result: _Data) -> list[str]:
     confirmation = result["confirmation"]
     if (needed := confirmation["replicates_needed"]) is None:
         return [] if confirmation["confirmed"] else ["More replicates are unlikely to change that."]
-    share = confirmation["catch_given_up"]
-    why = f"Monte Carlo error is costing about {share:.0%} of a catch" if share else "It is too close to call"
-    beyond = (
-        f" A tuning takes at most {format_number(_MOST_REPLICATES)}, but its confirmation takes more."
-        if needed > _MOST_REPLICATES
-        else ""
-    )
-    return [f"{why}, so more replicates are needed: about {format_number(needed)}.{beyond}"]
+    share, settings = confirmation["catch_given_up"], result["settings"]
+    if not confirmation["confirmed"]:
+        why = "It is too close to call"
+    elif confirmation["derived_risk_limits"]:
+        why = "Monte Carlo error in the risks and the derived limit moves it far"
+    else:
+        why = f"Monte Carlo error has cost about {share:.0%} of a mean catch"
+    to_confirm = ", and 4 times as many to confirm" if settings["confirmation_replicates"] else ""
+    too_many = f", which is more than the {format_number(_MOST_REPLICATES)} that a tuning takes"
+    return [
+        f"{why}, so more replicates are needed: about {format_number(needed)}"
+        f"{too_many if needed > _MOST_REPLICATES else to_confirm}."
+    ]
 
 
 def _named(stock: str) -> str:

@@ -110,5 +110,6 @@ def _confirmation(result: Mapping[str, Any], point: Mapping[str, Any]) -> Iterat
         for name, (low, high) in (confirmation["intervals"] or {}).items():
             yield ["all", f"interval_low_{name}", low, None]
             yield ["all", f"interval_high_{name}", high, None]
+        yield from (["all", f"estimate_{name}", at, None] for name, at in (confirmation["estimate"] or {}).items())
         if confirmation["replicates_needed"]:
             yield ["all", "replicates_needed", confirmation["replicates_needed"], None]

@@ -28,7 +28,9 @@ _WORTH_A_TRY = 0.01
 # An interval's ends are simulated up to so many times, until a point within this share of the range has been.
 _ROUNDS, _NEAR = 2, 0.02
 # More replicates are needed if the confirmed point has this share less catch than the best estimate of the corner.
-LITTLE_CATCH = 0.05
+# The number that is advised aims a little better than that.
+_LITTLE_CATCH, _AIM_FOR = 0.05, 0.04
+_ROUND_NUMBERS = (1000, 2000, 5000, 10_000, 20_000, 30_000, 50_000, 70_000, 100_000, 200_000, 500_000, 1_000_000)
 _LARGER, _MOST_TIMES, _AMPLE = 4, 40, 40_000
 EXPECTED_POINTS = 8
 
@@ -97,7 +99,10 @@ class Confirming:
         estimate = centre.best.point if centre.met else None
         given_up = self._shortfall(held, estimate) if held and estimate else None
         intervals = self._intervals([held.controls] if held else [])
-        enough = (given_up or 0) <= LITTLE_CATCH if held else intervals is None
+        enough = (given_up or 0) <= _LITTLE_CATCH if held else intervals is None
+        # A derived limit that came out too high lets through more catch than it should.
+        if held and estimate and self._true_limits != self._limits:
+            enough = enough and self._shortfall(estimate, held) <= _LITTLE_CATCH
         return Confirmation(corner, held, estimate, intervals, given_up, None if enough else self._needed(estimate))
 
     def _holds(self, point: Point) -> bool:
@@ -187,17 +192,15 @@ class Confirming:
 
     def _needed(self, estimate: Point | None) -> int:
         """The search's replicates at which the margin on the usual larger sample would cost little catch."""
-        times = 2
-        if self._true_limits != self._limits:
-            times = _LARGER
-        while estimate and times < 1024:
-            found = self._corner(self._surface, self._moved(self._true_limits, -(_Z_HOLDS + _FIRST_AIM) / times**0.5))
-            if found.met and self._shortfall(found.best.point, estimate) <= 0.8 * LITTLE_CATCH:
-                break
-            times *= 2
-        needed = max(self._fresh.replicates * (times if estimate else _LARGER) / _LARGER, 2 * self._own.replicates)
-        digit = 10 ** math.floor(math.log10(needed))
-        return int(math.ceil(needed / digit) * digit)
+        own, fresh = self._own.replicates, self._fresh.replicates
+        # It may be only the larger sample that was too small.
+        least = max(own if fresh < _LARGER * own else 2 * own, 0 if estimate else fresh)
+        for needed in (each for each in _ROUND_NUMBERS if each >= least):
+            margin = (_Z_HOLDS + _FIRST_AIM) * math.sqrt(fresh / (_LARGER * needed))
+            found = self._corner(self._surface, self._moved(self._true_limits, -margin))
+            if not estimate or (found.met and self._shortfall(found.best.point, estimate) <= _AIM_FOR):
+                return needed
+        return _ROUND_NUMBERS[-1]
 
     def _objectives(self) -> list[list[str]]:
         return [["sardine"], ["anchovy"]] if self._search.is_trade_off else [self._search.maximised]

@@ -146,8 +146,16 @@ class _OfTwo:
             nearest = self._rising[min(self._rising, key=lambda each: abs(each - value))]
             guess = float(np.interp(value, known[:, 0], known[:, 1])) if len(known) else self._edge_of(nearest)
             safe, rich = min(pairwise(nearest), key=lambda pair: abs(sum(p.controls[1] for p in pair) / 2 - guess))
-            searches.append(line.start_at(guess, safe, rich))
+            searches.append(line.start_at(guess, safe, rich, self._limiting_around(value)))
         self._found |= dict(zip(new, in_step(self._trials, searches), strict=True))
+
+    def _limiting_around(self, value: float) -> list[str]:
+        """The stocks that limit the lines on both sides, if the curve is flat between them."""
+        near = [self._found[each] for each in beside(value, sorted([*self._found, value]))]
+        if len(near) < 2 or near[0].limited_by != near[1].limited_by:
+            return []
+        flat = abs(near[0].point.controls[1] - near[1].point.controls[1]) <= finest_step(self._last)
+        return [stock for stock in near[0].limited_by if flat and stock in self._goal.limits]
 
     def _edge_of(self, line: Sequence[Point]) -> float:
         excess = np.maximum.accumulate([max(self._goal.excess(point)) for point in line])

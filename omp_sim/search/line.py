@@ -18,7 +18,7 @@ SCAN, _PARTS = 6, 256
 # A search ends sooner where risks differ by this share of their standard error, and catches by this share of their own.
 _RISK_PRECISION, _CATCH_PRECISION = 0.1, 0.003
 # The top of a hump is found when the catches beside it are within this share of their standard error.
-_HUMP_PRECISION = 0.005
+_HUMP_PRECISION = 0.05
 # A best value at the end of its range stands if one that is within this share of the range does no better.
 _NEAR_THE_END = 0.015
 
@@ -48,6 +48,9 @@ class Goal(NamedTuple):
         """Within the limits, more catch is better, and then less risk. Beyond them, only less risk is."""
         allowed = self.allows(point)
         return allowed, self.catch(point) * allowed, -max(self.excess(point))
+
+    def reaches(self, point: Point, stock: str) -> bool:
+        return self.limits[stock] - point.risks[stock] <= _RISK_PRECISION * (point.risk_errors.get(stock) or 0)
 
     def alike(self, inside: Point, outside: Point) -> bool:
         """Whether Monte Carlo error swamps the difference between two points on either side of a limit."""
@@ -136,20 +139,25 @@ class Line:
         yield from self._try(self._control.between(self._control.low, self._control.high, self._scanned))
         return (yield from self._refine())
 
-    def start_at(self, guess: float, safe: Point, rich: Point) -> Steps[Best]:
-        """Where catch rises up to one edge. `safe` and `rich` are nearby, and show how the risks change."""
+    def start_at(self, guess: float, safe: Point, rich: Point, likely: Sequence[str]) -> Steps[Best]:
+        """Where catch rises up to one edge. `safe` and `rich` are nearby, and show how the risks change.
+
+        `likely` has the stocks that limit the lines on both sides, if they do so at the value that is guessed.
+        """
         control, goal = self._control, self._goal
         span = rich.controls[-1] - safe.controls[-1]
         rises = [high - low for low, high in zip(goal.excess(safe), goal.excess(rich), strict=True)]
         (point,) = yield from self._try([value := round(guess, control.decimals)])
         allowed, least = goal.allows(point), 0.95 * self._finest
+        if allowed and likely and all(goal.reaches(point, stock) for stock in likely):
+            return Best(point, list(likely))
         upwards = (span > 0) == allowed
         while goal.allows(point) == allowed and value != (control.high if upwards else control.low):
             rooms = (-own / rise for own, rise in zip(goal.excess(point), rises, strict=True) if rise > 0)
             step = max(min(1.1 * abs(min(rooms, default=1)), 1) * abs(span), least)
             value = min(max(round(value + (step if upwards else -step), control.decimals), control.low), control.high)
             (point,) = yield from self._try([value])
-            least = 2 * step
+            least *= 4
         best, others = self._leads()
         if not goal.allows(best) or any(goal.catch(each) < goal.catch(best) for each in self._past(best, span)):
             return (yield from self.scan())

@@ -1,3 +1,4 @@
+import csv
 from functools import cache
 from pathlib import Path
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 
 from omp_rules import InputError, get_procedure, load_procedure
-from omp_sim import TuningSettings, get_model, tune, tuned_procedure
+from omp_sim import TuningSettings, get_model, plot, tidy_csv, tune, tuned_procedure
 from tests.omp_sim.support import OMP_08, model, paths, run
 
 RISKY = model(sardine_risk_threshold=1000, anchovy_risk_threshold=800)
@@ -39,6 +40,44 @@ def test_every_point_is_a_simulation_that_meets_both_limits():
     assert progress == sorted(progress) and len(progress) > 50 and progress[-1] == 1
 
 
+def test_the_corner_holds_on_draws_that_a_simulation_repeats():
+    result = usual()[0]
+    corner, confirmation = result["corner"], result["confirmation"]
+    other = {"years": 3, "replicates": 2000, "seed": confirmation["seed"]}
+    fished, unfished = (run(RISKY, **other, **each) for each in ({"parameters": controls(corner)}, {"no_catch": True}))
+    assert result["verdict"] == "meets" and confirmation["seed"] != result["settings"]["seed"]
+    for check, (stock, limit) in zip(confirmation["checks"], {"sardine": 0.18, "anchovy": 0.28}.items(), strict=True):
+        risk, no_catch = (each["statistics"][stock]["risk"] for each in (fished, unfished))
+        assert [check[name] for name in ("risk", "no_catch_risk", "added_risk")] == pytest.approx(
+            [risk, no_catch, risk - no_catch]
+        )
+        assert risk + 2.57 * (limit * (1 - limit) / 2000) ** 0.5 < limit
+        assert corner["added_risk"][stock] == pytest.approx(corner["risk"][stock] - result["no_catch_risk"][stock])
+    assert all(low <= corner[name] <= high for name, (low, high) in confirmation["intervals"].items())
+    assert confirmation["stepped_back"] == (controls(corner) != controls(result["search_corner"]))
+
+
+def test_the_csv_chart_and_file_give_the_confirmation():
+    result = usual()[0]
+    confirmation, rows = result["confirmation"], csv.DictReader(tidy_csv(result).splitlines())
+    at_corner = {(row["stock"], row["statistic"]): float(row["value"]) for row in rows if row["corner"] == "True"}
+    assert [at_corner["all", f"interval_{end}_beta"] for end in ("low", "high")] == confirmation["intervals"]["beta"]
+    assert at_corner["anchovy", "confirmation_risk"] == confirmation["checks"][1]["risk"]
+    assert at_corner["anchovy", "added_risk"] == result["corner"]["added_risk"]["anchovy"]
+    assert any("95% intervals: beta" in text.get_text() for text in plot(result).legends[0].get_texts())
+    assert confirmation["summary"] in tuned_procedure(result)
+
+
+def test_a_point_that_cannot_be_confirmed_is_not_written():
+    result = tuning(controls={"beta": (0, 0.3)}, risk_limits={"anchovy": 0.9}, confirmation_replicates=10)
+    assert (result["met"], result["corner"], result["verdict"]) == (True, None, "too close to call")
+    assert result["search_corner"]["met"] and "No best point can be confirmed" in result["summary"]
+    assert "more replicates are needed: about" in result["summary"]
+    assert plot(result).axes[0].get_title("left") == "No point can be confirmed"
+    with pytest.raises(InputError, match="no point could be confirmed"):
+        tuned_procedure(result)
+
+
 def test_the_leftward_shift_is_the_ratio_of_percentiles():
     corner = usual()[0]["corner"]
     fished, unfished = (
@@ -69,6 +108,8 @@ def test_several_models_are_taken_each_or_weighted():
     ]
     each = tuning(models, weights=[9, 1])
     assert (each["met"], each["corner"], each["curve"]) == (False, None, [])
+    assert (each["verdict"], each["confirmation"]["replicates_needed"]) == ("breaches", None)
+    assert each["confirmation"]["search_checks"][0]["model"] == "doomed"
     assert "No candidate" in each["summary"] and "sardine risk found is 1.000" in each["summary"]
     with pytest.raises(InputError, match="no candidate met"):
         tuned_procedure(each)

@@ -210,12 +210,13 @@ def _print_confirmation(result: Mapping[str, Any]) -> None:
     print_table(title, ["", "Stock", "Risk", "Limit", "No catch", "Added"], rows, 2)
     if confirmation["intervals"]:
         points = [control_values(each) if each else {} for each in (result["corner"], result["search_corner"])]
+        points.append(confirmation["estimate"])
         rows = [
             [name, *(f"{own[name]:.4g}" if own else "none" for own in points), *(f"{end:.4g}" for end in ends)]
             for name, ends in confirmation["intervals"].items()
         ]
-        header = ["Control", "Confirmed", "Search", "95% from", "to"]
-        print_table(f"The {corner} point with unlimited replicates", header, rows)
+        header = ["Control", "Confirmed", "Search", "Unlimited", "95% from", "to"]
+        print_table(f"The {corner} point, and an estimate of it with unlimited replicates", header, rows)
 
 
 def register(app: typer.Typer) -> None:
