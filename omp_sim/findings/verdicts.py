@@ -74,7 +74,8 @@ def _risk(check: Check, *, several: bool) -> str:
 
 def _why(shown: Check, hopeless: Sequence[Check]) -> str:
     if not hopeless:
-        return f"With no catch it is {shown['no_catch_risk']:.3f}, so the rule is the cause."
+        so = "the rule is the cause" if shown["verdict"] == BREACHES else "the rule would be the cause of a breach"
+        return f"With no catch it is {shown['no_catch_risk']:.3f}, so {so}."
     check = shown if shown in hopeless else hopeless[0]
     place = "" if check is shown else f" on {check['model']}"
     return f"Even with no catch it is {check['no_catch_risk']:.3f}{place}, so the stock is the cause, not the rule."

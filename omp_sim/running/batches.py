@@ -76,7 +76,7 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
     try:
         for done, (batch, outcome) in enumerate(zip(batches, results, strict=True), 1):
             if not batch.first:
-                gathering = Gathering(next(keeps))
+                gathering = Gathering(batch.case.projection.replicates, next(keeps))
             gathering.add(outcome)
             report(done / len(batches))
             if batch.first + batch.size == batch.case.projection.replicates:

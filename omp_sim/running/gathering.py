@@ -1,13 +1,13 @@
 """Joins the batches of one case, as they arrive in order."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
-from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import RANKED_SHARE
 
 # Standard errors of a quantile. The chance that the margin is too small is under one in a million million.
@@ -30,15 +30,20 @@ class Outcome(NamedTuple):
 class Gathering:
     """Most replicates of a long run count only towards sums, and to hold them costs more than to measure them."""
 
-    def __init__(self, keep: int) -> None:
-        self._keep, self._count = keep, 0
+    def __init__(self, replicates: int, keep: int) -> None:
+        self._replicates, self._keep, self._count = replicates, keep, 0
         self._parts: list[Outcome] = []
+        self._every: ByStock = {}
         self._ceilings: dict[str, float] = {}
 
     def add(self, part: Outcome) -> None:
-        if part.sums and self._count >= self._keep:
+        size = len(part.measures["sardine"]["fell"])
+        if not part.sums and size < self._replicates:
+            self._place(part.measures)
+            part = part._replace(measures={})
+        elif part.sums and self._count >= self._keep:
             part = part._replace(measures=self._thinned(part.measures))
-        self._count += len(part.measures["sardine"]["fell"])
+        self._count += size
         self._parts.append(part)
 
     def whole(self) -> Outcome:
@@ -50,7 +55,15 @@ class Gathering:
             stock: {name: np.sum([each[stock][name] for each in tallies], axis=0) for name in own}
             for stock, own in tallies[0].items()
         }
-        return Outcome(_joined(list(measures)), record, counts, _joined(list(sums)))
+        return Outcome(self._every or _joined(measures), record, counts, _joined(sums))
+
+    def _place(self, measures: ByStock) -> None:
+        """Straight into their final arrays, since to join them at the end would take twice the memory."""
+        for stock, own in measures.items():
+            for name, values in own.items():
+                if not self._count:
+                    self._every.setdefault(stock, {})[name] = np.empty(self._replicates, values.dtype)
+                self._every[stock][name][self._count : self._count + len(values)] = values
 
     def _thinned(self, measures: ByStock) -> ByStock:
         low = {
@@ -72,12 +85,10 @@ class Gathering:
         return self._ceilings[stock]
 
 
-def _joined(parts: list[ByStock]) -> ByStock:
-    """It empties the parts as it goes, so that nothing is held twice."""
+def _joined(parts: Sequence[ByStock]) -> ByStock:
     if len(parts) < 2:
         return parts[0] if parts else {}
-
-    def joined(stock: str, name: str) -> Array:
-        return np.concatenate([part[stock].pop(name) for part in parts], axis=-1)
-
-    return {stock: {name: joined(stock, name) for name in list(own)} for stock, own in parts[0].items()}
+    return {
+        stock: {name: np.concatenate([part[stock][name] for part in parts], axis=-1) for name in own}
+        for stock, own in parts[0].items()
+    }

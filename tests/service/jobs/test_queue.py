@@ -27,6 +27,19 @@ def test_a_robustness_run_compares_candidates(sqlite_api):
     assert sqlite_api.get(f"/v1/simulations/{job['id']}", 404)["detail"] == "There is no simulation job 1."
 
 
+def test_candidates_that_all_name_a_procedure_need_no_other(sqlite_api):
+    candidates = [{"name": "old", "procedure": "omp-04"}, {"name": "older", "procedure": "omp-02"}]
+    settings = {"scenarios": ["base"], "two_component": False, "low_catch_t": {"anchovy": 200_000}}
+    job = sqlite_api.submit("robustness-runs", procedure=None, candidates=candidates, **settings)
+    sqlite_api.work()
+    result = sqlite_api.job(job)["result"]
+    assert [each["id"] for each in result["procedures"]] == ["omp-04", "omp-02"]
+    assert [row["stock"] for row in result["comparison"] if row["statistic"] == "low_catch"] == ["anchovy"] * 2
+    assert sqlite_api.reviewer.get(f"/v1/robustness-runs/{job['id']}/report.html").status_code == 200
+    refused = sqlite_api.scientist.post("/v1/robustness-runs", json={"candidates": [*candidates, {"name": "bare"}]})
+    assert refused.status_code == 422 and "is missing" in refused.text
+
+
 def test_a_tuning_gives_a_procedure_file_that_can_be_registered(sqlite_api):
     job = sqlite_api.submit("tunings", points=3, risk_limits={"sardine": 0.9, "anchovy": 0.9})
     path = f"/v1/tunings/{job['id']}/procedure.toml"
