@@ -3,10 +3,16 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run test lint wheel-check constraints
+.PHONY: run fit test lint wheel-check constraints
 
 run: .venv/installed
 	@$(BIN)/omp serve --first-tokens --port $(PORT)
+
+# From a simulated example series to a tested rule.
+fit: .venv/installed-fit
+	@mkdir -p build
+	$(BIN)/omp fit examples/simulated-series.csv --stand-in -o build/example-draws.csv
+	$(BIN)/omp simulate --procedure omp-08-proposed --model build/example-draws.csv
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest --numprocesses 2 --quiet
@@ -35,7 +41,12 @@ $(BIN)/python:
 	@$(INSTALL) .
 	@touch $@
 
+.venv/installed-fit: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, with NumPyro and JAX ..."
+	@$(INSTALL) ".[fit]"
+	@touch $@ .venv/installed
+
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv, with the test tools ..."
 	@$(INSTALL) ".[dev]"
-	@touch $@ .venv/installed
+	@touch $@ .venv/installed .venv/installed-fit

@@ -31,6 +31,11 @@ def check(folder: Path, source: str | None) -> None:
     simulation = run(omp, "simulate", "--procedure", "omp-08-proposed", "--model", "reference-2007", "--json")
     assert 0 < json.loads(simulation)["statistics"]["sardine"]["risk"] < 1
 
+    # The default install has no JAX, and says how to get it.
+    fit = [omp, "fit", ROOT / "examples" / "simulated-series.csv", "-o", "draws.csv"]
+    refused = subprocess.run(fit, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
+    assert refused.returncode == 2 and ".[fit]" in refused.stderr
+
     command = [omp, "serve", "--port", "0", "--first-tokens"]
     with subprocess.Popen(command, cwd=folder, env=ENVIRONMENT, stdout=subprocess.PIPE, text=True) as server:
         try:

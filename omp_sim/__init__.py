@@ -13,8 +13,10 @@ The names below are public and stay; the modules behind them are not, and may mo
 from omp_sim.cases.settings import Candidate, RobustnessSettings, SimulationSettings, TuningSettings
 from omp_sim.comparison import check_robustness, robustness
 from omp_sim.findings.results import Result
+from omp_sim.fitting.settings import FitSettings
 from omp_sim.loop.record import SimulationError
 from omp_sim.model_export import export_model
+from omp_sim.model_fit import Fit, check_fit, fit
 from omp_sim.models.estimation import estimate_bycatch, estimate_survey_correlation
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.stand_ins import get_model, list_models
@@ -29,6 +31,8 @@ from omp_sim.yearly import yearly_csv, yearly_values
 
 __all__ = [
     "Candidate",
+    "Fit",
+    "FitSettings",
     "ObservedStart",
     "OperatingModel",
     "ProcessRunner",
@@ -37,12 +41,14 @@ __all__ = [
     "SimulationError",
     "SimulationSettings",
     "TuningSettings",
+    "check_fit",
     "check_robustness",
     "check_simulation",
     "check_tuning",
     "estimate_bycatch",
     "estimate_survey_correlation",
     "export_model",
+    "fit",
     "get_model",
     "list_models",
     "plot",

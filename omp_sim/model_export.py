@@ -17,8 +17,8 @@ _DIGITS = 7
 
 def export_model(model: OperatingModel, *, workbook: bool = False) -> bytes:
     """The draws as CSV, or as xlsx, to seven digits. A table has no observed season, so a model's own is run first."""
-    columns = dict(model.columns) | (_after_observed_season(model) if model.start and model.start.may else {})
-    rows = [[float(f"{value:.{_DIGITS}g}") for value in row] for row in zip(*columns.values(), strict=True)]
+    columns = as_exported(model).columns
+    rows = np.column_stack(list(columns.values())).tolist()
     if not workbook:
         return csv_text(list(columns), ([f"{v:.{_DIGITS}g}" if v >= 0 else v for v in row] for row in rows)).encode()
     import xlsxwriter
@@ -32,6 +32,13 @@ def export_model(model: OperatingModel, *, workbook: bool = False) -> bytes:
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, len(columns) - 1, 22)
     return output.getvalue()
+
+
+def as_exported(model: OperatingModel) -> OperatingModel:
+    """The model that its exported table would give."""
+    columns = dict(model.columns) | (_after_observed_season(model) if model.start and model.start.may else {})
+    rounded = {name: np.array([float(f"{value:.{_DIGITS}g}") for value in own]) for name, own in columns.items()}
+    return OperatingModel(model.name, rounded)
 
 
 def _after_observed_season(model: OperatingModel) -> dict[str, Array]:

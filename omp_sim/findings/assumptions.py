@@ -1,6 +1,6 @@
 """What a run rests on that no paper gives."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.quantities import INPUTS, USUAL_INPUTS
@@ -8,9 +8,15 @@ from omp_sim.cases.case import Case
 from omp_sim.cases.outline import threshold
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.findings.procedure_assumptions import of_procedure, of_risk_limits
+from omp_sim.models.caveats import of_fit, of_thresholds
 from omp_sim.models.columns import DEFAULTS
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.start import ObservedStart
+
+
+def warning(models: Sequence[OperatingModel]) -> str | None:
+    said = [stand_in_warning(models), *(text for model in models for text in of_fit(model))]
+    return " ".join(filter(None, said)) or None
 
 
 def stand_in_warning(models: Iterable[OperatingModel]) -> str | None:
@@ -36,7 +42,7 @@ def assumptions(cases: Iterable[Case], given_limits: Container[str]) -> list[str
 
 def _of_model(case: Case) -> Iterator[str]:
     model = case.model
-    yield from (f"{model.name}: {text}" for text in model.assumptions)
+    yield from (f"{model.name}: {text}" for text in (*model.assumptions, *of_thresholds(model)))
     if absent := [group for group, columns in DEFAULTS.items() if not columns.keys() <= model.columns.keys()]:
         which = "weights and selectivities" if len(absent) == len(DEFAULTS) else ", ".join(absent)
         yield f"{model.name}: the {which} are those of Cunningham & Butterworth (2008)."

@@ -13,7 +13,7 @@ from omp_rules import InputError, Procedure
 from omp_rules.errors import not_among
 from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
-from omp_sim.findings.assumptions import assumptions, stand_in_warning
+from omp_sim.findings.assumptions import assumptions, warning
 from omp_sim.loop.record import SimulationError, project
 from omp_sim.performance.estimates import Estimates, Lowest
 from omp_sim.performance.measures import measure
@@ -48,11 +48,11 @@ def heading(
         "kind": kind,
         "format": 1,
         "stand_in": any(model.stand_in for model in models),
-        "warning": stand_in_warning(models),
+        "warning": warning(models),
         "settings": settings.model_dump(mode="json", include=set(fields.model_fields)),
         "procedures": [procedure.described for procedure in procedures],
         "models": [model.describe() for model in models],
-        "software": {"omp": _own_version(), "code": CODE, "numpy": np.__version__},
+        "software": software(),
         "assumptions": assumptions(cases, given_limits),
     }
 
@@ -90,6 +90,10 @@ def check_utility(utility: Mapping[str, float], cases: Sequence[Case]) -> None:
     for name in utility:
         if name not in known:
             raise InputError(not_among(name, known, "a statistic of this run"), "utility")
+
+
+def software() -> dict[str, Any]:
+    return {"omp": _own_version(), "code": CODE, "numpy": np.__version__}
 
 
 @cache

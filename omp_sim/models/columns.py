@@ -9,6 +9,9 @@ from omp_rules.errors import Fault
 COMPONENTS = ("sardine_west", "sardine_south")
 MONTHS = ("jan_may", "may", "jun", "jul", "aug")
 AGES = {"sardine": 5, "anchovy": 4}
+BYCATCH = (*(f"{what}_{month}" for what in ("k", "sigma") for month in MONTHS), "rho_may", "rho_bycatch")
+# The Novembers whose mean biomass gives the risk threshold in Cunningham & Butterworth (2008).
+THRESHOLD_YEARS = {"sardine": (1991, 1994), "anchovy": (1984, 1999)}
 
 
 class Range(NamedTuple):
@@ -45,6 +48,10 @@ LABELS = {
     "november_year": Range(1900, 2998),
     "stand_in": Range(0, 1),
     **{f"{species}_beverton_holt": Range(0, 1) for species in AGES},
+    # What a fit says of its draws.
+    **{f"{species}_fit_converged": Range(0, 1) for species in AGES},
+    **{f"{species}_{what}": Range(1900, 2998) for species in AGES for what in ("threshold_from", "threshold_to")},
+    **{f"{species}_kept_from_year": Range(1900, 2998) for species in AGES},
 }
 OPTIONAL = {
     "sardine_historical_max": _BIOMASS,

@@ -16,7 +16,7 @@ from omp_rules.errors import not_among
 from omp_rules.fields import Name, Number, Strict, Text
 from omp_rules.files.tables import TableReport, sentences
 from omp_rules.stored import stored_form
-from omp_sim.models.columns import COLUMNS, COMPONENTS, DEFAULTS, check_names, value_problem
+from omp_sim.models.columns import AGES, COLUMNS, COMPONENTS, DEFAULTS, check_names, value_problem
 from omp_sim.models.draws import MOST_DRAWS, read_draws
 from omp_sim.models.start import ObservedStart
 from omp_sim.numerics.arrays import Array
@@ -101,6 +101,7 @@ class OperatingModel:
             "sardine_stocks": list(self.sardine_stocks),
             "november_year": self.november_year,
             "stand_in": self.stand_in,
+            **({"fitted": True, "converged": self.converged} if self.fitted else {}),
             **self._table_json,
         }
 
@@ -119,12 +120,26 @@ class OperatingModel:
     @property
     def stand_in(self) -> bool:
         """Whether the draws are made up, and not an assessment's."""
-        return "stand_in" in self.columns and bool(self.columns["stand_in"][0])
+        return bool(self.label("stand_in"))
+
+    @property
+    def fitted(self) -> bool:
+        """Whether either species' draws are from `omp_sim.fit`."""
+        return any(self.label(f"{species}_fit_converged") is not None for species in AGES)
+
+    @property
+    def converged(self) -> bool:
+        """False if either species' draws are from a fit that did not converge."""
+        return all(self.label(f"{species}_fit_converged") != 0 for species in AGES)
 
     @property
     def november_year(self) -> int | None:
         """The year of the starting November, if the table gives it."""
-        return int(self.columns["november_year"][0]) if "november_year" in self.columns else None
+        return self.label("november_year")
+
+    def label(self, name: str) -> int | None:
+        """The value of a column that describes the whole table, if it has that column."""
+        return int(self.columns[name][0]) if name in self.columns else None
 
     @cached_property
     def version(self) -> str:

@@ -43,12 +43,17 @@ class _Batch(NamedTuple):
     code: str
 
 
-def run_batch(batch: _Batch) -> Outcome:
-    if batch.code != CODE:
+def check_code(code: str) -> None:
+    """Refuse a task that a process with other code set."""
+    if code != CODE:
         raise SimulationError(
-            f"a process of this run has other code: its digest is {CODE}, and the run's is {batch.code}. "
+            f"a process of this run has other code: its digest is {CODE}, and the run's is {code}. "
             "If omp was changed or upgraded, restart the program or worker that started the run."
         )
+
+
+def run_batch(batch: _Batch) -> Outcome:
+    check_code(batch.code)
     surveys = batch.keep > 0 and not batch.for_medians
     record = project(batch.case, batch.first, batch.size, brief=batch.brief, surveys=surveys)
     measures = measure(record, batch.case.projection.low_catch_t, brief=batch.brief)

@@ -28,7 +28,7 @@ def check_plot(plot: Path | None) -> None:
 
 
 @contextmanager
-def _progress(label: str) -> Iterator[Callable[[float], None]]:
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """A bar to report to, for as long as a run lasts. A replicate that fails ends the command."""
     from rich.progress import Progress
 
@@ -48,7 +48,7 @@ def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None
     import omp_sim
 
     check_plot(plot)
-    with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, _progress(label) as progress:
+    with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, progress_bar(label) as progress:
         result = job(runner=runner, progress=progress).to_dict()
     if csv:
         write_output(csv, omp_sim.tidy_csv(result).encode())
@@ -65,7 +65,7 @@ def save_yearly(path: Path | None, *arguments: Any) -> None:
 
     if not path:
         return
-    with open_output(path) as file, _progress("Writing yearly values") as progress:
+    with open_output(path) as file, progress_bar("Writing yearly values") as progress:
         # No name or time goes into the archive, so the same run gives the same bytes.
         packed = path.suffix.lower() == ".gz"
         with gzip.GzipFile("", "wb", 1, file, mtime=0) if packed else nullcontext(file) as stream:

@@ -1,0 +1,1 @@
+"""From a series of surveys and catches to posterior draws. Only `density` and `sampler` import JAX."""

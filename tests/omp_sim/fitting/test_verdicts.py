@@ -1,0 +1,69 @@
+"""Convergence, the refits' scores, and how a fit's labels reach other results."""
+
+import re
+
+import numpy as np
+import pytest
+
+from omp_sim import OperatingModel, RobustnessSettings, export_model, robustness
+from omp_sim.fitting.chains import Samples
+from omp_sim.fitting.posterior import diagnose
+from omp_sim.fitting.refits import skill
+from omp_sim.fitting.summaries import PERCENTILES
+from tests.omp_sim.support import OMP_08, model, run
+
+NOISE = np.random.default_rng(1).normal(size=(4, 1000))
+
+
+@pytest.mark.parametrize(
+    ("chains", "divergences", "problem"),
+    [
+        (NOISE, 0, None),
+        (NOISE, 1, "1 of 4000 steps diverged"),
+        (NOISE + np.array([[0], [0], [0], [1]]), 0, "R-hat is 1.[01].* for b"),
+        (NOISE * np.array([[1], [1], [1], [3]]), 0, "R-hat is 1.[01].* for b"),
+        (np.tile(np.repeat(NOISE[0, :25], 20), (4, 2)), 0, "the effective sample size is .* for b, under 400"),
+        (np.zeros((4, 1000)), 0, "R-hat is 999"),
+    ],
+)
+def test_each_diagnostic_can_deny_convergence(chains, divergences, problem):
+    pytest.importorskip("arviz_stats")
+    diverged = (np.arange(4000) < divergences).reshape(4, 1000)
+    found = diagnose({"a": NOISE[::-1].ravel(), "b": chains.ravel()}, Samples(NOISE, diverged, np.ones((4, 1000))))
+    assert found["converged"] == (problem is None)
+    assert re.match(problem or "$", "".join(found["problems"]))
+
+
+def test_mase_and_coverage():
+    predicted = dict(zip(PERCENTILES, (30, 40, 80, 100, 125, 180, 300), strict=True))
+    forecasts = [
+        {"observed": observed, "same_as_last": last, "predicted": predicted}
+        for observed, last in ((100, 50), (200, 100), (50, 200), (400, 50))
+    ]
+    # In doublings, the model is out by 0, 1, 1 and 2, and the last survey by 1, 1, 2 and 3.
+    assert skill(forecasts) == {
+        "forecasts": 4,
+        "mase": pytest.approx(4 / 7),
+        "coverage": {"50": 0.25, "90": 0.5, "95": 0.75},
+    }
+
+
+def test_a_fits_labels_travel_in_its_file_to_every_warning():
+    def read_back(**labels):
+        return OperatingModel.read(export_model(model(november_year=2015, **labels)), "ours")
+
+    assert run(read_back())["warning"] is None
+    good = run(
+        read_back(
+            sardine_fit_converged=1, anchovy_fit_converged=1, sardine_threshold_from=2000, sardine_threshold_to=2003
+        )
+    )
+    assert good["warning"] == "ours is omp's own fit to surveys and catches, and not the official stock assessment."
+    assert (good["models"][0]["converged"], good["stand_in"]) == (True, False)
+    assert "ours: the sardine risk threshold rests on 2000-2003, not the papers' 1991-1994." in good["assumptions"]
+    bad = read_back(anchovy_fit_converged=0, sardine_kept_from_year=2007)
+    settings = RobustnessSettings(replicates=100, years=2, scenarios=("base",))
+    for result in (run(bad), robustness([OMP_08], [bad], settings)):
+        assert "not converged for anchovy" in result["warning"]
+        assert "sardine as it stood in November 2007" in result["warning"]
+        assert result["models"][0]["converged"] is False
