@@ -33,6 +33,7 @@ class Field:
     hint: str = ""
     options: tuple[tuple[str, str], ...] = ()
     group: str = ""
+    signed: bool = False  # A phone's keypad for decimals may have no minus sign.
 
 
 class Form:

@@ -5,7 +5,7 @@ from functools import partial
 
 from fastapi import Request, Response
 
-from omp_rules.errors import Fault
+from omp_rules.errors import Fault, InputError
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.cases.settings import MOST_CANDIDATES
 from service.http.dependencies import Db, Id
@@ -16,6 +16,7 @@ from service.jobs.schemas import Kind
 from service.jobs.unreadable import Unreadable, reading
 from service.models.store import model_summaries
 from service.pages.candidate_fields import rearranged
+from service.pages.forms import Field, Form
 from service.pages.job_forms import JobForm, job_form
 from service.pages.job_requests import left_behind, submit_form, typed_job
 from service.pages.rendering import go_to, page, page_router
@@ -23,6 +24,7 @@ from service.pages.sessions import Posted, PostedWithFile, User
 from service.reports.downloads import download
 from service.reports.runs.downloads import RunFile, job_report, job_title
 from service.reports.runs.findings import KIND_NAMES, findings_of
+from service.reports.runs.yearly import Scenario, offer_of, yearly_table
 
 router = page_router()
 
@@ -84,7 +86,8 @@ def job_page(request: Request, _: User, id: Id, database: Db) -> Response:
         return show(found=None, fault=job.error)
     try:
         with reading(id):
-            return show(found=findings_of(queue.result_of(job)), fault=job.error)
+            result = queue.result_of(job)
+            return show(found=findings_of(result), fault=job.error, yearly=offer_of(result))
     except Unreadable as fault:
         return show(found=None, fault=str(fault))
 
@@ -101,6 +104,15 @@ def send_cancellation(user: User, _: Posted, id: Id, database: Db) -> Response:
 def download_tuned_procedure(_: User, id: Id, database: Db) -> Response:
     with database.read() as connection:
         return download(queue.tuned_file(connection, id).encode(), f"tuning-{id}", "toml")
+
+
+@router.get("/jobs/{id}/yearly.csv")
+def download_yearly_values(_: User, id: Id, database: Db, scenario: Scenario = None, replicates: str = "") -> Response:
+    form = Form([Field("replicates", "Replicates", "whole")], {"replicates": replicates})
+    count = form.values().get("replicates")
+    if form.errors or not (count is None or (isinstance(count, int) and count > 0)):
+        raise InputError("must be a whole number above 0, or blank for all", "replicates")
+    return yearly_table(database, id, scenario, count)
 
 
 @router.get("/jobs/{id}/{file}")

@@ -53,6 +53,13 @@ _SIZE_LABELS = {
     "rho_factor": "Factor on its autocorrelation",
     "extra_bycatch_t": "Extra bycatch",
     "rise_years": "Length of the rise",
+    "largest_ratio": "Cap on the ratio",
+    "november_probability": "Chance of missing November's survey",
+    "may_probability": "Chance of missing May's survey",
+    "november_drift": "Yearly growth of November's bias",
+    "may_drift": "Yearly growth of May's bias",
+    "sardine_factor": "Factor for sardine",
+    "anchovy_factor": "Factor for anchovy",
     "west_age_1": "Selectivity at age 1, west",
     "south_age_1": "Selectivity at age 1, south",
     "south_age_2": "Selectivity at age 2, south",
@@ -97,9 +104,8 @@ def _size_field(scenario: str, name: str, size: Size) -> Field:
     label = _SIZE_LABELS.get(name) or capital(name.removesuffix(f"_{unit}" * bool(unit)).replace("_", " "))
     whence = f"from {size.source}" if size.source else "which is assumed"
     hint = f"Blank for {size.default:.4g}, {whence}. From {typed_number(size.least)} to {typed_number(size.most)}."
-    return Field(
-        f"scenario_settings.{scenario}.{name}", f"{label}: {name}", unit=unit, hint=hint, group=f"sizes.{scenario}"
-    )
+    box = f"scenario_settings.{scenario}.{name}"
+    return Field(box, label, unit=unit, hint=hint, group=f"sizes.{scenario}", signed=size.least < 0)
 
 
 def risk_fields(procedures: Sequence[Procedure]) -> Iterator[Field]:
@@ -172,7 +178,7 @@ def utility_fields(typed: Mapping[str, str]) -> Iterator[Field]:
     for at in range(used + _SPARE_ROWS):
         options = (("", "None"), *terms.items())
         yield Field(f"utility.{at}.statistic", f"Statistic {at + 1}", "choice", options=options, group="utility")
-        yield Field(f"utility.{at}.weight", f"Weight of statistic {at + 1}", group="utility")
+        yield Field(f"utility.{at}.weight", f"Weight of statistic {at + 1}", group="utility", signed=True)
 
 
 def tuning_fields(procedure: Procedure | None, typed: Mapping[str, str]) -> Iterator[Field]:

@@ -7,6 +7,7 @@ from service.http.dependencies import Db, Id
 from service.jobs.schemas import ROUTES, Kind
 from service.reports.downloads import MEDIA_TYPES, recommendation_report
 from service.reports.runs.downloads import RunFile, job_report
+from service.reports.runs.yearly import MOST_REPLICATE_YEARS, Replicates, Scenario, yearly_table
 from service.seasons.authorship import Details, StoredDetails, set_details, stored_details
 from service.seasons.revisions import get_revision
 from service.tokens.access import Reader, Scientist
@@ -62,7 +63,23 @@ def _add_job_route(kind: Kind, file: RunFile, description: str) -> None:
         return job_report(database, id, file, kind)
 
 
+def _add_yearly_route(kind: Kind) -> None:
+    description = (
+        "Each replicate's values, with a row for each year and stock. The job is repeated as they are sent: 409 if the "
+        f"code has changed since it ran, 422 above {MOST_REPLICATE_YEARS} replicate-years, and 429 when busy."
+    )
+
+    @router.get(
+        f"/{ROUTES[kind]}/{{id}}/yearly.csv", name=f"get_{kind}_yearly_csv", description=description, **_returns("csv")
+    )
+    def get(id: Id, database: Db, _: Reader, scenario: Scenario = None, replicates: Replicates = None) -> Response:
+        return yearly_table(database, id, scenario, replicates, kind)
+
+
 for _kind in ROUTES:
     _add_job_route(_kind, "report.html", "The result with its tables and charts, as one file. 409 until there is one.")
     _add_job_route(_kind, "report.csv", "The statistics, or a tuning's curve, with one value to a row.")
 _add_job_route("simulation", "trajectories.csv", "Percentiles and single replicates by year, with one value to a row.")
+_add_job_route("robustness", "comparison.csv", "The candidates on the base case, with differences from the first.")
+_add_yearly_route("simulation")
+_add_yearly_route("robustness")

@@ -4,9 +4,10 @@ from typing import Literal, TypeAlias
 
 from fastapi import Response
 
+from omp_rules.files.writing import csv_text
 from omp_sim import tidy_csv
 from omp_sim.findings.verdicts import NO_CATCH
-from service.errors import NotFound
+from service.errors import Conflict, NotFound
 from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import JobSummary, Kind
 from service.jobs.unreadable import reading
@@ -16,7 +17,11 @@ from service.reports.runs.findings import KIND_NAMES, findings_of
 from service.reports.runs.tables import Data
 from service.storage.database import Database
 
-RunFile: TypeAlias = Literal["report.html", "report.csv", "trajectories.csv"]
+RunFile: TypeAlias = Literal["report.html", "report.csv", "trajectories.csv", "comparison.csv"]
+_COMPARED = (
+    "candidate", "model", "stock", "statistic", "value", "standard_error", "difference", "difference_standard_error",
+    "beyond_monte_carlo_error",
+)  # fmt: skip
 
 
 def job_title(job: JobSummary) -> str:
@@ -37,6 +42,8 @@ def _report(job: JobSummary, result: Data, file: RunFile) -> Response:
     if file == "report.html":
         html = html_report("run-report.html", job=job, title=job_title(job), found=findings_of(result))
         return download(html, name, "html")
+    if file == "comparison.csv":
+        return download(_comparison_csv(result).encode(), f"{name}-comparison", "csv")
     if job.kind != "simulation" and file == "trajectories.csv":
         raise NotFound("Only a simulation has a table of trajectories.")
     if job.kind == "simulation" and file == "report.csv":
@@ -44,9 +51,25 @@ def _report(job: JobSummary, result: Data, file: RunFile) -> Response:
     return download(tidy_csv(result).encode(), name + "-trajectories" * (job.kind == "simulation"), "csv")
 
 
+def _comparison_csv(result: Data) -> str:
+    """`model` is empty for the weighted mean."""
+    if result["kind"] != "robustness":
+        raise NotFound("Only a robustness run compares candidates.")
+    if "comparison" not in result:
+        raise Conflict("This result is from an earlier release, which stored no paired differences. Run it again.")
+    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
+    stand_ins[None] = any(stand_ins[name] for name, weight in result["weights"].items() if weight)
+    verdicts = {each["candidate"]: each["verdict"] for each in result["verdicts"]}
+    rows = (
+        [*map(row.get, _COMPARED), verdicts[row["candidate"]], stand_ins[row["model"]]] for row in result["comparison"]
+    )
+    return csv_text([*_COMPARED, "candidate_verdict", "stand_in"], rows)
+
+
 def _as_one_run(simulation: Data) -> Data:
     """A simulation as a robustness run of one, so that both give their statistics in the same columns."""
     settings = simulation["settings"]
     rule = NO_CATCH if settings["no_catch"] else simulation["procedures"][0]["id"]
     labels = {"candidate": rule, "model": simulation["models"][0]["name"], "scenario": settings["scenario"]}
-    return {**simulation, "kind": "robustness", "runs": [{**simulation, **labels}]}
+    checks = [{**labels, "stock": stock, **check} for stock, check in simulation["risks"].items()]
+    return {**simulation, "kind": "robustness", "runs": [{**simulation, **labels}], "checks": checks}

@@ -1,5 +1,6 @@
 """A result's charts."""
 
+from collections.abc import Mapping
 from functools import partial
 from itertools import cycle
 from typing import TYPE_CHECKING
@@ -9,8 +10,9 @@ from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.findings.points import is_trade_off
 from omp_sim.findings.verdicts import NO_CATCH
+from omp_sim.performance.estimates import STOCK_ORDER
 from service.reports.drawing import Chart, image_of
-from service.reports.runs.tables import Data
+from service.reports.runs.tables import BY_YEAR, Data, stock_name
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -27,7 +29,47 @@ _CAPTIONS = {
 def own_chart(result: Data) -> Chart:
     """The chart that `omp_sim` has for this kind of result."""
     kind = "controls" if result["kind"] == "tuning" and not is_trade_off(result) else result["kind"]
-    return Chart(*_CAPTIONS[kind], image_of(partial(omp_sim.plot, result)), wide=True)
+    draw = partial(omp_sim.plot, result, "risks" if kind == "robustness" else None)
+    return Chart(*_CAPTIONS[kind], image_of(draw), wide=True)
+
+
+def comparison_chart(result: Data) -> Chart:
+    note = "A bar that crosses the first candidate's line is a difference within Monte Carlo error."
+    return Chart(
+        "Differences from the first candidate", note, image_of(partial(omp_sim.plot, result, "comparison")), wide=True
+    )
+
+
+def risk_by_year_chart(result: Data, found: Mapping[str, Data]) -> Chart:
+    note = "The chance of being below the risk threshold in each November, and of having been so far."
+    return Chart("Years below the risk threshold", note, image_of(partial(_risk_by_year, result, found)), wide=True)
+
+
+def _risk_by_year(result: Data, found: Mapping[str, Data]) -> "Figure":
+    from matplotlib.ticker import MaxNLocator
+
+    from omp_sim.reports.style import candidate_looks, legend_below, short, tidy, titled_figure
+
+    first = next(iter(found.values()))
+    lines = {name: own["stocks"] for name, own in found.items()}
+    looks = candidate_looks({"verdicts": [{"candidate": name} for name in lines if name != NO_CATCH]})
+    stocks = [stock for stock in STOCK_ORDER if stock in first["stocks"]]
+    figure = titled_figure(result, "Risk by year", 11, 1.2 + 2.1 * len(stocks) + len(lines) / 16)
+    entries: dict[str, Artist] = {}
+    for stock, row in zip(stocks, figure.subplots(len(stocks), 2, sharex=True, sharey="row"), strict=True):
+        for (series, said), axes in zip(BY_YEAR.items(), row, strict=True):
+            for at, (name, own) in enumerate(lines.items(), 1):
+                colour, marker = looks.get(name, ("0.4", "x"))
+                label = "No catch" if name == NO_CATCH else f"{at}. " * (len(looks) > 1) + short(name, 26)
+                style = {"color": colour, "marker": marker, "markersize": 3.5, "linewidth": 1.2, "clip_on": False}
+                (entries[label],) = axes.plot(first["years"], own[stock][series], **style)
+            axes.set_title(f"{stock_name(stock)}, {said}", loc="left")
+            axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+            axes.xaxis.set_major_formatter("{x:.0f}")
+            tidy(axes)
+        row[0].set(ylabel="Share of replicates", ylim=(0, max(row[0].get_ylim()[1], 0.05)))
+    legend_below(figure, entries)
+    return figure
 
 
 def fan_chart(result: Data, run: Data, rule: str) -> Chart:
@@ -52,12 +94,15 @@ def catch_and_risk_chart(result: Data) -> Chart:
 
 
 def _catch_and_risk(result: Data) -> "Figure":
+    from matplotlib import colormaps
     from matplotlib.lines import Line2D
 
     from omp_sim.reports.style import RED, legend_below, short, tidy, titled_figure
 
     runs = [run for run in result["runs"] if run["candidate"] != NO_CATCH]
-    colours = {scenario: f"C{at}" for at, scenario in enumerate(dict.fromkeys(run["scenario"] for run in runs))}
+    palette = colormaps["tab20"]  # Its strong colours first, and then the pale ones.
+    scenarios = dict.fromkeys(run["scenario"] for run in runs)
+    colours = {scenario: palette((2 * at + at // 10) % 20) for at, scenario in enumerate(scenarios)}
     pairs = dict.fromkeys((run["candidate"], run["model"]) for run in runs)
     markers = dict(zip(pairs, cycle("osD^vP*X"), strict=False))
     figure = titled_figure(result, "Mean catch against risk", 11, 5 + len(pairs) / 12)

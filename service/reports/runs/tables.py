@@ -1,10 +1,15 @@
 """A result's numbers as tables. A value that a run leaves undefined is a dash, never a zero."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from markupsafe import Markup
 
 from omp_rules.units import format_number, format_tonnes
+from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.findings.points import control_values
+from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
+from omp_sim.performance.estimates import STOCK_ORDER
 from omp_sim.performance.statistics import STATISTICS
 from service.reports.wording import Table, capital
 
@@ -15,6 +20,13 @@ _HEADLINES = {
     "ec_declared": "Share of years exceptional",
     "final_biomass_t": "Final biomass",
 }
+BY_YEAR = {"in_year": "in the year", "so_far": "so far"}
+_BADGES = {MEETS: "meets", TOO_CLOSE: "too-close", BREACHES: "breaches"}
+_AVERAGED = {"catch": "directed catch", "tac": "TAC", "tab": "TAB", "bycatch": "bycatch", "biomass": "biomass"}
+_EVENTS = (
+    "recovery_years", "not_recovered", "closure", "closure_share", "low_catch", "low_catch_share", "closed_by_bycatch",
+    "ec_declared", "ec_declared_above", "ec_undeclared_below", "peak_share",
+)  # fmt: skip
 
 
 def stock_name(stock: str) -> str:
@@ -27,27 +39,118 @@ def shown(name: str, value: float | None) -> str:
     return format_tonnes(round(value)) if name.endswith("_t") else f"{value:.3f}"
 
 
+def difference(name: str, value: float | None, error: float | None) -> str:
+    """With its sign, and its standard error if it has one."""
+    if value is None:
+        return "–"
+    size = shown(name, abs(value))
+    sign = "" if size == shown(name, 0) else "+" if value > 0 else "\N{MINUS SIGN}"
+    return sign + (size if error is None else f"{size.removesuffix(' t')} ± {shown(name, error)}")
+
+
+def over(text: str, note: str) -> str:
+    """A cell with a smaller second line. Both are escaped."""
+    return Markup("{} <br><small>{}</small>").format(text, note)
+
+
+def model_name(check: Data) -> str:
+    return str(check["model"] or "Weighted mean")
+
+
 def verdict(check: Data) -> str:
+    if "verdict" in check:
+        return Markup('<span class="badge {}">{}</span>').format(_BADGES[check["verdict"]], capital(check["verdict"]))
     said = ("Met" if check["met"] else "Breached") + ("" if check["beyond_monte_carlo_error"] else ", within error")
     return said if check.get("decisive", True) else f"{said} (not decisive)"
 
 
-def _table(header: list[str], rows: list[list[str]], first_number: int = 1) -> Table:
+def table_of(header: list[str], rows: list[list[str]], first_number: int = 1) -> Table:
     return Table(header, rows, tuple(range(first_number, len(header))))
 
 
-def risks_table(risks: Data) -> Table:
+def _beside_no_catch(check: Data) -> list[str]:
+    """An earlier release stored no difference, and so no error of it."""
+    unfished = check.get("no_catch_risk")
+    added = None if unfished is None else check["risk"] - unfished
+    return [shown("risk", unfished), difference("risk", added, check.get("added_risk_standard_error"))]
+
+
+def risks_table(headings: list[str], checks: Sequence[tuple[list[str], Data]]) -> Table:
+    """Each check comes with its labels under `headings`."""
+    unfished = any("no_catch_risk" in check for _, check in checks)
     rows = [
         [
-            stock_name(stock),
+            *labels,
             verdict(check),
             shown("risk", check["risk"]),
             " to ".join(shown("risk", end) for end in check["interval_95"]),
             shown("risk", check["limit"]),
+            *(_beside_no_catch(check) if unfished else ()),
         ]
-        for stock, check in risks.items()
+        for labels, check in checks
     ]
-    return _table(["Stock", "Verdict", "Risk", "95% interval", "Limit"], rows, 2)
+    header = [*headings, "Verdict", "Risk", "95% interval", "Limit", *["With no catch", "Fishing adds"] * unfished]
+    return table_of(header, rows, len(headings) + 1)
+
+
+def medians_table(run: Data) -> Table:
+    rows = [
+        [f"{stock_name(stock)} {said}", *(shown("_t", own[f"{each}_{name}_t"]) for each in ("mean", "median"))]
+        for stock, own in run["statistics"].items()
+        for name, said in _AVERAGED.items()
+        if f"median_{name}_t" in own
+    ]
+    return table_of(["In a year", "Mean", "Median"], rows)
+
+
+def events_table(run: Data) -> Table:
+    stocks = run["statistics"]
+    rows = [
+        [STATISTICS[name].description, *(shown(name, own.get(name)) for own in stocks.values())]
+        for name in _EVENTS
+        if any(name in own for own in stocks.values())
+    ]
+    return table_of(["Statistic", *map(stock_name, stocks)], rows)
+
+
+def years_table(found: Data) -> Table:
+    """`found` is a run's `risk_by_year`."""
+    columns = {
+        f"{stock_name(stock)}, {said}": own[name]
+        for stock, own in sorted(found["stocks"].items(), key=lambda each: STOCK_ORDER.index(each[0]))
+        for name, said in BY_YEAR.items()
+    }
+    rows = [
+        [str(year), *(shown("risk", column[at]) for column in columns.values())]
+        for at, year in enumerate(found["years"])
+    ]
+    return table_of(["Year", *columns], rows)
+
+
+class SizeUsed(NamedTuple):
+    scenario: str
+    name: str
+    value: float
+    basis: str
+
+
+def scenario_sizes(result: Data, runs: Sequence[Data]) -> list[SizeUsed]:
+    """A size that was not a source's is assumed, whether by us or by whoever set it."""
+    used = {run.get("scenario") or result["settings"]["scenario"]: run["scenario_settings"] for run in runs}
+    sizes = []
+    for scenario, own in used.items():
+        known = SCENARIOS[scenario].sizes if scenario in SCENARIOS else {}
+        for name, value in own.items():
+            source = known[name].source if name in known and known[name].default == value else None
+            sizes.append(SizeUsed(scenario, name, value, source or "Assumed"))
+    return sizes
+
+
+def sizes_table(result: Data, runs: Sequence[Data]) -> Table:
+    rows = [
+        [each.scenario, each.name, format_number(each.value, 4), each.basis] for each in scenario_sizes(result, runs)
+    ]
+    return Table(["Scenario", "Setting", "Size", "Basis"], rows, (2,))
 
 
 def statistics_table(run: Data, stock: str) -> Table:
@@ -60,7 +163,7 @@ def statistics_table(run: Data, stock: str) -> Table:
         ]
         for name, value in run["statistics"][stock].items()
     ]
-    return _table(["Statistic", "All replicates", "Standard error", "Lowest 10%"], rows)
+    return table_of(["Statistic", "All replicates", "Standard error", "Lowest 10%"], rows)
 
 
 def scenario_table(result: Data, candidate: str, stock: str) -> Table:
@@ -81,11 +184,13 @@ def scenario_table(result: Data, candidate: str, stock: str) -> Table:
                 model or "Weighted mean",
                 verdict(check) if check else "No limit",
                 shown("risk", check.get("risk", statistics.get("risk"))),
-                shown("risk", check.get("no_catch_risk")),
+                *_beside_no_catch(check),
                 *(shown(name, statistics.get(name)) for name in _HEADLINES),
             ]
         )
-    return _table(["Scenario", "Model", "Verdict", "Risk", "Risk with no catch", *_HEADLINES.values()], rows, 3)
+    return table_of(
+        ["Scenario", "Model", "Verdict", "Risk", "With no catch", "Fishing adds", *_HEADLINES.values()], rows, 3
+    )
 
 
 def changed_risks_table(risks: list[Data]) -> Table:
@@ -100,7 +205,7 @@ def changed_risks_table(risks: list[Data]) -> Table:
         ]
         for each in risks
     ]
-    return _table(["Scenario", "Model", "Stock", "Verdict", "Risk before", "Risk now"], rows, 4)
+    return table_of(["Scenario", "Model", "Stock", "Limit", "Risk before", "Risk now"], rows, 4)
 
 
 def points_table(points: list[tuple[str, Data]], controls: list[str], stocks: list[str]) -> Table:
@@ -111,18 +216,25 @@ def points_table(points: list[tuple[str, Data]], controls: list[str], stocks: li
             "Met" if point["met"] else "Breached",
             *(format_number(control_values(point)[name], 4) for name in controls),
             *(shown("_t", point["mean_catch_t"][species]) for species in ("sardine", "anchovy")),
-            *(shown("risk", point["risk"][stock]) for stock in stocks),
+            *(_risk_at(point, stock) for stock in stocks),
         ]
         for label, point in points
     ]
     risks = [f"{stock_name(stock)} risk" for stock in stocks]
-    return _table(["Point", "Verdict", *controls, "Sardine catch", "Anchovy catch", *risks], rows, 2)
+    return table_of(["Point", "Limits", *controls, "Sardine catch", "Anchovy catch", *risks], rows, 2)
+
+
+def _risk_at(point: Data, stock: str) -> str:
+    risk = shown("risk", point["risk"][stock])
+    if "added_risk" not in point:
+        return risk
+    return over(risk, difference("risk", point["added_risk"][stock], point["standard_errors"]["added_risk"][stock]))
 
 
 def shift_table(shifts: Data) -> Table:
     rows = list(_shift_rows(shifts))
     percentiles = next(iter(next(iter(shifts.values())).values()))
-    return _table(["Stock", "Model", *(f"{each}%" for each in percentiles)], rows, 2)
+    return table_of(["Stock", "Model", *(f"{each}%" for each in percentiles)], rows, 2)
 
 
 def _shift_rows(shifts: Data) -> Iterator[list[str]]:

@@ -95,9 +95,9 @@ def test_the_nightly_page_has_every_scenario_and_the_season_page_its_flags(sqlit
     assert STAND_IN in reviewer.open("/nightly").text
     assert "stored survey of November 2019" in reviewer.text
     checks = sqlite_api.get("/v1/nightly")["latest"]["result"]["checks"]
-    assert len(checks) == 2 * (8 + 1)  # Two stocks, in eight scenarios and the two-component model.
+    assert len(checks) == 2 * (13 + 1)  # Two stocks, in thirteen scenarios and the two-component model.
     for check in checks:
-        verdict = ("Met" if check["met"] else "Breached") + ", within error" * (not check["beyond_monte_carlo_error"])
+        verdict = check["verdict"].capitalize()
         row = f"{check['scenario']} {check['model']} {verdict} {check['risk']:.3f} {check['no_catch_risk']:.3f}"
         assert row in reviewer.text
     charts = [image["alt"] for image in reviewer.page.all("img")]

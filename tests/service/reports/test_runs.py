@@ -1,9 +1,12 @@
 import csv
 import io
+import json
 
 import pytest
 
-from service.reports.runs.tables import shown
+from service.jobs.schemas import ROUTES
+from service.reports.runs.tables import difference, shown
+from tests.service.pages.visitors import Visitor
 from tests.service.reports.cases import AWKWARD, Parsed
 from tests.service.support import ROOT
 
@@ -48,6 +51,7 @@ def test_a_tuning_is_reported_with_or_without_a_corner(sqlite_api, limit, said):
     assert said in text
     assert ("Leftward shift, at the corner" in text) == (limit == 1)
     assert "Untuned" in text
+    assert ("The corner point Sardine Meets" in text) == ("Intervals of the controls" in text) == (limit == 1)
 
 
 OWN_RULE = {
@@ -82,3 +86,64 @@ def test_a_report_needs_a_token_the_right_kind_of_job_and_a_result(sqlite_api):
 
 def test_an_undefined_statistic_is_not_shown_as_zero():
     assert (shown("aav", None), shown("aav", 0), shown("mean_catch_t", 188_000.4)) == ("–", "0.000", "188 000 t")
+
+
+def test_a_difference_has_its_sign_and_error():
+    assert difference("mean_catch_t", -51_945.2, 1588) == "\N{MINUS SIGN}51 945 ± 1 588 t"
+    assert [difference("risk", each, None) for each in (0.0214, -0.0001, None)] == ["+0.021", "0.000", "–"]
+
+
+def test_candidates_are_compared_after_the_verdict_and_before_the_sensitivities(sqlite_api):
+    candidates = [{"name": "now"}, {"name": "=none", "parameters": {"beta": 0, "sardine_min_tac": 0}}]
+    scenarios = ["base", "round-herring-doubles", "lasting-low-recruitment", "low-anchovy-productivity"]
+    fields = {"scenario_settings": {"round-herring-doubles": {"rise_years": 2}}, "low_catch_t": {"sardine": 90_000}}
+    limits = {"risk_limits": {"sardine": 0.99, "anchovy": 0.99}, "two_component": False}
+    result, page, _ = finished(
+        sqlite_api, "robustness-runs", candidates=candidates, scenarios=scenarios, **fields | limits
+    )
+    order = ["Within the risk limits on the base case: 2 of 2", "The base case", "Candidates compared", "Sensitivities"]
+    places = [page.text.index(each) for each in [*order, "Risk by year", "Means and medians", "What was run"]]
+    assert places == sorted(places)
+    check = result["verdicts"][0]["base_checks"][0]
+    low, high = check["interval_95"]
+    assert (
+        f"now Sardine Meets {check['risk']:.3f} {low:.3f} to {high:.3f} 0.990 {check['no_catch_risk']:.3f}" in page.text
+    )
+    assert "=none omp-08-proposed beta = 0; sardine_min_tac = 0" in page.text
+    assert "A low catch is one below 90 000 t of sardine." in page.text
+    assert "lasting-low-recruitment size assumed" in page.text
+    assert "low-anchovy-productivity size assumed" not in page.text
+    assert "rise_years 2 Assumed" in page.text and "extra_bycatch_t 3 500 Cunningham" in page.text
+
+    first, second = (run["statistics"]["sardine"]["mean_catch_t"] for run in result["runs"][:2])
+    assert f"{second:,.0f} t \N{MINUS SIGN}{first - second:,.0f} ±".replace(",", " ") in page.text
+    rows = csv.DictReader(io.StringIO(sqlite_api.reviewer.get("/v1/robustness-runs/1/comparison.csv").text))
+    catches = {row["candidate"]: row for row in rows if (row["stock"], row["statistic"]) == ("sardine", "mean_catch_t")}
+    assert catches["now"]["difference"] == ""
+    assert float(catches["'=none"]["difference"]) == pytest.approx(second - first)
+
+
+EARLIER = json.loads((ROOT / "tests/released/format-1/job-results.json").read_text())
+
+
+@pytest.mark.parametrize("name", EARLIER)
+def test_a_result_of_an_earlier_release_is_shown_whole(sqlite_api, name):
+    result = EARLIER[name]
+    route = ROUTES[result["kind"]]
+    sqlite_api.submit(route)
+    sqlite_api.sql(
+        "UPDATE jobs SET status = 'succeeded', finished_at = submitted_at, result = :r", r=json.dumps(result)
+    )
+    text = Visitor(sqlite_api.app, sqlite_api.tokens["reviewer"]).open("/jobs/1").text
+    assert "from an earlier release" in text
+    said = [each["summary"] for each in result.get("verdicts", [result]) if "summary" in each] + result["assumptions"]
+    said += (
+        f"{run['statistics']['anchovy']['mean_catch_t']:,.0f} t".replace(",", " ")
+        for run in result.get("runs", [result])
+        if run.get("candidate") != "no catch"
+    )
+    assert [each for each in said if each not in text] == []
+    assert sqlite_api.reviewer.get(f"/v1/{route}/1/report.csv").status_code == 200
+    if result["kind"] == "robustness":
+        assert "earlier release" in sqlite_api.get(f"/v1/{route}/1/comparison.csv", 409)["detail"]
+        assert "has changed since" in sqlite_api.get(f"/v1/{route}/1/yearly.csv", 409)["detail"]
