@@ -45,7 +45,7 @@ class Comparison:
             if old:
                 yield f"{where} is gone"
             return
-        if sent and "default" in old and old["default"] != new.get("default"):
+        if sent and "default" in old and old["default"] != released_part(where, new.get("default"), old["default"]):
             yield f"{where} has another default"
         old, new = (
             schemas[each["$ref"].rpartition("/")[2]] if "$ref" in each else each
@@ -77,6 +77,11 @@ class Comparison:
         ]
         if not all(map(any, fits if sent else zip(*fits, strict=True))):
             yield f"{where} has other forms"
+
+
+def released_part(where, default, released):
+    """A robustness run's default was released as every scenario, so new ones may follow the old."""
+    return default[: len(released)] if where.endswith(".scenarios") and default else default
 
 
 def narrowed(old, new):

@@ -103,6 +103,7 @@ CHANGES = {
     "a request needs more": (changed("ApprovalRequest", required=["accept_assumptions"]), True),
     "a request's range narrows": (changed_field("Calculation", "year", minimum=2000), True),
     "a request's default changes": (changed_field("SimulationRequest", "seed", default=2), True),
+    "a default scenario is lost": (changed_field("RobustnessRequest", "scenarios", default=["base"]), True),
     "a request loses a choice": (changed_field("AnnouncementRequest", "stage", enum=["initial"]), True),
     "a request's range widens": (changed_field("Calculation", "year", minimum=1800), False),
     "a route is added": (lambda api: api["paths"].update({"/v1/new": {"get": {}}}), False),
