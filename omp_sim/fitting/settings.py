@@ -109,7 +109,7 @@ class FitSettings(Strict):
     )
     chains: _Count = Field(4, ge=2, le=16)
     warmup: _Count = Field(600, ge=20, le=20_000, description="Each chain's steps of adaptation, which are not kept")
-    samples: _Count = Field(1000, ge=20, le=10_000, description="Each chain's steps after those")
+    samples: _Count = Field(1500, ge=20, le=10_000, description="Each chain's steps after those")
     target_accept: Number = Field(
         0.95, ge=0.5, le=0.999, description="Higher gives smaller steps and fewer divergences"
     )

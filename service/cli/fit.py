@@ -48,7 +48,7 @@ def fit(
     ] = None,
     chains: Annotated[int | None, typer.Option(help="For each species. [default: 4]")] = None,
     warmup: Annotated[int | None, typer.Option(help="Each chain's steps of adaptation. [default: 600]")] = None,
-    samples: Annotated[int | None, typer.Option(help="Each chain's steps after those. [default: 1000]")] = None,
+    samples: Annotated[int | None, typer.Option(help="Each chain's steps after those. [default: 1500]")] = None,
     draws: Annotated[int | None, typer.Option(help="The rows to write, at most all samples. [default: 1000]")] = None,
     settings: Annotated[Path | None, typer.Option(help="A TOML or JSON file of settings, such as priors.")] = None,
     changes: Annotated[
