@@ -43,6 +43,10 @@ def test_it_opens_with_the_verdict_its_cause_and_what_changed(sqlite_api):
     reviewer = Visitor(api.app, api.tokens["reviewer"])
     assert result["summary"] in reviewer.open("/").text
 
+    text = reviewer.open("/nightly").text
+    order = (result["summary"], "The base case", "Each risk that crossed its limit", "Sensitivities")
+    assert sorted(order, key=text.index) == list(order)
+
     by_the_rule = deepcopy(result)
     by_the_rule["verdicts"][0]["cause"]["sardine"] = "rule"
     assert changes_since(by_the_rule, result)["summary"] == "For sardine, the cause is now the stock, and not the rule."
