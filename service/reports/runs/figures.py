@@ -17,7 +17,9 @@ from service.reports.runs.tables import BY_YEAR, Data, stock_name
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
+    from matplotlib.typing import FillStyleType
 
+_FILLS: tuple["FillStyleType", ...] = ("full", "none", "left", "right", "top", "bottom")
 _CAPTIONS = {
     "simulation": ("Projected biomass and catch", "The median, the spread of the replicates, and a few single ones."),
     "robustness": ("Risk in each scenario", "A line that crosses the limit is within Monte Carlo error of it."),
@@ -103,14 +105,22 @@ def _catch_and_risk(result: Data) -> "Figure":
     palette = colormaps["tab20"]  # Its strong colours first, and then the pale ones.
     scenarios = dict.fromkeys(run["scenario"] for run in runs)
     colours = {scenario: palette((2 * at + at // 10) % 20) for at, scenario in enumerate(scenarios)}
-    pairs = dict.fromkeys((run["candidate"], run["model"]) for run in runs)
-    markers = dict(zip(pairs, cycle("osD^vP*X"), strict=False))
-    figure = titled_figure(result, "Mean catch against risk", 11, 5 + len(pairs) / 12)
+    markers = dict(zip(dict.fromkeys(run["candidate"] for run in runs), cycle("osD^vP*X<>ph"), strict=False))
+    fills = dict(zip(dict.fromkeys(run["model"] for run in runs), cycle(_FILLS), strict=False))
+    figure = titled_figure(result, "Mean catch against risk", 11, 5 + (len(colours) + len(markers) + len(fills)) / 20)
     for species, axes in zip(SPECIES, figure.subplots(1, len(SPECIES)), strict=True):
         for run in runs:
-            found, marker = run["statistics"][species], markers[run["candidate"], run["model"]]
-            catch = found["mean_catch_t"] / TONNES_PER_KT
-            axes.plot(found["risk"], catch, marker, color=colours[run["scenario"]], markersize=7, clip_on=False)
+            found = run["statistics"][species]
+            axes.plot(
+                found["risk"],
+                found["mean_catch_t"] / TONNES_PER_KT,
+                markers[run["candidate"]],
+                color=colours[run["scenario"]],
+                fillstyle=fills[run["model"]],
+                markersize=7,
+                clip_on=False,
+                in_layout=False,
+            )
         for limit in {check["limit"] for check in result["checks"] if check["stock"] == species}:
             axes.axvline(limit, color=RED, linestyle="--", linewidth=1.2)
         axes.set_title(species.capitalize(), loc="left")
@@ -118,7 +128,9 @@ def _catch_and_risk(result: Data) -> "Figure":
         axes.set(xlim=(0, None), ylim=(0, 1.1 * axes.get_ylim()[1]))
         tidy(axes)
     entries: dict[str, Artist] = {name: Line2D([], [], color=colour, linewidth=6) for name, colour in colours.items()}
-    for (candidate, model), marker in markers.items():
-        entries[f"{short(candidate, 24)} on {short(model, 24)}"] = Line2D([], [], color="0.3", marker=marker, ls="")
+    for at, (candidate, marker) in enumerate(markers.items(), 1):
+        entries[f"{at}. {short(candidate, 24)}"] = Line2D([], [], color="0.3", marker=marker, ls="")
+    for model, fill in fills.items():
+        entries[f"On {short(model, 24)}"] = Line2D([], [], color="0.3", marker="o", fillstyle=fill, ls="")
     legend_below(figure, entries)
     return figure

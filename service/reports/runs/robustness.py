@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from omp_sim.findings.verdicts import NO_CATCH
+from omp_sim.findings.verdicts import BREACHES, NO_CATCH
 from service.reports.runs import comparing, figures, sections, tables
 from service.reports.runs.sections import ADDED, RISK, Section
 from service.reports.runs.tables import Data, stock_name
@@ -48,7 +48,11 @@ def _skipped(result: Data) -> list[str]:
 
 
 def _base_case(result: Data) -> Section:
-    checks = [check for each in result["verdicts"] for check in each["base_checks"]]
+    checks = [
+        check | {"cause": check["verdict"] == BREACHES and each["cause"].get(check["stock"])}
+        for each in result["verdicts"]
+        for check in each["base_checks"]
+    ]
     models = {check["model"] for check in checks}
     where = "each of your models" if len(models) > 1 else checks[0]["model"] or "the weighted mean of your models"
     rows = [
@@ -58,7 +62,7 @@ def _base_case(result: Data) -> Section:
     table = tables.risks_table(["Candidate", "Stock", *["Model"] * (len(models) > 1)], rows)
     said = [f"The verdict rests on these checks, on {where}. {RISK} {ADDED}"]
     words = [each["summary"] for each in result["verdicts"]]
-    parts = [Section("Each verdict in words, with its cause", words, folded=True)] * (len(words) > 1)
+    parts = [Section("Each verdict in words", words, folded=True)] * (len(words) > 1)
     return Section("The base case", said, table, parts=parts)
 
 

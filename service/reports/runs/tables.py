@@ -81,7 +81,7 @@ def risks_table(headings: list[str], checks: Sequence[tuple[list[str], Data]]) -
     rows = [
         [
             *labels,
-            verdict(check),
+            over(verdict(check), f"cause: the {check['cause']}") if check.get("cause") else verdict(check),
             shown("risk", check["risk"]),
             " to ".join(shown("risk", end) for end in check["interval_95"]),
             shown("risk", check["limit"]),
@@ -180,17 +180,14 @@ def scenario_table(result: Data, candidate: str, stock: str) -> Table:
         check, statistics = checks.get((scenario, model), {}), runs.get((scenario, model), {})
         rows.append(
             [
-                scenario,
-                model or "Weighted mean",
+                over(scenario, model or "Weighted mean"),
                 verdict(check) if check else "No limit",
                 shown("risk", check.get("risk", statistics.get("risk"))),
                 *_beside_no_catch(check),
                 *(shown(name, statistics.get(name)) for name in _HEADLINES),
             ]
         )
-    return table_of(
-        ["Scenario", "Model", "Verdict", "Risk", "With no catch", "Fishing adds", *_HEADLINES.values()], rows, 3
-    )
+    return table_of(["Scenario", "Verdict", "Risk", "With no catch", "Fishing adds", *_HEADLINES.values()], rows, 2)
 
 
 def changed_risks_table(risks: list[Data]) -> Table:

@@ -115,11 +115,19 @@ def _part_of(work: Work, scenario: str | None, replicates: int) -> Work:
     if not scenario or work.kind == "simulation":
         return replace(work, settings=settings)
     sizes = {name: each for name, each in settings["scenario_settings"].items() if name == scenario}
-    settings |= {"scenarios": [scenario], "scenario_settings": sizes, "risk_limits": {}, "utility": {}}
+    settings |= {
+        "scenarios": [scenario],
+        "scenario_settings": sizes,
+        "risk_limits": {},
+        "low_catch_t": {},
+        "utility": {},
+    }
     settings["two_component"] &= scenario == "base"
     for _ in _FOR_SOME_CASES:
         try:
             replace(work, settings=settings).yearly_csv()
         except InputError as error:
+            if error.faults[0].field not in _FOR_SOME_CASES:
+                raise
             settings |= _FOR_SOME_CASES[error.faults[0].field]
     return replace(work, settings=settings)

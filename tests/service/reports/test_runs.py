@@ -147,3 +147,12 @@ def test_a_result_of_an_earlier_release_is_shown_whole(sqlite_api, name):
     if result["kind"] == "robustness":
         assert "earlier release" in sqlite_api.get(f"/v1/{route}/1/comparison.csv", 409)["detail"]
         assert "has changed since" in sqlite_api.get(f"/v1/{route}/1/yearly.csv", 409)["detail"]
+
+
+def test_the_smallest_run_without_its_base_scenario_is_reported(sqlite_api):
+    fields = {"scenarios": ["missed-surveys"], "two_component": False, "candidates": [{}, {"procedure": "omp-02"}]}
+    sqlite_api.submit("robustness-runs", replicates=1, years=1, **fields)
+    sqlite_api.work()
+    text = Visitor(sqlite_api.app, sqlite_api.tokens["reviewer"]).open("/jobs/1").text
+    assert "Too close to call on the base case: 2 of 2 candidates." in text
+    assert "Risk by year, on reference-2007 in missed-surveys" in text

@@ -45,6 +45,7 @@ def test_the_values_are_the_jobs_own_though_its_procedure_was_replaced(api):
 def test_one_scenario_and_the_first_replicates_are_that_part_of_the_whole(sqlite_api):
     # The split and the share are of no use to poor-recruitment alone.
     coasts = {"catch_split": "relationship", "west_biomass_share": 0.3, "risk_limits": {"sardine_west": 0.5}}
+    coasts["low_catch_t"] = {"sardine_west": 50_000}
     sizes = {"poor-recruitment": {"first_residual": -3}, "coastal-selectivity": {"west_age_1": 0.5}}
     path, result = finished(
         sqlite_api, "robustness-runs", scenarios=[*sizes], scenario_settings=sizes, **SUITE | coasts
