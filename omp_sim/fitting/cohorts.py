@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from omp_sim.fitting.evidence import Evidence, steady_ages, stock_of
+from omp_sim.fitting.evidence import Evidence
 from omp_sim.fitting.priors import PARAMETERS, to_normal
 from omp_sim.loop import dynamics
 from omp_sim.loop.anchovy_fishery import CATCHABLE
 from omp_sim.loop.sardine_fishery import Fleet, harvest
-from omp_sim.loop.stocks import Biology, Stock
+from omp_sim.loop.stocks import Biology, Stock, steady_ages, stock_of
 from omp_sim.numerics.arrays import NONE, Array, library, total
 
 

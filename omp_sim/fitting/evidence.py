@@ -11,8 +11,8 @@ from omp_sim.fitting.priors import PARAMETERS, Belief, Parameter, belief
 from omp_sim.fitting.series import Years, column, in_words
 from omp_sim.fitting.settings import FitSettings, SardineSettings, SpeciesSettings
 from omp_sim.fitting.surveys import SURVEYS, Survey, read_survey, results, survey_starts
-from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import NONE, Array
+from omp_sim.loop.stocks import Biology, steady_ages, stock_of
+from omp_sim.numerics.arrays import Array
 
 FEWEST_SURVEYS, MOST_YEARS = 10, 150
 # Ages 3 and 4+ over age 2, in de Moor's 2012 assessment input.
@@ -75,20 +75,6 @@ def gather(series: Years, settings: FitSettings, own: SpeciesSettings, last: int
     priors = {name: belief(species, name, own.priors, scales.get(name, 1)) for name in PARAMETERS}
     notes += _of_fixed(own)
     return Evidence(own, years, surveys, starts, catches, weights, fixed, priors, scales["a"], tuple(notes))
-
-
-def steady_ages(biology: Biology) -> list[Array]:
-    """Numbers at age for each yearling, if recruitment were steady and nothing were caught."""
-    year = biology.survival(12)
-    *younger, plus = (year**age for age in range(len(biology.weights)))
-    return [*younger, plus / (1 - year)]
-
-
-def stock_of(species: str, numbers: list[Array], biology: Biology) -> Stock:
-    """Only its numbers and biomasses mean anything."""
-    stock = Stock(species, species, NONE, NONE, NONE, NONE, NONE)
-    stock.become(numbers, biology)
-    return stock
 
 
 def _biology(species: str, fixed: dict[str, float]) -> Biology:

@@ -7,11 +7,12 @@ import numpy as np
 
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.fitting.cohorts import aged, catchable, juvenile_survival
-from omp_sim.fitting.evidence import Evidence, stock_of
+from omp_sim.fitting.evidence import Evidence
 from omp_sim.fitting.posterior import Posterior
 from omp_sim.fitting.summaries import PERCENTILES, percentiles
 from omp_sim.loop import dynamics
 from omp_sim.loop.anchovy_fishery import CATCHABLE
+from omp_sim.loop.stocks import stock_of
 from omp_sim.numerics.arrays import TRACE, Array, correlated
 
 

@@ -1,7 +1,8 @@
 """Carrying capacity: a draw's biomass with no catch, and recruitment on the flat of its hockey stick.
 
 Biomass is then a weighted sum of correlated log-normal recruitments. Its mean and variance are exact, and the median
-is that of the log-normal which has them.
+is that of the log-normal which has them. Beverton-Holt has no flat, so recruitment is held where it balances the
+median spawning biomass that it gives.
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import Array, ratio
+from omp_sim.loop.stocks import Biology, Stock, steady_ages, stock_of
+from omp_sim.numerics.arrays import NONE, Array, ratio
 
 # Recruitments further apart than this are taken as independent.
 _LAGS = 15
@@ -28,6 +29,15 @@ def carrying_capacity(
 ) -> dict[str, Capacity]:
     """For each stock, and for sardine as a whole."""
     moments = {stock.name: _moments(stock, biology[stock.species]) for stock in stocks}
+    arriving = NONE
+    for stock in (each for each in stocks if each.beverton_holt):
+        mean, variance = moments[stock.name]
+        spawners = _median(mean, variance) * _spawning_share(stock, biology[stock.species])
+        leaving = rows["sardine_movement"] if stock.name == "sardine_west" else NONE
+        height = _height(stock.b, (1 - leaving) * spawners, arriving if stock.name == "sardine_south" else NONE)
+        # Good years breed good years, which is taken to raise the squared CV by a factor of 1 / height.
+        moments[stock.name] = height * mean, height * variance
+        arriving = arriving + leaving * height * spawners
     if "sardine" not in moments:
         (west, west_variance), (south, south_variance) = moments["sardine_west"], moments["sardine_south"]
         moved = rows["sardine_movement"]
@@ -36,9 +46,23 @@ def carrying_capacity(
             "sardine_west": ((1 - moved) * west, (1 - moved) ** 2 * west_variance),
             "sardine_south": (moved * west + south, moved**2 * west_variance + south_variance),
         }
-    return {
-        name: Capacity(ratio(mean**2, np.sqrt(mean**2 + variance)), mean) for name, (mean, variance) in moments.items()
-    }
+    return {name: Capacity(_median(mean, variance), mean) for name, (mean, variance) in moments.items()}
+
+
+def _median(mean: Array, variance: Array) -> Array:
+    return ratio(mean**2, np.sqrt(mean**2 + variance))
+
+
+def _spawning_share(stock: Stock, biology: Biology) -> Array:
+    steady = stock_of(stock.species, steady_ages(biology), biology)
+    return steady.spawning_biomass / steady.biomass
+
+
+def _height(b: Array, own: Array, arriving: Array) -> Array:
+    """The share h of `a` at which h = S / (b + S), where the spawners S are h times `own`, and those `arriving`."""
+    half = (own + arriving - b) / 2
+    spawners = half + np.sqrt(half**2 + arriving * b)
+    return ratio(spawners, b + spawners)
 
 
 def _moments(stock: Stock, biology: Biology) -> tuple[Array, Array]:

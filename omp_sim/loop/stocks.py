@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from omp_sim.models.columns import AGES
-from omp_sim.numerics.arrays import Array, library, total
+from omp_sim.numerics.arrays import NONE, Array, library, total
 
 
 @dataclass(frozen=True)
@@ -66,3 +66,17 @@ class Stock:
         self.numbers = numbers
         self.biomass = youngest + from_age_2
         self.spawning_biomass = from_age_2 if self.species == "sardine" else self.biomass
+
+
+def steady_ages(biology: Biology) -> list[Array]:
+    """Numbers at age for each yearling, if recruitment were steady and nothing were caught."""
+    year = biology.survival(12)
+    *younger, plus = (year**age for age in range(len(biology.weights)))
+    return [*younger, plus / (1 - year)]
+
+
+def stock_of(species: str, numbers: list[Array], biology: Biology) -> Stock:
+    """Only its numbers and biomasses mean anything."""
+    stock = Stock(species, species, NONE, NONE, NONE, NONE, NONE)
+    stock.become(numbers, biology)
+    return stock

@@ -217,6 +217,10 @@ def test_the_true_threshold_is_the_rules_over_the_bias():
     assert levels["ec_threshold"] == pytest.approx(300_000 / 0.72)
 
 
+BEVERTON_HOLT = {"sardine_beverton_holt": 1, "anchovy_beverton_holt": 1}
+STEADY_COASTS = {f"{stock}_sigma_r": 0 for stock in ("sardine_west", "sardine_south", "anchovy")}
+
+
 @pytest.mark.parametrize(
     ("on", "tolerance"),
     [
@@ -224,6 +228,9 @@ def test_the_true_threshold_is_the_rules_over_the_bias():
         (model(sardine_b=1, anchovy_b=1), 0.03),
         (model(sardine_b=1, anchovy_b=1, anchovy_sigma_r=1.2, anchovy_rho=0.5), 0.03),
         (two_components(sardine_west_b=1, sardine_south_b=1, sardine_south_a=20, anchovy_b=1), 0.03),
+        (model(**BEVERTON_HOLT, sardine_b=800, anchovy_b=1000, **STEADY), 1e-4),
+        (model(**BEVERTON_HOLT, sardine_b=800, anchovy_b=1000), 0.05),
+        (two_components(**BEVERTON_HOLT, sardine_west_b=300, sardine_south_b=1500, **STEADY_COASTS), 1e-4),
     ],
 )
 def test_carrying_capacity_is_the_unfished_median(on, tolerance):
