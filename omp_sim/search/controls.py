@@ -32,6 +32,10 @@ class Control(NamedTuple):
         inside = (round(value, self.decimals) for value in np.linspace(low, high, count)[1:-1].tolist())
         return list(dict.fromkeys([low, *(value for value in inside if low < value < high), high]))
 
+    def nearest(self, value: float) -> float:
+        """Rounded, and within the range."""
+        return min(max(round(value, self.decimals), self.low), self.high)
+
     def inside(self, one: float, other: float, count: int) -> list[float]:
         """Evenly spaced between two values, as far as there is room."""
         return self.between(min(one, other), max(one, other), count + 2)[1:-1]

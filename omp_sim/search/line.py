@@ -118,7 +118,7 @@ def near_the_end(control: Control, end: float, neighbour: float) -> list[float]:
     """A value that shows whether a best one at the end of the range is truly so, unless its neighbour already does."""
     if abs(neighbour - end) <= _NEAR_THE_END * (control.high - control.low):
         return []
-    return [round(end + (neighbour - end) / 16, control.decimals)]
+    return sorted(control.inside(end, neighbour, 15), key=lambda value: abs(value - end))[:1]
 
 
 def beside(value: float, ordered: list[float]) -> list[float]:
@@ -147,7 +147,7 @@ class Line:
         control, goal = self._control, self._goal
         span = rich.controls[-1] - safe.controls[-1]
         rises = [high - low for low, high in zip(goal.excess(safe), goal.excess(rich), strict=True)]
-        (point,) = yield from self._try([value := round(guess, control.decimals)])
+        (point,) = yield from self._try([value := control.nearest(guess)])
         allowed, least = goal.allows(point), 0.95 * self._finest
         if allowed and likely and all(goal.reaches(point, stock) for stock in likely):
             return Best(point, list(likely))
@@ -155,7 +155,7 @@ class Line:
         while goal.allows(point) == allowed and value != (control.high if upwards else control.low):
             rooms = (-own / rise for own, rise in zip(goal.excess(point), rises, strict=True) if rise > 0)
             step = max(min(1.1 * abs(min(rooms, default=1)), 1) * abs(span), least)
-            value = min(max(round(value + (step if upwards else -step), control.decimals), control.low), control.high)
+            value = control.nearest(value + (step if upwards else -step))
             (point,) = yield from self._try([value])
             least *= 4
         best, others = self._leads()

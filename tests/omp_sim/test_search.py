@@ -68,6 +68,13 @@ def test_one_control_is_found_whichever_way_it_works(function, best):
     assert best_of(function, "anchovy") == pytest.approx((best,), abs=0.002)
 
 
+@pytest.mark.parametrize("width", [1e-7, 3e-6])
+def test_a_range_as_narrow_as_the_rounding_is_searched_within_it(width):
+    search = USUAL._replace(controls=[each._replace(low=0.1, high=0.1 + width) for each in USUAL.controls])
+    for function, best in ((lambda b, a: (b, a, 0, 0), 0.1 + width), (lambda b, a: (1 - b, a, 0, 0), 0.1)):
+        assert curve_of(Known(function), search, LIMITS, 20, 0).best.point.controls == (best, 0.1 + width)
+
+
 def test_two_controls_are_found_whichever_way_they_work():
     def falling(x, y):
         return 1 - x, 1 - y, (1 - x) + (1 - y) / 10, (1 - y) / 2
