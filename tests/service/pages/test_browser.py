@@ -105,7 +105,7 @@ def test_from_a_file_of_formulae_through_its_check_to_a_stored_season(page, proc
     press(page, "Check")
     expect(page.get_by_role("status")).to_contain_text("Passed")
     press(page, "Simulate it")
-    expect(page.get_by_label("Sardine TAC")).to_be_visible()
+    expect(page.get_by_label("Directed sardine TAC (t)")).to_be_visible()
     page.get_by_text("From a file").click()
     press(page, "Check it again")
     press(page, "Register it")
