@@ -4,19 +4,24 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
 from omp_rules import InputError
+from omp_sim.reports.fit_names import FitPart
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(result: Mapping[str, Any], part: Literal["comparison", "risks"] | None = None) -> "Figure":
+def plot(result: Mapping[str, Any], part: Literal["comparison", "risks"] | FitPart | None = None) -> "Figure":
     """From `to_dict()`: a simulation's fans, a robustness run's risks, or a tuning's trade-off curve.
 
     With several candidates, their comparison is drawn above the risks. `part` asks for one of the two alone.
+    A fit gives its `estimates`, `surveys` and `stock_recruitment`. `part` asks for one of those, or for its
+    `residuals`, `priors`, `retrospective` or `hindcast`.
     """
-    from omp_sim.reports import candidates, fans, risks, trade_off
+    from omp_sim.reports import candidates, fans, fits, risks, trade_off
     from omp_sim.reports.style import titled_figure
 
+    if result["kind"] == "fit":
+        return fits.draw(result, part)
     if part is not None:
         if part not in ("comparison", "risks") or ("checks" if part == "risks" else part) not in result:
             raise InputError("must be comparison or risks, of a robustness result that has it", "part")

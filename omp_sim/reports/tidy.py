@@ -6,6 +6,7 @@ from typing import Any
 from omp_rules.files.writing import csv_text
 from omp_sim.findings.points import all_points, control_names, control_values, is_corner, is_search_corner
 from omp_sim.findings.verdicts import NO_CATCH
+from omp_sim.reports.fit_names import SURVEYS, fitted_years
 
 _Row = list[object]
 _DIFFERENCE = ("difference", "difference_standard_error")
@@ -13,7 +14,10 @@ _CHECK = ("limit", "verdict", "no_catch_risk", "added_risk", "added_risk_standar
 
 
 def tidy_csv(result: Mapping[str, Any]) -> str:
-    """From `to_dict()`: a simulation's trajectories, a robustness run's statistics, or a tuning's curve."""
+    """From `to_dict()`: a simulation's trajectories, a robustness run's statistics, a tuning's curve, or a fit."""
+    if result["kind"] == "fit":
+        columns = ["species", "quantity", "unit", "year", "summary", "value", "converged", "stand_in"]
+        return csv_text(columns, ([*row, result["converged"], result["stand_in"]] for row in _fitted(result)))
     header, rows = {
         "simulation": ("procedure model scenario stock series year summary value", _trajectories),
         "robustness": ("candidate model scenario replicates stock statistic value standard_error", _statistics),
@@ -77,6 +81,33 @@ def _values(result: Mapping[str, Any]) -> Iterator[tuple[tuple[Any, ...], tuple[
                     yield (*labels, stock, name), (value, found["standard_errors"][stock][name])
             if utility := found["utility"]:
                 yield (*labels, "all", "utility"), (utility["value"], utility["standard_error"])
+
+
+def _fitted(result: Mapping[str, Any]) -> Iterator[_Row]:
+    for species in fitted_years(result):
+        for quantity, unit, year, values in _quantities(result, species):
+            for summary, value in values.items():
+                yield [species, quantity, unit, year, "p" * summary[0].isdigit() + summary, value]
+
+
+def _quantities(result: Mapping[str, Any], species: str) -> Iterator[tuple[str, str, int | None, Mapping[str, float]]]:
+    """Each with its unit, its year if it has one, and its summaries. A survey that was not held has no result."""
+    units = {"biomass_t": "t", "spawning_biomass_t": "t", "recruits_billions": "billion", "recruitment_residual": ""}
+    for name, unit in units.items():
+        yield from ((name, unit, int(year), own[name]) for year, own in result["estimates"][species].items())
+    yield "risk_threshold_t", "t", None, result["thresholds_t"][species]
+    for name, own in result["parameters"][species].items():
+        yield name, own["unit"], None, own["posterior"]
+        yield f"{name}_prior", own["unit"], None, own["prior"]
+    for survey in SURVEYS:
+        fit = result["surveys"][species].get(survey, {"years": {}})
+        for year, own in fit["years"].items():
+            observed = {} if own["observed"] is None else {"observed": own["observed"]}
+            yield f"{survey}_survey", fit["unit"], int(year), own["expected"] | observed
+            if observed:
+                yield f"{survey}_survey_cv", "", int(year), {"assumed" if own["cv_assumed"] else "observed": own["cv"]}
+            if own["residual"] is not None:
+                yield f"{survey}_survey_residual", "", int(year), {"50": own["standardised_residual"]}
 
 
 def _controls(result: Mapping[str, Any]) -> list[str]:

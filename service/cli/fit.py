@@ -14,6 +14,7 @@ from omp_rules.errors import quoted
 from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.files.tables import sentences
 from omp_rules.files.tables.headings import mapping_of
+from service.cli.fit_reports import check_reports, save_reports
 from service.cli.fit_summary import print_fit
 from service.cli.guard import writes
 from service.cli.simulation import options
@@ -25,12 +26,15 @@ from service.outputs.staging import write_output
 _MOST_WORKERS_BY_DEFAULT = 4
 
 
-@writes("output")
+@writes("output", "report", "plot", "csv")
 def fit(
     series: Annotated[str, typer.Argument(help="A table with a row for each calendar year, or -.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Write the draws, an operating model, as .csv or .xlsx.")
     ] = None,
+    report: Annotated[Path | None, typer.Option(help="Write the report, as .html, or its numbers as .csv.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the estimates and fits, as .png, .svg or .pdf.")] = None,
+    csv: Annotated[Path | None, typer.Option(help="Write the estimates, with one value to a row.")] = None,
     seed: Annotated[int | None, typer.Option(help="The same seed gives the same draws. [default: 1]")] = None,
     species: Annotated[str | None, typer.Option(help="Fit sardine or anchovy alone. It needs --model.")] = None,
     model: Annotated[
@@ -71,6 +75,7 @@ def fit(
     check_installed()
     if output and output.suffix.lower() not in (".csv", ".xlsx"):
         raise InputError("the file's name must end in .csv or .xlsx", "--output")
+    check_reports(report, plot)
     flags = {
         "seed": seed, "species": species, "first_year": first_year, "last_year": last_year, "chains": chains,
         "warmup": warmup, "samples": samples, "draws": draws, "retrospective": retrospective,
@@ -88,12 +93,15 @@ def fit(
     result = fitted.to_dict() | {"table": table.report.model_dump(mode="json")}
     if output:
         write_output(output, omp_sim.export_model(fitted.model, workbook=output.suffix.lower() == ".xlsx"))
+    saved = save_reports(result, report, plot, csv)
     if as_json:
         print_json(result)
         if not result["converged"]:
             print(f"Warning: {result['warning']}", file=sys.stderr)
     else:
         print_fit(result, sentences(table.report), output)
+    if not saved:
+        raise typer.Exit(1)
 
 
 def _settings(file: Path | None, flags: Mapping[str, Any], changes: Mapping[str, str]) -> Any:
@@ -140,7 +148,7 @@ def _progress() -> Iterator[Callable[[float], None]]:
 def register(app: typer.Typer) -> None:
     app.command(
         epilog=examples(
-            "omp fit examples/simulated-series.csv --stand-in -o draws.csv",
+            "omp fit examples/simulated-series.csv --stand-in -o draws.csv --report fit.html",
             "omp fit series.csv -o draws.csv --settings examples/fit-settings.toml --retrospective 5",
             "omp fit series.csv -o new.csv --species anchovy --model draws.csv --curve beverton-holt",
         )

@@ -53,10 +53,16 @@ def run(label: str, job: Callable[..., "Result"], workers: int, csv: Path | None
     if csv:
         write_output(csv, omp_sim.tidy_csv(result).encode())
     if plot:
-        picture = io.BytesIO()
-        omp_sim.plot(result).savefig(picture, format=plot.suffix[1:].lower(), dpi=150)
-        write_output(plot, picture.getvalue())
+        write_output(plot, picture_of(result, plot))
     return result
+
+
+def picture_of(result: Mapping[str, Any], file: Path) -> bytes:
+    import omp_sim
+
+    picture = io.BytesIO()
+    omp_sim.plot(result).savefig(picture, format=file.suffix[1:].lower(), dpi=150)
+    return picture.getvalue()
 
 
 def save_yearly(path: Path | None, *arguments: Any) -> None:

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from omp_sim import RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim import FitSettings, RobustnessSettings, SimulationSettings, TuningSettings
 from omp_sim.findings.verdicts import BREACHES, MEETS, NO_CATCH, TOO_CLOSE
 from service.jobs.schemas import Kind
 from service.reports.runs import figures, sections, tables
 from service.reports.runs.comparing import changes_in
+from service.reports.runs.fits import convergence, fit_facts, fit_sections
 from service.reports.runs.robustness import robustness_sections
 from service.reports.runs.sections import ADDED, RISK, Section
 from service.reports.runs.tables import Data, shown, stock_name
@@ -21,7 +22,12 @@ from service.storage.columns import to_json
 __all__ = ["ALONG_THE_CONTROL", "KIND_NAMES", "TRADE_OFF", "Findings", "Section", "findings_of"]
 
 KIND_NAMES: dict[Kind, str] = {"simulation": "Simulation", "robustness": "Robustness run", "tuning": "Tuning"}
-_DEFAULTS = {"simulation": SimulationSettings(), "robustness": RobustnessSettings(), "tuning": TuningSettings()}
+_DEFAULTS = {
+    "simulation": SimulationSettings(),
+    "robustness": RobustnessSettings(),
+    "tuning": TuningSettings(),
+    "fit": FitSettings(),
+}
 _TONES = {MEETS: "good", TOO_CLOSE: "caution", BREACHES: "alarm"}
 _GROUPS = {MEETS: "Within the risk limits", TOO_CLOSE: "Too close to call", BREACHES: "In breach of a risk limit"}
 _EARLIER = (
@@ -56,9 +62,19 @@ def findings_of(result: Data) -> Findings:
 def _findings(text: str) -> Findings:
     """Kept, because a result never changes and its charts take a second or two."""
     result = json.loads(text)
+    if result["kind"] == "fit":
+        return _fit(result)
     found = {"simulation": _simulation, "robustness": robustness_sections, "tuning": tuning_sections}[result["kind"]]
     verdicts = _verdicts(result) if "verdict" in result else _limits_met(result)
     return Findings(result["warning"], list(verdicts), list(_facts(result)), list(found(result)), result["assumptions"])
+
+
+def _fit(result: Data) -> Findings:
+    others = {name: value for name, value in result["settings"].items() if name not in ("chains", "warmup", "samples")}
+    changed = "; ".join(_changed_settings("fit", others))
+    facts = [*fit_facts(result), ("Other settings", changed or "The defaults")]
+    verdicts = [Verdict(*convergence(result))]
+    return Findings(result["warning"], verdicts, facts, list(fit_sections(result)), result["assumptions"])
 
 
 def _led(tone: str, summary: str, subject: str = "") -> Verdict:
