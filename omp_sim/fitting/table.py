@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from omp_rules import InputError
-from omp_sim.fitting.evidence import stock_of
 from omp_sim.fitting.posterior import Posterior
 from omp_sim.fitting.settings import FitSettings
 from omp_sim.fitting.standing import Standing
 from omp_sim.fitting.surveys import SURVEYS
+from omp_sim.loop.stocks import stock_of
 from omp_sim.models.columns import AGES, BYCATCH, COLUMNS, MONTHS
 from omp_sim.models.estimation import estimate_survey_correlation
 from omp_sim.models.model import OperatingModel
