@@ -41,7 +41,8 @@ def confirmation_summary(result: _Data) -> str:
     else:
         sentences = [f"On {draws}, the point that came nearest has {first}."]
     for stock, limit in confirmation["derived_risk_limits"].items():
-        sentences.append(f"Those replicates would make the derived {_named(stock)} limit {limit:.3f}.")
+        used = result["risk_limits"][stock]
+        sentences.append(f"Those replicates would derive the {_named(stock)} limit as {limit:.3f}, against {used:.3f}.")
     if intervals := confirmation["intervals"]:
         spans = " and ".join(f"{each} from {interval_text(ends)}" for each, ends in intervals.items())
         doubt = "" if confirmation["confirmed"] else ", if there is one,"
@@ -77,7 +78,8 @@ def _named(stock: str) -> str:
 
 
 def _risks(checks: Sequence[_Data]) -> str:
-    return "risks of " + " and ".join(f"{each['risk']:.3f} for {_named(each['stock'])}" for each in checks)
+    *others, last = (f"{each['risk']:.3f} for {_named(each['stock'])}" for each in checks)
+    return f"risks of {', '.join(others)} and {last}"
 
 
 def _where(result: _Data, point: _Data) -> str:

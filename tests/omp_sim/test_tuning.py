@@ -90,7 +90,10 @@ def test_the_leftward_shift_is_the_ratio_of_percentiles():
 
 
 def test_a_risk_limit_is_derived_from_a_stated_shift():
-    derived = tuning(leftward_shift={"sardine": {"percentile": 25, "ratio": 0.7}})["derived_risk_limits"]["sardine"]
+    result = tuning(leftward_shift={"sardine": {"percentile": 25, "ratio": 0.7}})
+    derived, confirmation = result["derived_risk_limits"]["sardine"], result["confirmation"]
+    assert confirmation["search_checks"][0]["limit"] == derived["risk_limit"]
+    assert confirmation["derived_risk_limits"]["sardine"] != derived["risk_limit"]
     fished, unfished = (
         paths(RISKY, **SMALL, **each)["sardine"]["biomass_t"]
         for each in ({"parameters": {"beta": derived["beta"]}}, {"no_catch": True})
