@@ -80,10 +80,10 @@ def recipe(fitted: dict[str, float]) -> dict[str, Any]:
     return {"seed": DRAW_SEED, "november_year": 2006, "assumptions": assumptions, "quantities": quantities}
 
 
-def misses(fitted: dict[str, float]) -> list[float]:
+def misses(fitted: dict[str, float], seed: int = FIT_SEED, replicates: int = REPLICATES) -> list[float]:
     model, procedure = stand_in(NAME, recipe(fitted)), get_procedure("omp-08-proposed")
     found = {
-        run: simulate(procedure, model, SimulationSettings(replicates=REPLICATES, seed=FIT_SEED, **changes))
+        run: simulate(procedure, model, SimulationSettings(replicates=replicates, seed=seed, **changes))
         for run, changes in RUNS.items()
     }
     return [
