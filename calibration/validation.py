@@ -12,7 +12,7 @@ import numpy as np
 from published import ANCHOVY_CATCH, FITTED, LOWEST, PREDICTED, RUNS, SHIFT
 
 from omp_rules import get_procedure
-from omp_sim import SimulationSettings, TuningSettings, get_model, simulate, trajectories, tune
+from omp_sim import SimulationSettings, get_model, simulate, trajectories
 
 SEED, REPLICATES = 1, 20_000
 PROCEDURE, MODEL = get_procedure("omp-08-proposed"), get_model("reference-2007")
@@ -72,13 +72,22 @@ def main() -> bool:
         ([n, *(f"{a:.0f} ({b})" for a, b in zip(summaries[n], v, strict=True))] for n, v in ANCHOVY_CATCH.items()),
     )
 
-    corners = []
-    for replicates, seed in ((1000, 1), (1000, 2), (1000, 3), (10_000, 1)):
-        corner = tune(PROCEDURE, [MODEL], TuningSettings(replicates=replicates, seed=seed))["corner"]
-        controls = f"{corner['beta']:.3f}", f"{corner['alpha_ns']:.3f}"
-        catches = (shown("_t", each) for each in corner["mean_catch_t"].values())
-        corners.append([f"{replicates} replicates, seed {seed}", *controls, *catches])
-    table("Corner point", ["Run", "`beta`", "`alpha_ns`", "Sardine", "Anchovy"], corners)
+    others = {"final_over_capacity", "final_over_risk_threshold", "ec_next_given_declared", "ec_two_years_running"}
+    table(
+        "As the papers word them",
+        ["Statistic", *(f"{s.capitalize()}, {r}" for s, r in columns)],
+        ([f"`{n}`", *(shown(n, results[r]["statistics"][s][n]) for s, r in columns)] for n in sorted(others)),
+    )
+    capped = simulate(PROCEDURE, MODEL, settings["full"].model_copy(update={"scenario": "capped-bycatch-ratios"}))
+    names = ("risk", "mean_tab_t", "median_tab_t", "mean_bycatch_t", "median_bycatch_t")
+    table(
+        "Sardine and its bycatch",
+        ["Scenario", *(f"`{name}`" for name in names)],
+        (
+            [each["settings"]["scenario"], *(shown(name, each["statistics"]["sardine"][name]) for name in names)]
+            for each in (results["full"], capped)
+        ),
+    )
     return all(row[-1] == "yes" for row in rows)
 
 
