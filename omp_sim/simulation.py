@@ -12,7 +12,7 @@ from omp_sim.cases.case import Case, check_together
 from omp_sim.cases.settings import SimulationSettings
 from omp_sim.findings.results import Result, check_utility, findings, heading
 from omp_sim.findings.risk import against_limit, beside_no_catch, risk_limits, weighted_risk, without_catch
-from omp_sim.findings.verdicts import NO_BASIS, Check, conclusion
+from omp_sim.findings.verdicts import Check, conclusion, no_basis
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
 from omp_sim.performance.estimates import rank
@@ -74,8 +74,8 @@ def _concluded(case: Case, risks: Mapping[str, Check], baseline: int) -> dict[st
         found["summary"] += " That is a sensitivity: a procedure is judged on the base case."
     if baseline < case.projection.replicates:
         found["summary"] += f" Risks with no catch are those of the first {format_number(baseline)} replicates."
-    if case.model.stand_in:
-        found["summary"] += f" {NO_BASIS}"
+    flags = {"stand_in": case.model.stand_in, "unconverged": not case.model.converged}
+    found["summary"] = " ".join([found["summary"], *no_basis([flags])])
     return found
 
 

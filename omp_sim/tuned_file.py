@@ -14,6 +14,7 @@ from omp_rules.authoring.reading import parse_procedure
 from omp_rules.fields import Strict
 from omp_rules.procedures.files import BUILT_IN, RESERVED, get_procedure
 from omp_rules.procedures.model import ProcedureId
+from omp_sim.findings.flags import flags_by_model
 from omp_sim.findings.points import control_values, why_no_corner
 
 _SECTIONS = ("parameters", "readings", "equations", "risk_limits")
@@ -47,7 +48,7 @@ def tuned_procedure(result: Mapping[str, Any], procedure_id: str | None = None) 
     missed = {fault.field.split(".")[1] for fault in missed_examples(changed)}
     document["examples"] = [each for at, each in enumerate(document.get("examples", ()), 1) if str(at) not in missed]
     for name, value in (settings["parameters"] | tuned).items():
-        basis = "derived" if name in tuned and not result["stand_in"] else "assumed"
+        basis = "derived" if name in tuned and not any(flags_by_model(result)[None]) else "assumed"
         why = source if name in tuned else "Set for the tuning"
         entry = {"value": value, "unit": base.parameters[name].unit, **_cited(basis, why)}
         document["parameters"][name] = document["parameters"].get(name, {}) | entry

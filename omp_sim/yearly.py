@@ -10,6 +10,7 @@ from omp_rules.files.writing import csv_text
 from omp_sim.cases.case import Case
 from omp_sim.cases.settings import RobustnessSettings, SimulationSettings
 from omp_sim.comparison import listed_cases
+from omp_sim.findings.flags import flags_of
 from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.loop.record import Record, project
 from omp_sim.models.model import OperatingModel
@@ -24,7 +25,8 @@ _VALUES = (
     "biomass_t", "risk_threshold_t", "catch_t", "tac_t", "additional_tac_t", "tab_t", "bycatch_t", "declared", "closed",
     "november_survey_t", "may_survey_billions", "residual", "peak",
 )  # fmt: skip
-_COLUMNS = ("candidate", "model", "scenario", "replicate", "draw", "year", "stock", *_VALUES, "stand_in")
+_COLUMNS = ("candidate", "model", "scenario", "replicate", "draw", "year", "stock", *_VALUES)
+_FLAGS = ("stand_in", "unconverged")
 _REPLICATE_YEARS_AT_ONCE = 20_000
 
 
@@ -54,7 +56,7 @@ def yearly_csv(
     cases = _cases(procedures, models, settings)
 
     def pieces() -> Iterator[str]:
-        yield csv_text(_COLUMNS, ())
+        yield csv_text([*_COLUMNS, *_FLAGS], ())
         for part in _parts(cases, progress):
             yield _lines(*part)
 
@@ -113,17 +115,18 @@ def _columns(candidate: str, case: Case, keys: Array, stocks: dict[str, dict[str
     labels = (np.full(length, text, object) for text in (candidate, case.model.name, case.scenario))
     stock = np.tile(np.array(list(stocks), object), keys.shape[1])
     values = (np.column_stack([own.get(name, missing) for own in stocks.values()]).ravel() * 1.0 for name in _VALUES)
-    columns = (*labels, *np.repeat(keys, len(stocks), axis=1), stock, *values, np.full(length, case.model.stand_in))
-    return dict(zip(_COLUMNS, columns, strict=True))
+    flags = (np.full(length, flag) for flag in flags_of([case.model.describe()], _FLAGS))
+    columns = (*labels, *np.repeat(keys, len(stocks), axis=1), stock, *values, *flags)
+    return dict(zip(_COLUMNS + _FLAGS, columns, strict=True))
 
 
 def _lines(candidate: str, case: Case, keys: Array, stocks: dict[str, dict[str, Array]]) -> str:
     """One template fills a year's rows, which is several times quicker than writing them cell by cell."""
     labels = [text.replace("%", "%%") for text in (candidate, case.model.name, case.scenario)]
-    template, where = "", keys.tolist()
+    template, where, flags = "", keys.tolist(), flags_of([case.model.describe()], _FLAGS)
     columns: list[list[Any]] = []
     for stock, own in stocks.items():
         cells = ["%.12g" if name in own else "" for name in _VALUES]
-        template += csv_text([*labels, "%d", "%d", "%d", stock, *cells, str(case.model.stand_in)], ())
+        template += csv_text([*labels, "%d", "%d", "%d", stock, *cells, *map(str, flags)], ())
         columns += [*where, *(values.tolist() for values in own.values())]
     return "".join(map(template.__mod__, zip(*columns, strict=True)))

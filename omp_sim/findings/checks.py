@@ -74,6 +74,7 @@ class Checks:
             **against_limit(risk, pool.limit),
             **beside_no_catch(risk, _risk(unfished, stock)),
             "stand_in": any(trial.case.model.stand_in for trial in pool.trials),
+            "unconverged": any(not trial.case.model.converged for trial in pool.trials),
             "decisive": pool.counts and (self._all_stand_ins or first.weight is not None),
         }
 

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 MEETS, BREACHES, TOO_CLOSE = "meets", "breaches", "too close to call"
 NO_CATCH = "no catch"
-NO_BASIS = "This rests on a stand-in model, and is no basis for advice."
+_NO_BASIS = {"stand_in": "a stand-in model", "unconverged": "a fit that has not converged"}
 Check: TypeAlias = Mapping[str, Any]
 
 _WORST_FIRST = (BREACHES, TOO_CLOSE, MEETS)
@@ -53,8 +53,7 @@ def conclusions(
         )
         breaches = [check for check in own if check["decisive"] and not check["met"]]
         found = conclusion(candidate, "on the base case", base)
-        stand_in = any(check["stand_in"] for check in base)
-        found["summary"] = " ".join([found["summary"], *_sensitive_to(others), *[NO_BASIS] * stand_in])
+        found["summary"] = " ".join([found["summary"], *_sensitive_to(others), *no_basis(base)])
         yield {
             "candidate": candidate,
             **found,
@@ -63,6 +62,11 @@ def conclusions(
             "base_checks": base,
             "sensitivities": others,
         }
+
+
+def no_basis(checks: Sequence[Check]) -> Iterator[str]:
+    if unsound := [what for flag, what in _NO_BASIS.items() if any(check[flag] for check in checks)]:
+        yield f"This rests on {' and '.join(unsound)}, and is no basis for advice."
 
 
 def _risk(check: Check, *, several: bool) -> str:

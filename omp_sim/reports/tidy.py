@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from omp_rules.files.writing import csv_text
+from omp_sim.findings.flags import flag_names, flags_by_model
 from omp_sim.findings.points import all_points, control_names, control_values, is_corner, is_search_corner
 from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.reports.fit_names import SURVEYS, fitted_years
@@ -23,11 +24,10 @@ def tidy_csv(result: Mapping[str, Any]) -> str:
         "robustness": ("candidate model scenario replicates stock statistic value standard_error", _statistics),
         "tuning": ("corner stock statistic value standard_error", _curve),
     }[result["kind"]]
+    columns, flags = [*header.split(), *flag_names(result["models"])], flags_by_model(result)
     if rows is _statistics:
-        return csv_text([*header.split(), "stand_in", *_DIFFERENCE, *_CHECK], _statistics(result))
-    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
-    flagged = ([*row, result["stand_in"] if rows is _curve else stand_ins[row[1]]] for row in rows(result))
-    columns = [*header.split(), "stand_in"]
+        return csv_text([*columns, *_DIFFERENCE, *_CHECK], _statistics(result))
+    flagged = ([*row, *flags[None if rows is _curve else str(row[1])]] for row in rows(result))
     if rows is _curve:
         columns = ["met"] * ("controls" in result) + columns
         columns = [name + "_control" * (name in columns) for name in _controls(result)] + columns
@@ -53,8 +53,7 @@ def _trajectories(result: Mapping[str, Any]) -> Iterator[_Row]:
 
 def _statistics(result: Mapping[str, Any]) -> Iterator[_Row]:
     """A result that an earlier release stored has neither a comparison nor verdicts of three states."""
-    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
-    stand_ins[None] = any(stand_ins[name] for name, weight in result.get("weights", {}).items() if weight)
+    flags = flags_by_model(result)
     base = (check for each in result.get("verdicts", ()) for check in each.get("base_checks", ()))
     checks = {
         (each["candidate"], each["model"], each["scenario"], "all", each["stock"], "risk"): each
@@ -69,7 +68,7 @@ def _statistics(result: Mapping[str, Any]) -> Iterator[_Row]:
     values |= {key: (each["value"], each["standard_error"]) for key, each in compared.items() if key not in values}
     for key, value in values.items():
         beside = *map(compared.get(key, {}).get, _DIFFERENCE), *map(checks.get(key, {}).get, _CHECK)
-        yield [*key, *value, stand_ins[key[1]], *beside]
+        yield [*key, *value, *flags[key[1]], *beside]
 
 
 def _values(result: Mapping[str, Any]) -> Iterator[tuple[tuple[Any, ...], tuple[float | None, float | None]]]:

@@ -6,6 +6,7 @@ from fastapi import Response
 
 from omp_rules.files.writing import csv_text
 from omp_sim import tidy_csv
+from omp_sim.findings.flags import flag_names, flags_by_model
 from omp_sim.findings.verdicts import NO_CATCH
 from service.errors import Conflict, NotFound
 from service.jobs.queue import get_job, result_of
@@ -57,13 +58,12 @@ def _comparison_csv(result: Data) -> str:
         raise NotFound("Only a robustness run compares candidates.")
     if "comparison" not in result:
         raise Conflict("This result is from an earlier release, which stored no paired differences. Run it again.")
-    stand_ins = {model["name"]: model["stand_in"] for model in result["models"]}
-    stand_ins[None] = any(stand_ins[name] for name, weight in result["weights"].items() if weight)
+    flags = flags_by_model(result)
     verdicts = {each["candidate"]: each["verdict"] for each in result["verdicts"]}
     rows = (
-        [*map(row.get, _COMPARED), verdicts[row["candidate"]], stand_ins[row["model"]]] for row in result["comparison"]
+        [*map(row.get, _COMPARED), verdicts[row["candidate"]], *flags[row["model"]]] for row in result["comparison"]
     )
-    return csv_text([*_COMPARED, "candidate_verdict", "stand_in"], rows)
+    return csv_text([*_COMPARED, "candidate_verdict", *flag_names(result["models"])], rows)
 
 
 def _as_one_run(simulation: Data) -> Data:

@@ -1,11 +1,24 @@
 """Convergence, the refits' scores, and how a fit's labels reach other results."""
 
+import csv
 import re
+import tomllib
 
 import numpy as np
 import pytest
 
-from omp_sim import OperatingModel, RobustnessSettings, export_model, robustness
+from omp_sim import (
+    OperatingModel,
+    RobustnessSettings,
+    SimulationSettings,
+    TuningSettings,
+    export_model,
+    robustness,
+    tidy_csv,
+    tune,
+    tuned_procedure,
+    yearly_csv,
+)
 from omp_sim.fitting.chains import Samples
 from omp_sim.fitting.posterior import diagnose
 from omp_sim.fitting.refits import skill
@@ -67,3 +80,18 @@ def test_a_fits_labels_travel_in_its_file_to_every_warning():
         assert "not converged for anchovy" in result["warning"]
         assert "sardine as it stood in November 2007" in result["warning"]
         assert result["models"][0]["converged"] is False
+
+
+@pytest.mark.parametrize("converged", [True, False])
+def test_verdicts_tables_and_tuned_files_say_if_their_fit_has_not_converged(converged):
+    on, short = model(sardine_fit_converged=1, anchovy_fit_converged=converged), {"replicates": 50, "years": 2}
+    simulated = run(on, **short)
+    compared = robustness([OMP_08], [on], RobustnessSettings(scenarios=("base",), two_component=False, **short))
+    tuned = tune(OMP_08, [on], TuningSettings(points=2, **short)).to_dict()
+    for summary in (simulated["summary"], compared["verdicts"][0]["summary"]):
+        assert ("rests on a fit that has not converged" in summary) != converged
+    yearly = "".join(yearly_csv(OMP_08, on, SimulationSettings(**short)))
+    for table in (*map(tidy_csv, (simulated, compared.to_dict(), tuned)), yearly):
+        assert {row["unconverged"] for row in csv.DictReader(table.splitlines())} == {str(not converged)}
+    beta = tomllib.loads(tuned_procedure(tuned))["parameters"]["beta"]
+    assert beta["basis"] == ("derived" if converged else "assumed")
