@@ -75,7 +75,7 @@ def tune(
         "risk_limits": limits,
         "derived_risk_limits": derived,
         "no_catch_risk": trials.unfished.risks,
-        "met": curve.met,
+        "met": corner is not None,
         "verdict": MEETS if corner else TOO_CLOSE if confirmation["intervals"] else BREACHES,
         "summary": "",
         "corner": in_full(corner) if corner else None,

@@ -14,7 +14,7 @@ def summary(result: _Data, least_risks: Mapping[str, float]) -> str:
     """`least_risks` are the lowest that the search saw."""
     if result["corner"]:
         opening = _found(result)
-    elif result["met"]:
+    elif result["search_corner"]:
         opening = f"No {corner_name(result)} point can be confirmed."
     else:
         opening = _none_found(result, least_risks)
@@ -33,7 +33,7 @@ def confirmation_summary(result: _Data) -> str:
         ]
     elif confirmation["confirmed"]:
         sentences = [f"It is confirmed on {draws}, with {first}."]
-    elif result["met"]:
+    elif result["search_corner"]:
         sentences = [
             f"The search's own point, {_where(result, result['search_corner'])}, has {first} on {draws}, and no step "
             "back from it is under the limits beyond Monte Carlo error."

@@ -33,7 +33,7 @@ def draw(result: Mapping[str, Any]) -> Figure:
         risks.plot(_along(result, [untuned]), untuned["risk"][stock], "x", color=colour, markersize=9)
     entries |= _no_catch(risks, result) | _confirmation(risks, result)
     if not result["corner"]:
-        why = "No point can be confirmed" if result["met"] else "No candidate meets the risk limits"
+        why = "No point can be confirmed" if result.get("search_corner") else "No candidate meets the risk limits"
         catches.set_title(why, loc="left")
     risks.set_title("Risk along the curve", loc="left")
     risks.set_ylabel("Chance of falling below the risk threshold")

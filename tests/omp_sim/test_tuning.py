@@ -70,7 +70,7 @@ def test_the_csv_chart_and_file_give_the_confirmation():
 
 def test_a_point_that_cannot_be_confirmed_is_not_written():
     result = tuning(controls={"beta": (0, 0.3)}, risk_limits={"anchovy": 0.9}, confirmation_replicates=10)
-    assert (result["met"], result["corner"], result["verdict"]) == (True, None, "too close to call")
+    assert (result["met"], result["corner"], result["verdict"]) == (False, None, "too close to call")
     assert result["search_corner"]["met"] and "No best point can be confirmed" in result["summary"]
     assert "more replicates are needed: about" in result["summary"]
     assert plot(result).axes[0].get_title("left") == "No point can be confirmed"

@@ -193,7 +193,7 @@ def _print_confirmation(result: Mapping[str, Any]) -> None:
     confirmation, corner = result["confirmation"], corner_name(result)
     checked = {corner: confirmation["checks"]}
     if confirmation["stepped_back"] or not confirmation["confirmed"]:
-        checked["search" if result["met"] else "nearest"] = confirmation["search_checks"]
+        checked["search" if result["search_corner"] else "nearest"] = confirmation["search_checks"]
     rows = [
         [
             label,

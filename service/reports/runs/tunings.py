@@ -59,7 +59,7 @@ def _confirmation(result: Data) -> Iterator[Section]:
     found, name = result["confirmation"], corner_name(result)
     points = {f"The {name} point": found["checks"]}
     if found["stepped_back"] or not found["confirmed"]:
-        points["The search's own" if result["met"] else "The nearest"] = found["search_checks"]
+        points["The search's own" if result["search_corner"] else "The nearest"] = found["search_checks"]
     several = len(result["models"]) > 1
     rows = [
         ([label, stock_name(check["stock"]), *[tables.model_name(check)] * several], check)
