@@ -27,7 +27,9 @@ def is_search_corner(result: _Data, point: _Data) -> bool:
 
 
 def why_no_corner(result: _Data) -> str:
-    return "no point could be confirmed on independent draws" if result["met"] else "no candidate met the risk limits"
+    if result.get("search_corner"):
+        return "no point could be confirmed on independent draws"
+    return "no candidate met the risk limits"
 
 
 def is_trade_off(result: _Data) -> bool:
