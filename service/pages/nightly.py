@@ -45,14 +45,6 @@ def _trade_off(tuning: Job | None) -> Section:
         return Section(title, [str(fault)])
 
 
-def _brief(section: Section) -> Section:
-    """One new survey can take most scenarios across a limit, and the opening has said what matters of that."""
-    if section.title != "Since the last run" or not section.table:
-        return section
-    crossed = Section("Each risk that crossed its limit, in any scenario", table=section.table, folded=True)
-    return section._replace(table=None, parts=[crossed])
-
-
 @router.get("/nightly")
 def nightly_page(request: Request, _: User, database: Db, settings: Configured) -> Response:
     with database.read() as connection:
@@ -69,7 +61,7 @@ def nightly_page(request: Request, _: User, database: Db, settings: Configured) 
             with reading(nightly.latest.id):
                 found = findings_of(result := result_of(nightly.latest))
                 # The opening has the verdict.
-                found = found._replace(verdicts=[], sections=[*map(_brief, found.sections), _trade_off(tuning)])
+                found = found._replace(verdicts=[], sections=[*found.sections, _trade_off(tuning)])
                 return page(request, "nightly.html", found=found, opened=opening_of(result), **content)
         except Unreadable as fault:
             nightly.warnings.append(str(fault))

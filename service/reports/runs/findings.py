@@ -8,6 +8,7 @@ from typing import NamedTuple
 from omp_sim import FitSettings, RobustnessSettings, SimulationSettings, TuningSettings
 from omp_sim.findings.verdicts import BREACHES, MEETS, NO_CATCH, TOO_CLOSE
 from service.jobs.schemas import Kind
+from service.nightly.opening import opening_of
 from service.reports.runs import figures, sections, tables
 from service.reports.runs.comparing import changes_in
 from service.reports.runs.fits import convergence, fit_facts, fit_sections
@@ -65,8 +66,10 @@ def _findings(text: str) -> Findings:
     if result["kind"] == "fit":
         return _fit(result)
     found = {"simulation": _simulation, "robustness": robustness_sections, "tuning": tuning_sections}[result["kind"]]
-    verdicts = _verdicts(result) if "verdict" in result else _limits_met(result)
-    return Findings(result["warning"], list(verdicts), list(_facts(result)), list(found(result)), result["assumptions"])
+    verdicts = list(_verdicts(result) if "verdict" in result else _limits_met(result))
+    if result.get("nightly"):
+        verdicts += [Verdict("caution", "", caveat) for caveat in opening_of(result).caveats]
+    return Findings(result["warning"], verdicts, list(_facts(result)), list(found(result)), result["assumptions"])
 
 
 def _fit(result: Data) -> Findings:

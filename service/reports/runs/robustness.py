@@ -150,5 +150,7 @@ def _since_last_run(changes: Data | None) -> Section:
         return Section("Since the last run", ["This is the first nightly result."])
     # Where there is any change, nearly every risk moves a little. Only one that crossed its limit needs a row.
     turned = [each for each in changes["risks"] if each["met"] != each["met_before"]]
-    table = tables.changed_risks_table(turned) if turned else None
-    return Section("Since the last run", [changes["summary"], *changes["causes"]], table)
+    # One new survey can take most scenarios across a limit, and the summary has said what matters of that.
+    title = "Each risk that crossed its limit, in any scenario"
+    crossed = [Section(title, table=tables.changed_risks_table(turned), folded=True)] if turned else []
+    return Section("Since the last run", [changes["summary"], *changes["causes"]], parts=crossed)

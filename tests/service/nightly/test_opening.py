@@ -91,3 +91,5 @@ def test_a_species_that_the_survey_lacks_does_not_decide_the_verdict_in_silence(
     assert "It alone decides the verdict, which for anchovy is “meets”." in result["summary"]
     assert 'omp_nightly_verdict{stand_in="true",surveyed="false"} 2.0' in api.anyone.get("/metrics").text
     assert "breached, for a species that the survey lacks" in Visitor(api.app, api.tokens["reviewer"]).open("/").text
+    for path in ("/jobs/1", "/jobs/1/report.html", "/nightly"):
+        assert Visitor(api.app, api.tokens["reviewer"]).open(path).text.count("It alone decides the verdict") == 1

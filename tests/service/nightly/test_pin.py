@@ -161,8 +161,12 @@ def test_an_admin_pins_and_removes_on_the_page(sqlite_api):
     api = sqlite_api
     finished(api, no_catch=True), finished(api, start=None, years=1)
     Visitor(api.app, api.tokens["scientist"]).open("/pinned-projection").send(job="2", status=403)
-    admin = Visitor(api.app, api.tokens["admin"]).open("/pinned-projection")
+    for role in ("scientist", "admin"):
+        page = Visitor(api.app, api.tokens[role]).open("/jobs/2")
+        assert ('href="/pinned-projection?job=2"' in page.response.text) == (role == "admin")
+    admin = page.open("/pinned-projection?job=2")
     assert "No projection is pinned" in admin.text
+    assert admin.boxes["job"] == "2"
     assert "no catch" in admin.send(job="1", reason="Kept", status=422).errors["job"]
     assert "from 2008 to 2008" in admin.send(job="2").text
     assert "ended with the surveys of 2008" in admin.text  # By the calendar alone.
