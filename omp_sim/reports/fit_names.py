@@ -10,7 +10,7 @@ FitPart: TypeAlias = Literal[
 ]  # fmt: skip
 PARTS: tuple[FitPart, ...] = get_args(FitPart)
 SERIES = {"biomass_t": "November biomass", "recruits_billions": "recruits"}
-SURVEYS = {"november": "November survey", "recruit": "recruit survey", "egg": "egg survey"}
+CURVES = {"hockey-stick": "hockey stick", "beverton-holt": "Beverton-Holt curve"}
 
 
 def fitted_years(result: Mapping[str, Any]) -> dict[str, str]:

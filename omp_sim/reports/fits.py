@@ -8,8 +8,9 @@ from typing import NamedTuple
 from matplotlib.figure import Figure
 
 from omp_rules import InputError
+from omp_sim.fitting.surveys import SURVEYS
 from omp_sim.reports import fit_panels
-from omp_sim.reports.fit_names import PARTS, SERIES, SURVEYS, FitPart, fitted_years
+from omp_sim.reports.fit_names import CURVES, PARTS, SERIES, FitPart, fitted_years
 from omp_sim.reports.fit_panels import Canvas, Data, Entries
 from omp_sim.reports.style import RED, headed_figure
 
@@ -53,12 +54,12 @@ def _of_species(result: Data, part: FitPart, species: str) -> Iterator[tuple[str
     elif part == "priors":
         yield "", "priors and posteriors", of(fit_panels.priors)
     elif part == "stock_recruitment":
-        curve = "hockey stick" if result[part][species]["curve"] == "hockey-stick" else "Beverton-Holt curve"
+        curve = CURVES[result[part][species]["curve"]]
         yield "", f"recruits and the {curve}", of(fit_panels.stock_recruitment)
     elif part == "retrospective" and result[part]:
         for name, said in SERIES.items():
             rho = result[part][species]["mohns_rho"][name]
-            yield name, f"{said}, Mohn's rho {rho:+.2f}", of(fit_panels.retrospective, name)
+            yield name, f"{said}, Mohn's rho {rho:+z.2f}", of(fit_panels.retrospective, name)
     elif part == "hindcast" and result[part]:
         for name, said in SURVEYS.items():
             if own := result[part][species].get(name):
@@ -85,13 +86,13 @@ def draw(result: Data, part: str | None = None) -> Figure:
         by_part = [[panel for own in by_part for panel in own]]
     rows = [row for own in by_part for row in zip_longest(own[::2], own[1::2])]
     if not rows:
-        raise InputError(f"this fit has no {part}, which needs the setting retrospective and a survey to come", "part")
+        raise InputError(f"this fit has no {part}, which needs refits: see the setting retrospective", "part")
     heights = [row[0].height + 0.3 for row in rows]
     spans = " and ".join(f"{species} {span}" for species, span in fitted_years(result).items())
     title = (
         f"Fit to {spans}, seed {result['settings']['seed']}: {'converged' if result['converged'] else 'NOT CONVERGED'}"
     )
-    figure = headed_figure(title, result["warning"], 2 * _WIDTH + 0.6, sum(heights) + 0.8)
+    figure = headed_figure(title, result["warning"], 2 * _WIDTH + 0.6, sum(heights) + 1)
     grid = figure.add_gridspec(len(rows), 2, height_ratios=heights)
     for at, row in enumerate(rows):
         for column, panel in enumerate(filter(None, row)):

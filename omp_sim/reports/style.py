@@ -24,12 +24,12 @@ def short(name: str, most: int = 40) -> str:
 def titled_figure(result: Mapping[str, Any], title: str, width: float, height: float) -> Figure:
     settings = result["settings"]
     size = f"{format_number(settings['replicates'])} replicates of {settings['years']} years, seed {settings['seed']}"
-    return headed_figure(f"{title} ({size})", result["warning"], width, height)
+    return headed_figure(f"{title} ({size})", short(result["warning"] or "", 300), width, height)
 
 
-def headed_figure(title: str, warning: str | None, width: float, height: float) -> Figure:
+def headed_figure(title: str, warning: str, width: float, height: float) -> Figure:
     figure, columns = Figure(figsize=(width, height), layout="constrained"), int(width * 11)
-    lines = [title, short(warning or "", 300)]
+    lines = [title, warning]
     figure.suptitle("\n".join(textwrap.fill(line, columns) for line in lines if line), fontsize=11, parse_math=False)
     return figure
 

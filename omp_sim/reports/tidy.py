@@ -7,7 +7,8 @@ from omp_rules.files.writing import csv_text
 from omp_sim.findings.flags import flag_names, flags_by_model
 from omp_sim.findings.points import all_points, control_names, control_values, is_corner, is_search_corner
 from omp_sim.findings.verdicts import NO_CATCH
-from omp_sim.reports.fit_names import SURVEYS, fitted_years
+from omp_sim.fitting.surveys import SURVEYS
+from omp_sim.reports.fit_names import fitted_years
 
 _Row = list[object]
 _DIFFERENCE = ("difference", "difference_standard_error")

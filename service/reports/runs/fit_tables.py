@@ -1,12 +1,14 @@
 """A fit's numbers as tables. Estimates have three significant figures, which is more than their intervals support."""
 
-from collections.abc import Iterable, Iterator
-from itertools import groupby
+from collections.abc import Iterator
 
 from markupsafe import Markup
 
 from omp_rules.units import format_number
-from omp_sim.reports.fit_names import SERIES, SURVEYS, fitted_years
+from omp_sim.fitting.series import in_words
+from omp_sim.fitting.surveys import SURVEYS
+from omp_sim.reports.fit_names import SERIES, fitted_years
+from service.reports.html import prose
 from service.reports.runs.tables import Data, over, stock_name, table_of
 from service.reports.wording import Table, capital
 
@@ -28,7 +30,7 @@ def _range(percentiles: Data) -> str:
 
 
 def _estimate(percentiles: Data) -> str:
-    return over(rounded(percentiles["50"]), _range(percentiles))
+    return over(rounded(percentiles["50"]), prose(_range(percentiles)))
 
 
 def _signed(value: float) -> str:
@@ -50,7 +52,7 @@ def diagnostics_table(result: Data) -> Table:
 
     most, least = limits["max_r_hat"], limits["min_ess"]
     rows = [
-        ["R-hat", f"≤ {most}", *(cell(f"{own['max_r_hat']:.3f}", within=own["max_r_hat"] <= most) for own in each)],
+        ["R-hat", f"≤ {most}", *(cell(f"{own['max_r_hat']:.4f}", within=own["max_r_hat"] <= most) for own in each)],
         *(
             [
                 f"Effective sample size, {part}",
@@ -79,7 +81,7 @@ def last_table(result: Data) -> Table:
 def years_table(result: Data, species: str) -> Table:
     columns = {
         "biomass_t": "Biomass (t)",
-        "spawning_biomass_t": "Spawning biomass (t)",
+        "spawning_biomass_t": "Of that, spawning (t)",
         "recruits_billions": "Recruits (billion)",
     }
     rows = [[year, *(_estimate(own[name]) for name in columns)] for year, own in result["estimates"][species].items()]
@@ -93,14 +95,14 @@ def residuals_table(result: Data) -> Table:
             year: value for year, own in fit["years"].items() if (value := own["standardised_residual"]) is not None
         }
         beyond = ", ".join(year for year, value in found.items() if abs(value) > 2)
-        rows.append([label, str(len(found)), f"{fit['rms_standardised_residual']:.2f}", beyond or "None"])
-    return Table(["Survey", "Years", "Root mean square", "Beyond ±2"], rows, (1, 2))
+        rows.append([label, beyond or "None", str(len(found)), f"{fit['rms_standardised_residual']:.2f}"])
+    return table_of(["Survey", "Years beyond ±2", "Surveys", "Root mean square"], rows, 2)
 
 
 def priors_table(result: Data, species: str) -> Table:
     rows = [
         [
-            over(own["label"] + f" ({own['unit']})" * bool(own["unit"]), f"{name}. {own['source']}"),
+            over(own["label"] + f" ({own['unit']})" * bool(own["unit"]), f"{name} \N{MIDDLE DOT} {own['source']}"),
             _estimate(own["prior"]),
             _estimate(own["posterior"]),
             f"{own['spread_left']:.0%}",
@@ -147,12 +149,12 @@ def gaps_table(result: Data) -> Table:
             "found nothing": [year for year, own in years if own["observed"] == 0],
             "CV assumed": [year for year, own in years if own["cv_assumed"]],
         }
-        rows += [[f"{label}: {gap}", _spans(found)] for gap, found in gaps.items() if found]
+        rows += [[f"{label}: {gap}", in_words(map(int, found))] for gap, found in gaps.items() if found]
     for species, span in fitted_years(result).items():
         if "recruit" not in result["surveys"][species]:
             rows.append([f"{stock_name(species)} {SURVEYS['recruit']}: missing", span])
         if filled := [year for year, own in result["catches"][species].items() if own["filled"]]:
-            rows.append([f"{stock_name(species)} landings: filled", _spans(filled)])
+            rows.append([f"{stock_name(species)} landings: filled", in_words(map(int, filled))])
     return Table(["Gap", "Years"], rows)
 
 
@@ -164,8 +166,3 @@ def catches_table(result: Data, species: str) -> Table:
         for year, own in years.items()
     ]
     return table_of(["Year", *columns.values()], rows)
-
-
-def _spans(years: Iterable[str]) -> str:
-    runs = ([year for _, year in run] for _, run in groupby(enumerate(years), lambda each: int(each[1]) - each[0]))
-    return ", ".join(run[0] + f"-{run[-1]}" * (len(run) > 1) for run in runs)

@@ -1,16 +1,19 @@
 """What a fit found: whether its samples can be trusted, its estimates, and how well it fits and foresees."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 
-from omp_sim.reports.fit_names import FitPart, fitted_years
+from omp_rules.files.tables import TableReport, sentences
+from omp_rules.units import format_number
+from omp_sim.reports.fit_names import CURVES, FitPart, fitted_years
 from service.reports.drawing import Chart, image_of
 from service.reports.runs import fit_tables
-from service.reports.runs.fit_tables import rounded
 from service.reports.runs.sections import Section
 from service.reports.runs.tables import Data, stock_name
-from service.reports.wording import counted, listed
+from service.reports.wording import capital, counted, listed
 
+# A posterior with this much of its prior's spread is said to rest on it.
+_MOSTLY_PRIOR = 0.8
 _ASK = "Ask for five with the setting retrospective, or omp fit --retrospective 5. Each takes as long as the fit."
 
 
@@ -19,8 +22,8 @@ def convergence(result: Data) -> tuple[str, str, str]:
     found, limits = result["diagnostics"], result["diagnostics"]["limits"]
     if result["converged"]:
         why = (
-            f"The largest R-hat is {found['max_r_hat']:.3f} (at most {limits['max_r_hat']}), the smallest effective "
-            f"sample size is {rounded(min(found['min_ess_bulk'], found['min_ess_tail']), 9)} (at least "
+            f"The largest R-hat is {found['max_r_hat']:.4f} (at most {limits['max_r_hat']}), the smallest effective "
+            f"sample size is {format_number(min(found['min_ess_bulk'], found['min_ess_tail']))} (at least "
             f"{limits['min_ess']}), and no step diverged. That vouches for the sampling, and not for the model."
         )
         return "good", "The fit converged.", why
@@ -47,7 +50,7 @@ def fit_facts(result: Data) -> Iterator[tuple[str, str]]:
     for species in fitted_years(result):
         own = settings[species]
         mortality = f"natural mortality {own['m_juvenile']:g} for juveniles and {own['m_adult']:g} for adults"
-        yield stock_name(species), f"{own['curve'].title()} curve; {mortality}"
+        yield stock_name(species), f"{capital(CURVES[own['curve']])}; {mortality}"
     yield "Software", ", ".join(f"{name} {version}" for name, version in result["software"].items())
 
 
@@ -79,9 +82,9 @@ def fit_sections(result: Data) -> Iterator[Section]:
     yield Section("Fits to the surveys", [note], charts=_charts(result, "surveys"))
 
     note = (
-        "A residual is the log of the survey over the fit, in standard deviations. Look for runs of one sign, trends, "
-        "and more than 1 in 20 beyond ±2. A root mean square well over 1 means that the survey is noisier than the "
-        "fit allows, so the intervals are too narrow. Recruitment's are about the curve, and may run in spells."
+        "A survey's residual is the median log of its result over the fit, in standard deviations. Look for runs of "
+        "one sign, trends, and years beyond ±2. The root mean square is over all samples: well over 1, the survey is "
+        "noisier than the fit allows, and the intervals too narrow. Recruitment's residuals are about the curve."
     )
     yield Section("Residuals", [note], fit_tables.residuals_table(result), _charts(result, "residuals"))
 
@@ -90,7 +93,9 @@ def fit_sections(result: Data) -> Iterator[Section]:
         "left is the posterior's standard deviation over the prior's, on the scale drawn: log, or atanh for rho."
     )
     values = [Section(f"{stock_name(s)} parameters", table=fit_tables.priors_table(result, s)) for s in species]
-    yield Section("Priors and posteriors", [note], charts=_charts(result, "priors"), parts=values)
+    yield Section(
+        "Priors and posteriors", [note, *_resting_on_priors(result)], charts=_charts(result, "priors"), parts=values
+    )
 
     note = (
         "The band is the doubt about the curve of median recruitment, and not the scatter of years about it. Where "
@@ -99,6 +104,20 @@ def fit_sections(result: Data) -> Iterator[Section]:
     yield Section("Stock and recruitment", [note], charts=_charts(result, "stock_recruitment"))
     yield from _refits(result)
     yield _gaps(result)
+
+
+def _resting_on_priors(result: Data) -> Iterator[str]:
+    named = [
+        f"{listed(names)} for {species}"
+        for species in fitted_years(result)
+        if (
+            names := [
+                name for name, own in result["parameters"][species].items() if own["spread_left"] >= _MOSTLY_PRIOR
+            ]
+        )
+    ]
+    if named:
+        yield f"These keep at least {_MOSTLY_PRIOR:.0%} of their prior's spread: {'; '.join(named)}."
 
 
 def _refits(result: Data) -> Iterator[Section]:
@@ -119,7 +138,7 @@ def _refits(result: Data) -> Iterator[Section]:
     table = fit_tables.retrospective_table(result)
     yield Section("Retrospective", [note, *doubt], table, _charts(result, "retrospective"))
     note = (
-        "Each refit forecasts the next year's surveys, knowing only that year's catch. MASE is its mean absolute log "
+        "Each refit forecasts the next year's surveys, given that year's catch. MASE is its mean absolute log "
         'error over that of "same as last year", which repeats the latest survey, so under 1 the model does better. '
         "About half of the surveys should fall in the 50% intervals, and so on. A few forecasts give rough figures."
     )
@@ -141,10 +160,11 @@ def _gaps(result: Data) -> Section:
         for species in fitted_years(result)
     ]
     said += " Each rule that stands in for a value is under Assumptions, below."
-    return Section("Gaps in the series", [said], table if table.rows else None, parts=catches)
+    reading = sentences(TableReport.model_validate(result["table"])) if result.get("table") else []
+    return Section("Gaps in the series", [said, *reading], table if table.rows else None, parts=catches)
 
 
-def _charts(result: Mapping[str, object], part: FitPart) -> list[Chart]:
+def _charts(result: Data, part: FitPart) -> list[Chart]:
     from omp_sim.reports.fits import alone, panels
 
     return [Chart(each.title, "", image_of(partial(alone, result, each))) for each in panels(result, part)]
