@@ -226,7 +226,10 @@ def _round_values(low: float, high: float, *, logarithmic: bool) -> Array:
     """A few, between the ends, to label a scale that is not linear."""
     ticks: Sequence[float] | Array
     if logarithmic and high > 8 * low:
-        ticks = LogLocator(subs=(1,) if high > 150 * low else (1, 3), numticks=6).tick_values(low, high)
+        ticks = LogLocator(subs=(1,) if high > 150 * low else (1, 3), numticks=5).tick_values(low, high)
+    elif not logarithmic and high - low > 1.96:  # A correlation's scale then crowds the middle values together.
+        end = 0.99 if high - low > 1.999 else 0.9
+        ticks = [-end, 0, end]
     else:
         ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high)
     return np.array([round(tick, 10) for tick in ticks if low <= tick <= high])
