@@ -6,7 +6,9 @@ COPY omp_rules omp_rules
 COPY omp_sim omp_sim
 COPY service service
 COPY migrations migrations
-RUN pip install --no-cache-dir --constraint constraints.txt ".[postgres,cluster]" \
+# Add `fit` for `omp fit` and the service's fits: --build-arg EXTRAS=postgres,cluster,fit
+ARG EXTRAS=postgres,cluster
+RUN pip install --no-cache-dir --constraint constraints.txt ".[${EXTRAS}]" \
     && useradd --create-home --uid 10001 omp
 
 USER omp

@@ -1,6 +1,11 @@
 # PostgreSQL, the migration, the API and a worker. docs/deployment.md says how to run it.
+x-build: &build
+  context: .
+  args:
+    EXTRAS: ${OMP_EXTRAS-postgres,cluster}
+
 x-omp: &omp
-  build: .
+  build: *build
   init: true
   restart: unless-stopped
   stop_grace_period: 40s
@@ -14,7 +19,7 @@ x-omp: &omp
       condition: service_completed_successfully
 
 x-dask: &dask
-  build: .
+  build: *build
   init: true
   restart: unless-stopped
   profiles: [cluster]

@@ -1,1 +1,1 @@
-"""Simulations, robustness runs and tunings as stored jobs."""
+"""Simulations, robustness runs, tunings and fits as stored jobs."""

@@ -13,6 +13,7 @@ from service.storage.columns import timestamp
 from service.storage.database import Database
 
 MOST_ATTEMPTS = 3
+OPEN = ("queued", "running")
 # A lease that ends this much later than our own would is taken to be from a clock that was ahead.
 _SPARE_SECONDS = 60
 _WAITING = {"status": "queued", "progress": 0.0, "lease": None, "lease_ends_at": None}
@@ -62,9 +63,9 @@ def ended(status: str) -> dict[str, str | None]:
 
 
 def claim(database: Database, seconds: float) -> Lease | None:
-    """The oldest job that is queued, or whose worker's lease has ended."""
+    """The oldest job that is queued and waits for no other, or whose worker's lease has ended."""
     with database.read() as connection:  # An idle worker looks often, and should not hold up the writers.
-        wanted = (jobs.c.status == "queued") | _lapsed() | _too_long(seconds)
+        wanted = _ready() | _lapsed() | _too_long(seconds)
         if connection.execute(select(jobs.c.id).where(wanted).limit(1)).first() is None:
             return None
     with database.write() as connection:
@@ -72,7 +73,7 @@ def claim(database: Database, seconds: float) -> Lease | None:
         connection.execute(jobs.update().where(_too_long(seconds)).values(lease_ends_at=_in(seconds)))
         spent = jobs.update().where(_lapsed(), jobs.c.attempts >= MOST_ATTEMPTS)
         connection.execute(spent.values(**ended("failed"), error=_spent("its worker died or hung")))
-        waiting = select(jobs.c.id, jobs.c.kind).where((jobs.c.status == "queued") | _lapsed())
+        waiting = select(jobs.c.id, jobs.c.kind).where(_ready() | _lapsed())
         job = connection.execute(waiting.order_by(jobs.c.id).limit(1)).first()
         if job is None:
             return None
@@ -90,6 +91,12 @@ def claim(database: Database, seconds: float) -> Lease | None:
             )
         )
         return lease
+
+
+def _ready() -> ColumnElement[bool]:
+    other = jobs.alias("other").c
+    awaited = select(other.id).where(other.id == jobs.c.waits_for, other.status.in_(OPEN))
+    return (jobs.c.status == "queued") & ~awaited.exists()
 
 
 def _lapsed() -> ColumnElement[bool]:

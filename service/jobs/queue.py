@@ -4,32 +4,38 @@ import json
 from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import ColumnElement, Connection, Row, func, select
 
 from omp_sim import tuned_procedure
 from omp_sim.findings.points import why_no_corner
 from service.errors import Conflict, NotFound, QueueFull
 from service.http.paging import Page, Window
-from service.jobs.leases import ended
+from service.jobs.leases import OPEN, ended
 from service.jobs.schemas import Job, JobSummary, Kind
 from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.storage.columns import timestamp, to_json
 
 LONGEST_QUEUE = 100
-_OPEN = ("queued", "running")
 _SUMMARIES = select(*(jobs.c[name] for name in JobSummary.model_fields))
 _OBJECT = TypeAdapter(dict[str, Any])
 
 
 def check_room(connection: Connection) -> None:
     """Refuse a user's job when the queue is full. The scheduled run is never turned away."""
-    if connection.execute(select(func.count()).where(jobs.c.status.in_(_OPEN))).scalar_one() >= LONGEST_QUEUE:
+    if connection.execute(select(func.count()).where(jobs.c.status.in_(OPEN))).scalar_one() >= LONGEST_QUEUE:
         raise QueueFull(f"{LONGEST_QUEUE} jobs are waiting already. Cancel some, or try again later.")
 
 
 def enqueue(
-    connection: Connection, actor: str, kind: Kind, request: Any, work: Any, *, night: str | None = None
+    connection: Connection,
+    actor: str,
+    kind: Kind,
+    request: Any,
+    work: Any,
+    *,
+    night: str | None = None,
+    waits_for: int | None = None,
 ) -> int:
     """Add a job, inside `Database.write`."""
     # Numbered here, under the write lock, so that an import has no sequence to reset.
@@ -44,6 +50,7 @@ def enqueue(
             submitted_by=actor,
             submitted_at=timestamp(),
             night=night,
+            waits_for=waits_for,
             request=to_json(request),
             work=to_json(work),
         )
@@ -82,10 +89,14 @@ def list_jobs(connection: Connection, window: Window, kind: Kind | None = None) 
     rows = connection.execute(
         _SUMMARIES.where(*of_kind).order_by(jobs.c.id.desc()).limit(window.limit).offset(window.offset)
     )
-    summaries = [_summary(row) for row in rows]
-    for each in summaries:
+    listed = [_summary(row) for row in rows]
+    for each in listed:
         each.request.pop("procedure_file", None)
-    return window.page(summaries, total)
+    return window.page(listed, total)
+
+
+def summaries(connection: Connection, *conditions: ColumnElement[bool]) -> list[JobSummary]:
+    return [_summary(row) for row in connection.execute(_SUMMARIES.where(*conditions))]
 
 
 def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) -> Job:
@@ -93,7 +104,7 @@ def cancel_job(connection: Connection, job_id: int, kind: Kind | None = None) ->
     job = get_job(connection, job_id, kind)
     if job.status in ("succeeded", "failed"):
         raise Conflict(f"Job {job_id} has already {job.status}.")
-    connection.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.status.in_(_OPEN)).values(ended("cancelled")))
+    connection.execute(jobs.update().where(jobs.c.id == job_id, jobs.c.status.in_(OPEN)).values(ended("cancelled")))
     return get_job(connection, job_id)
 
 

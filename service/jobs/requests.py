@@ -2,13 +2,14 @@
 
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from omp_rules import InputError
 from omp_rules.fields import Name, Strict
-from omp_sim import RobustnessSettings, SimulationSettings, TuningSettings
+from omp_sim import FitSettings, RobustnessSettings, SimulationSettings, TuningSettings
 from omp_sim.cases.settings import MOST_MODELS
 from service.jobs.schemas import Kind
+from service.models.store import LONGEST_NAME, check_model_name
 
 DEFAULT_MODEL = "reference-2007"
 ModelNames = Annotated[tuple[Name, ...], Field(min_length=1, max_length=MOST_MODELS)]
@@ -79,6 +80,24 @@ class TuningRequest(TuningSettings, _OnSeveralModels):
     """A search over the `controls`, or else `beta` and `alpha_ns`, under the procedure's risk limits."""
 
     kind = "tuning"
+
+
+class FitOptions(FitSettings):
+    """How the stored series is fitted."""
+
+    model: Name | None = Field(
+        None, description=f"Gives the bycatch columns, and a species that is not fitted. By default {DEFAULT_MODEL}"
+    )
+
+
+class FitRequest(FitOptions):
+    """A fit of the stored series, as it stands when this is posted."""
+
+    kind: ClassVar[Kind] = "fit"
+
+    name: Annotated[str, Field(strict=True, max_length=LONGEST_NAME), AfterValidator(check_model_name)] | None = Field(
+        None, description="Of the model that its draws become. By default `fit-` and the job's number"
+    )
 
 
 REQUESTS: dict[Kind, type[JobRequest]] = {

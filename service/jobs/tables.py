@@ -20,6 +20,8 @@ jobs = Table(
     Column("finished_at", Text),
     # For a nightly run, the scheduled time that it stands for.
     Column("night", Text, unique=True),
+    # A job that must end, in whatever way, before this one is claimed.
+    Column("waits_for", Integer),
     Column("error", Text),
     # JSON: what was asked; the same with every name resolved, which is all that a worker needs; and the result.
     Column("request", Text, nullable=False),

@@ -1,1 +1,1 @@
-"""Operating models: the built-in stand-ins, and tables of draws that users upload."""
+"""Operating models: the built-in ones, tables of draws that users upload, and the draws of fits."""

@@ -6,7 +6,9 @@ from service.http.bodies import UPLOAD_BODY, ColumnQuery, SheetQuery, TableUploa
 from service.http.dependencies import Db
 from service.http.paging import Page, Paged
 from service.models import store
+from service.models.downloads import AS_CSV, draws_file
 from service.models.store import ModelSummary
+from service.models.unconverged import marked
 from service.tokens.access import Reader, Scientist
 
 router = APIRouter(prefix="/v1/operating-models", tags=["Jobs"])
@@ -29,6 +31,8 @@ def upload_model(
 ) -> ModelSummary:
     """Upload a table of posterior draws (text or a workbook). `omp model export` writes a template."""
     model = store.read_upload(table.content, name, columns=table.columns, sheet=table.sheet)
+    with database.read() as connection:
+        model = marked(connection, model)
     with database.write() as connection:
         summary, created = store.store_model(connection, user.name, model)
     response.status_code = 201 if created else 200
@@ -37,6 +41,13 @@ def upload_model(
 
 @router.get("")
 def list_operating_models(database: Db, _: Reader, window: Paged) -> Page[ModelSummary]:
-    """The built-in stand-ins, then the uploaded models."""
+    """The built-in models, then those that were uploaded or fitted."""
     with database.read() as connection:
-        return window.cut(list(store.model_summaries(connection).values()))
+        return window.cut(list(store.listed_models(connection).values()))
+
+
+@router.get("/{name}/draws.csv", **AS_CSV)
+def get_draws(name: str, database: Db, _: Reader) -> Response:
+    """The model as a table, with a row for each draw."""
+    with database.read() as connection:
+        return draws_file(connection, name)

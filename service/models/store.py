@@ -1,6 +1,7 @@
 """Operating models by name. A name always means the same draws."""
 
 import json
+import re
 from dataclasses import replace
 
 from pydantic import BaseModel, Field
@@ -11,6 +12,7 @@ from omp_rules.errors import not_among
 from omp_rules.files.tables import TableReport
 from omp_sim import OperatingModel, get_model, list_models
 from service.errors import Conflict
+from service.models.origins import Origin, StoredOrigin, origins
 from service.models.tables import operating_models
 from service.storage.chain import append
 from service.storage.columns import to_json
@@ -26,6 +28,21 @@ class ModelSummary(BaseModel):
     november_year: int | None
     stand_in: bool = Field(description="The draws are made up, so results are no basis for advice")
     table: TableReport | None = Field(None, description="How an uploaded file was read, and what was passed over")
+    fitted: bool = Field(False, description="The draws are from omp's own fit, and not the official assessment")
+    converged: bool | None = Field(None, description="Whether that fit did. If not, results are no basis for advice")
+    origin: Origin | None = Field(None, description="The series that it was fitted to, if a job here made it")
+
+    @property
+    def caveat(self) -> str:
+        """In a word or two, why results on it are no basis for advice. Empty if nothing says so."""
+        return " and ".join(["a stand-in"] * self.stand_in + ["not converged"] * (self.converged is False))
+
+
+def check_model_name(name: str) -> str:
+    if not (re.fullmatch(NAME, name) and len(name) <= LONGEST_NAME):
+        rule = f"must be up to {LONGEST_NAME} letters, digits, dots, hyphens and underscores"
+        raise InputError(f"{rule}, and start with a letter or digit")
+    return name
 
 
 def _summary(model: OperatingModel) -> ModelSummary:
@@ -37,6 +54,14 @@ def model_summaries(connection: Connection) -> dict[str, ModelSummary]:
     uploaded = connection.scalars(select(operating_models.c.description).order_by(operating_models.c.id))
     summaries = [*map(_summary, list_models()), *map(ModelSummary.model_validate_json, uploaded)]
     return {summary.id: summary for summary in summaries}
+
+
+def listed_models(connection: Connection) -> dict[str, ModelSummary]:
+    """The summaries with their origins, which take a look at the series."""
+    found = origins(connection)
+    return {
+        name: each.model_copy(update={"origin": found.get(name)}) for name, each in model_summaries(connection).items()
+    }
 
 
 def find_model(connection: Connection, name: str, field: str = "model") -> OperatingModel:
@@ -61,10 +86,13 @@ def is_stored(connection: Connection, model: OperatingModel) -> bool:
     return stored is not None
 
 
-def store_model(connection: Connection, actor: str, model: OperatingModel) -> tuple[ModelSummary, bool]:
+def store_model(
+    connection: Connection, actor: str, model: OperatingModel, origin: StoredOrigin | None = None
+) -> tuple[ModelSummary, bool]:
     """The model's summary, and whether it is new."""
     summary, stored = _summary(model), is_stored(connection, model)
     if not stored:
-        description, content = summary.model_dump_json(), to_json(model.to_dict())
-        append(connection, operating_models, actor, name=model.name, description=description, content=content)
+        row = {"description": summary.model_dump_json(), "content": to_json(model.to_dict())}
+        whence = origin.model_dump_json() if origin else None
+        append(connection, operating_models, actor, name=model.name, origin=whence, **row)
     return summary, not stored

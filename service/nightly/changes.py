@@ -7,7 +7,7 @@ from typing import Any
 from omp_rules import InputError
 from omp_sim import RobustnessSettings
 from omp_sim.models.start import ObservedStart
-from service.nightly.plan import NightlySettings
+from service.nightly.settings import NightlySettings
 from service.seasons.revisions import differences
 
 _Result = Mapping[str, Any]

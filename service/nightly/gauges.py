@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from datetime import datetime
+from typing import get_args
 
 from prometheus_client.core import GaugeMetricFamily
 from pydantic import BaseModel, TypeAdapter
@@ -11,6 +12,7 @@ from sqlalchemy import Connection, select
 from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.clocks import horizon
+from service.nightly.refits import State, current_refit
 from service.nightly.tables import nightly_results
 
 _LABELS = ("scenario", "model", "stock", "stand_in")
@@ -37,6 +39,7 @@ _CHECKS = TypeAdapter(list[_Check])
 
 def nightly_gauges(connection: Connection) -> Iterator[GaugeMetricFamily]:
     """Risks are left out: `/metrics` needs no token, and they move with surveys that are not yet announced."""
+    yield from _refit(connection)
     runs = nightly_results.c
     newest = select(runs.id, runs.made_at, runs.checks).order_by(runs.id.desc()).limit(1)
     latest = connection.execute(newest).first()
@@ -56,6 +59,16 @@ def nightly_gauges(connection: Connection) -> Iterator[GaugeMetricFamily]:
         readable = False
     yield from gauges
     yield GaugeMetricFamily("omp_nightly_result_readable", "Whether the last nightly result can be read", readable)
+
+
+def _refit(connection: Connection) -> Iterator[GaugeMetricFamily]:
+    if (refit := current_refit(connection)) is None:
+        return
+    gauge = GaugeMetricFamily("omp_nightly_refit", "1 for the state that the refit is in", labels=["state"])
+    for state in get_args(State):
+        gauge.add_metric([state], state == refit.state)
+    yield gauge
+    yield GaugeMetricFamily("omp_nightly_refit_has_model", "Whether any refit has converged", bool(refit.model))
 
 
 def _verdict(checks: list[_Check]) -> Iterator[GaugeMetricFamily]:

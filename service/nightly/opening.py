@@ -53,7 +53,11 @@ def breach_of(result: _Result) -> str | None:
 
 
 def _caveats(result: _Result) -> Iterator[str]:
-    if (start := result["settings"]["start"]) is None:
+    if refit := result["nightly"].get("refit"):
+        yield str(refit["summary"])
+    if of_fit := result["nightly"].get("fitted_start"):
+        yield str(of_fit)
+    if (start := result["settings"]["start"]) is None and not of_fit:
         yield "No survey is stored, so the stocks start where the model has them, and not where they are today."
     if not (lacking := unsurveyed(start)):
         return

@@ -61,6 +61,8 @@ def projection_of(connection: Connection, request: PinRequest) -> Projection:
         raise InputError(f"job {job.id} has no projection: its status is {job.status}", "job")
     if job.kind == "tuning":
         raise InputError(f"job {job.id} is a tuning. Register the tuned procedure, and pin a simulation of it", "job")
+    if job.kind == "fit":
+        raise InputError(f"job {job.id} is a fit. Simulate the procedure on its model, and pin that", "job")
     with reading(job.id):
         try:
             return _projection(job, result_of(job), request)
@@ -85,6 +87,8 @@ def _projection(job: Job, result: _Data, request: PinRequest) -> Projection:
         raise InputError(f"is missing; say which was adopted, of {', '.join(candidates)}", "candidate")
     models = {each["name"]: each for each in result["models"]}
     name, model = _chosen(request.candidate, candidates, "candidate"), _chosen(request.model, models, "model")
+    if models[model].get("converged") is False:
+        raise InputError(f"{model} is from a fit that has not converged, so nothing can be expected of it", "job")
     run = result
     if job.kind == "robustness":
         runs = {(each["candidate"], each["model"], each["scenario"]): each for each in result["runs"]}

@@ -1,22 +1,26 @@
 """What the nightly run tests: the admin's settings, the procedure in force, and the latest surveys."""
 
-import json
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from pydantic import Field
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
+from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import Fault
-from omp_rules.fields import Name, Year
 from omp_rules.inputs import other_slips
+from omp_sim import OperatingModel
 from omp_sim.cases.outline import without_tac
-from omp_sim.cases.settings import Judged, Replicates, Seed, Supplied, Years
+from omp_sim.cases.settings import Supplied
 from omp_sim.cases.supplies import fixable_inputs
 from service.errors import Conflict
-from service.jobs.requests import DEFAULT_MODEL, ModelNames, RobustnessRequest
+from service.jobs.fits import check_extra
+from service.jobs.requests import FitOptions, RobustnessRequest
 from service.jobs.work import Work
+from service.models.store import find_model
+from service.nightly.fitted_start import suited_to
+from service.nightly.refits import refit_status
+from service.nightly.settings import NightlySettings, get_settings
 from service.nightly.start import starting_point
 from service.nightly.tables import nightly_settings
 from service.procedures.registry import find_procedure
@@ -28,49 +32,59 @@ from service.storage.chain import append
 _DEFAULT_PROCEDURE = "omp-08-proposed"
 
 
-class NightlySettings(Supplied, Judged):
-    """The seed stays the same from night to night, so that a changed result means changed inputs."""
-
-    procedure: Name | None = Field(None, description="In place of the procedure in force")
-    season: Year | None = Field(None, description="The season to start from, in place of the latest")
-    models: ModelNames = (DEFAULT_MODEL,)
-    replicates: Replicates = 2000
-    years: Years = 20
-    seed: Seed = 1
-
-
 class Plan(NamedTuple):
-    """`about` says, in a sentence each, why this procedure and this start were taken."""
+    """`about` says, in a sentence each, why this procedure and this start were taken, and how any refit stands."""
 
     work: Work
     request: dict[str, Any]
-    about: dict[str, str]
-
-
-def get_settings(connection: Connection) -> NightlySettings:
-    stored = connection.scalar(select(nightly_settings.c.content).order_by(nightly_settings.c.id.desc()).limit(1))
-    try:
-        return NightlySettings.parse(json.loads("{}" if stored is None else stored))
-    except (InputError, ValueError) as error:
-        raise Conflict(f"The stored nightly settings cannot be read ({error}). An admin must set them again.") from None
+    about: dict[str, Any]
 
 
 def set_settings(connection: Connection, actor: str, settings: NightlySettings) -> None:
-    """Store settings, if tonight's run would accept them."""
-    plan_run(connection, settings)
+    """Store settings, if tonight's run would accept them. A series that cannot be fitted yet is no reason to refuse."""
+    plan_run(connection, settings.model_copy(update={"refit": False}))
+    if settings.refit:
+        check_extra()
+        _check_refit(connection, settings.refit_settings)
+        plan_run(connection, settings)
     with suppress(Conflict):  # Settings that cannot be read are replaced.
         if settings == get_settings(connection):
             return
     append(connection, nightly_settings, actor, content=settings.model_dump_json())
 
 
+def _check_refit(connection: Connection, own: FitOptions) -> None:
+    if own.species and not own.model:
+        raise InputError("is missing; name one to keep the other species' draws from", "refit_settings.model")
+    if own.model:
+        _usable_model(connection, own.model, "refit_settings.model")
+
+
+def _usable_model(connection: Connection, name: str, field: str) -> OperatingModel:
+    model = find_model(connection, name, field)
+    if not model.converged:
+        raise InputError(f"{name} is from a fit that has not converged, so the nightly run cannot use it", field)
+    return model
+
+
 def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
     procedure_id, why = _procedure(connection, settings)
     procedure = find_procedure(connection, procedure_id)
-    start = starting_point(connection, procedure, settings.season)
+    refit = refit_status(connection, settings)
+    if refit and refit.model:
+        settings = settings.model_copy(update={"models": (refit.model,), "weights": ()})
+    models = [_usable_model(connection, name, "models") for name in settings.models]
+    observed = starting_point(connection, procedure, settings.season)
+    start, of_fit, unscaled = suited_to(connection, observed, models, chosen=settings.season is not None)
     held = {name: value for name, value in start.fixable.items() if name not in settings.other_inputs}
-    request = settings.model_dump(mode="json", exclude={"season"}) | {"procedure": procedure_id, "start": start.start}
+    request = settings.model_dump(mode="json", exclude={"season", "refit", "refit_settings"})
+    request |= {"procedure": procedure_id, "start": start.start}
     whence = start.whence
+    if unscaled:
+        stocks = {*SPECIES, *(stock for model in models for stock in model.sardine_stocks)}
+        limits = {stock: limit for stock, limit in settings.risk_limits.items() if stock in stocks}
+        request |= {"two_component": False, "risk_limits": limits}
+        whence += " So are its risk limits." * (limits != settings.risk_limits)
     # The procedure in force changes without an admin, so a setting may wait for its procedure, or outlast it.
     for section, needed in (("other_inputs", fixable_inputs(procedure)), ("fixed_tac_t", without_tac(procedure))):
         if spare := [name for name in request[section] if name not in needed]:
@@ -85,7 +99,8 @@ def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
         work = Work.requested(connection, RobustnessRequest.parse(request))
     except InputError as error:
         raise InputError.of(_for_the_admin(fault, procedure_id) for fault in error.faults) from None
-    return Plan(work, request, {"procedure": why, "start": whence})
+    about = {"procedure": why, "start": whence, "fitted_start": of_fit, "refit": refit and refit.model_dump()}
+    return Plan(work, request, {name: said for name, said in about.items() if said})
 
 
 def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:

@@ -42,6 +42,10 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
     base = {place_of(each): each | {"base": True} for each in base_checks(result)}
     checks = [base.get(place_of(each), each) for each in result["checks"]]
     surveys = {"stand_in": result["models"][0]["stand_in"], **result["surveys"]}
+    if (first := result["models"][0]).get("fitted"):
+        # The November that a fit stands in was fitted, and not projected.
+        fitted = str(first["november_year"])
+        surveys["november"] = {year: each for year, each in surveys["november"].items() if year != fitted}
     connection.execute(
         nightly_results.insert().values(
             id=job_id, made_at=timestamp(), checks=to_json(checks), surveys=to_json(surveys)

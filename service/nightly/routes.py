@@ -5,8 +5,8 @@ from service.http.dependencies import Configured, Db
 from service.jobs.queue import get_job
 from service.jobs.schemas import Job
 from service.nightly import plan
-from service.nightly.plan import NightlySettings
 from service.nightly.schedule import start_now
+from service.nightly.settings import NightlySettings, get_settings
 from service.nightly.status import Nightly, nightly_status
 from service.tokens.access import Admin, Reader
 
@@ -22,9 +22,9 @@ def get_nightly(database: Db, settings: Configured, _: Reader) -> Nightly:
 
 @router.get("/settings")
 def get_nightly_settings(database: Db, _: Reader) -> NightlySettings:
-    """The models, weights, risk limits and fixed values of the nightly run."""
+    """The models, weights, risk limits and fixed values of the nightly run, and whether it refits."""
     with database.read() as connection:
-        return plan.get_settings(connection)
+        return get_settings(connection)
 
 
 @router.put("/settings")

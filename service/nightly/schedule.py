@@ -8,18 +8,21 @@ from sqlalchemy import Connection, select
 
 from omp_rules import InputError
 from service.errors import Conflict
-from service.jobs.leases import ended
+from service.jobs.leases import Lease, ended
 from service.jobs.queue import check_room, enqueue
 from service.jobs.tables import jobs
 from service.nightly.clocks import horizon
-from service.nightly.plan import get_settings, plan_run
+from service.nightly.plan import plan_run
+from service.nightly.refits import refit_if_due
+from service.nightly.settings import get_settings
 from service.nightly.tables import nightly_schedule
 from service.settings import TIME_ZONE
-from service.storage.columns import timestamp
+from service.storage.columns import timestamp, to_json
 from service.storage.database import Database
 
 _log = logging.getLogger(__name__)
 _SCHEDULE = "(schedule)"
+_NOT_SET_UP = "The nightly run cannot be set up"
 
 
 def next_night(schedule: str, now: datetime) -> str | None:
@@ -55,22 +58,39 @@ def start_now(connection: Connection, actor: str) -> int:
 
 
 def start_run(connection: Connection, actor: str, due: datetime) -> int:
-    """Queue the nightly run. If it cannot be set up, it is stored as a failed job that says why."""
+    """Queue the nightly run, after any refit. If it cannot be set up, it is stored as a failed job that says why."""
     night = _unused(connection, due)
     try:
         with connection.begin_nested():  # In PostgreSQL, a failed query would spoil the whole transaction.
-            plan = plan_run(connection, get_settings(connection))
+            settings = get_settings(connection)
+            refit = refit_if_due(connection, actor, settings)
+            plan = plan_run(connection, settings)
             request = plan.request | {"about": plan.about}
-            return enqueue(connection, actor, "robustness", request, plan.work.to_dict(), night=night)
+            return enqueue(connection, actor, "robustness", request, plan.work.to_dict(), night=night, waits_for=refit)
     except (InputError, Conflict) as error:
         why = str(error)
     except Exception as error:
         _log.exception("nightly run cannot be set up")
         why = f"it crashed with {type(error).__name__}. The log has more."
     job_id = enqueue(connection, actor, "robustness", {}, {}, night=night)
-    failure = f"The nightly run cannot be set up: {why}"
+    failure = f"{_NOT_SET_UP}: {why}"
     connection.execute(jobs.update().where(jobs.c.id == job_id).values(**ended("failed"), error=failure))
     return job_id
+
+
+def plan_after_refit(database: Database, lease: Lease) -> None:
+    """If the job waited for a refit, plan it again now that the outcome is known. Later attempts keep that plan."""
+    waiting = jobs.c.id == lease.job_id, jobs.c.lease == lease.token, jobs.c.waits_for.is_not(None)
+    with database.read() as connection:
+        if connection.scalar(select(jobs.c.id).where(*waiting)) is None:
+            return
+        try:
+            plan = plan_run(connection, get_settings(connection))
+        except (InputError, Conflict) as error:
+            raise Conflict(f"{_NOT_SET_UP}: {error}") from None
+    request, work = to_json(plan.request | {"about": plan.about}), to_json(plan.work.to_dict())
+    with database.write() as connection:
+        connection.execute(jobs.update().where(*waiting).values(request=request, work=work, waits_for=None))
 
 
 def _has_run(connection: Connection, due: datetime) -> bool:

@@ -20,11 +20,12 @@ from service.seasons.schemas import ADVICE_NAMES
 
 
 class StartingPoint(NamedTuple):
-    """`fixable` has the season's values of the inputs that cannot be simulated."""
+    """`fixable` has the season's values of the inputs that cannot be simulated. `rest` is `whence` less November."""
 
     start: dict[str, Any] | None
     whence: str
     fixable: dict[str, float]
+    rest: str = ""
 
 
 def starting_point(connection: Connection, procedure: Procedure, chosen: int | None) -> StartingPoint:
@@ -53,15 +54,16 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
     limits = f"the limits in force for {year}" if start["limits"] else f"the limits that the rules give for {year}"
     if not has_may and season.limits_in_force.keys() - {"initial"}:
         limits += " in January. The limits announced later are not used, since the run simulates a May survey"
-    whence = f"The stocks start from the stored {surveys}, and {limits}."
-    whence += f" That season also gives {', '.join(others)}." * bool(others)
-    whence += "".join(
+    more = f" That season also gives {', '.join(others)}." * bool(others)
+    more += "".join(
         f" The {ADVICE_NAMES[each.stage]} advice is still a draft."
         for each in (season.initial, season.mid_year)
         if each and each.status == "draft"
     )
     inputs = own_inputs(procedure)
-    return StartingPoint(start, whence, {name: value for name, value in others.items() if not inputs[name].earlier})
+    fixable = {name: value for name, value in others.items() if not inputs[name].earlier}
+    rest = f"The run then takes {f'the stored survey of May {year}, and ' * has_may}{limits}.{more}"
+    return StartingPoint(start, f"The stocks start from the stored {surveys}, and {limits}.{more}", fixable, rest)
 
 
 def unsurveyed(start: Mapping[str, Any] | None) -> list[str]:

@@ -11,6 +11,7 @@ from service.jobs.schemas import Job, JobSummary
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.changes import changes_since
 from service.nightly.opening import Opening, opening_of
+from service.nightly.refits import Refit, current_refit
 from service.nightly.results import latest_result, latest_run_id
 from service.nightly.schedule import next_night
 
@@ -25,6 +26,7 @@ class Nightly(BaseModel):
     last_run: JobSummary | None = Field(description="The newest run, which may be under way or have failed")
     latest: Job | None = Field(description="The newest run that succeeded; `result.nightly` says what changed")
     warnings: list[str] = Field(description="Says if `latest` cannot be read, or a newer result could not be filed")
+    refit: Refit | None = Field(None, description="How the refit stands now, if an admin has asked for one")
 
 
 def nightly_status(connection: Connection, schedule: str) -> Nightly:
@@ -45,6 +47,7 @@ def nightly_status(connection: Connection, schedule: str) -> Nightly:
         last_run=last_run,
         latest=latest,
         warnings=warnings,
+        refit=current_refit(connection),
     )
 
 

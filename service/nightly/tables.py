@@ -24,3 +24,12 @@ nightly_results = Table(
     Column("checks", Text, nullable=False),
     Column("surveys", Text, nullable=False),
 )
+# The fits that nightly runs asked for. `digest` is of all that one reads. The last to be wanted has the highest `turn`,
+# which is not the newest if the series has gone back to what it was.
+nightly_refits = Table(
+    "nightly_refits",
+    metadata,
+    Column("id", Integer, ForeignKey("jobs.id"), primary_key=True, autoincrement=False),
+    Column("digest", Text, nullable=False),
+    Column("turn", Integer, nullable=False),
+)

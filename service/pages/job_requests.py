@@ -26,7 +26,7 @@ def submit_form(database: Database, actor: str, form: JobForm) -> int:
     for box in [*form.section("procedure"), *form.group("supplied")]:
         _require(form, box.name)
     try:
-        request = form.parsed(lambda values: REQUESTS[form.kind].parse(_request(form, _nested(values))))
+        request = form.parsed(lambda values: REQUESTS[form.kind].parse(_request(form, nested(values))))
         return submit_job(database, actor, request)
     except InputError as error:
         raise InputError.of(placed for fault in error.faults for placed in _beside_its_box(form, fault)) from None
@@ -38,7 +38,7 @@ def _require(form: JobForm, *boxes: str) -> bool:
     return form.errors.keys().isdisjoint(boxes)
 
 
-def _nested(values: Mapping[str, Any]) -> _Data:
+def nested(values: Mapping[str, Any]) -> _Data:
     """A form nests only the last part of each name."""
     data: _Data = {}
     for path, value in values.items():

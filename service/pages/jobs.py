@@ -14,7 +14,7 @@ from service.jobs import queue
 from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
 from service.jobs.unreadable import Unreadable, reading
-from service.models.store import model_summaries
+from service.models.store import listed_models
 from service.pages.candidate_fields import rearranged
 from service.pages.forms import Field, Form
 from service.pages.job_forms import JobForm, job_form
@@ -33,11 +33,15 @@ router = page_router()
 def jobs_page(request: Request, _: User, database: Db, window: Paged) -> Response:
     with database.read() as connection:
         listed = queue.list_jobs(connection, window)
-        stand_ins = {name for name, model in model_summaries(connection).items() if model.stand_in}
+        known = listed_models(connection)
+    caveats = {name: model.caveat.removeprefix("a ") for name, model in known.items()}
+    made = {model.origin.job: name for name, model in known.items() if model.origin}
     rows = []
     for job in listed.items:
         models = job.request.get("models") or [job.request.get("model", DEFAULT_MODEL)]
-        rows.append((job, job_title(job), [(name, name in stand_ins) for name in models]))
+        if job.kind == "fit":
+            models = [made[job.id]] if job.id in made else []
+        rows.append((job, job_title(job), [(name, caveats.get(name)) for name in models]))
     return page(request, "jobs.html", listed=listed, rows=rows, kinds=KIND_NAMES)
 
 
@@ -57,6 +61,8 @@ def job_again_page(request: Request, user: User, id: Id, database: Db) -> Respon
     user.require("scientist")
     with database.read() as connection:
         job = queue.get_job(connection, id)
+    if job.kind == "fit":
+        return go_to(f"/jobs/new/fit?again={id}")
     with reading(id, "request"):
         asked = REQUESTS[job.kind].parse({name: value for name, value in job.request.items() if name != "about"})
         typed = typed_job(job.kind, asked.model_dump(mode="json", exclude_defaults=True))
@@ -81,13 +87,15 @@ def send_job(request: Request, user: User, posted: PostedWithFile, kind: Kind, d
 def job_page(request: Request, _: User, id: Id, database: Db) -> Response:
     with database.read() as connection:
         job = queue.get_job(connection, id)
-    show = partial(page, request, "job.html", job=job, title=job_title(job))
+        fitted = listed_models(connection).values() if job.kind == "fit" else ()
+    model = next((each for each in fitted if each.origin and each.origin.job == id), None)
+    show = partial(page, request, "job.html", job=job, title=job_title(job), model=model)
     if job.status != "succeeded":
         return show(found=None, fault=job.error)
     try:
         with reading(id):
             result = queue.result_of(job)
-            return show(found=findings_of(result), fault=job.error, yearly=offer_of(result))
+            return show(found=findings_of(result), fault=job.error, yearly=job.kind != "fit" and offer_of(result))
     except Unreadable as fault:
         return show(found=None, fault=str(fault))
 

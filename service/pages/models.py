@@ -1,6 +1,5 @@
 """The operating models, and the upload of another, which is stored only as it was previewed."""
 
-import re
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
@@ -10,7 +9,9 @@ from omp_rules.files.documents import LARGEST_FILE
 from omp_rules.files.tables import sentences
 from omp_sim.models.columns import UNITS
 from service.http.dependencies import Db
-from service.models.store import LONGEST_NAME, NAME, is_stored, model_summaries, read_upload, store_model
+from service.models.downloads import draws_file
+from service.models.store import check_model_name, is_stored, listed_models, read_upload, store_model
+from service.models.unconverged import marked
 from service.pages.forms import Field
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Anyone, FormWithFile, User, form_with_file
@@ -28,8 +29,14 @@ async def _posted(request: Request, user: User, visit: Anyone) -> FormWithFile:
 @router.get("/operating-models")
 def models_page(request: Request, _: User, database: Db) -> Response:
     with database.read() as connection:
-        models = model_summaries(connection).values()
+        models = listed_models(connection).values()
     return page(request, "models.html", models=[(each, sentences(each.table) if each.table else []) for each in models])
+
+
+@router.get("/operating-models/{name}/draws.csv")
+def download_draws(_: User, name: str, database: Db) -> Response:
+    with database.read() as connection:
+        return draws_file(connection, name)
 
 
 @router.get("/operating-models/new")
@@ -45,12 +52,14 @@ def send_upload(
     form, previewed, stored = TableForm([_NAME], posted, LARGEST_FILE), None, False
     with form.checked():
         content, name = form.look(UNITS), form.typed["name"].strip()
-        if name and not (re.fullmatch(NAME, name) and len(name) <= LONGEST_NAME):
-            rule = f"must be up to {LONGEST_NAME} letters, digits, dots, hyphens and underscores"
-            raise InputError(f"{rule}, and start with a letter or digit", "name")
+        try:
+            check_model_name(name or "unnamed")
+        except InputError as error:
+            raise InputError(str(error), "name") from None
         model = read_upload(content, name or None, columns=form.columns, sheet=form.sheet)
         form.report = model.table
         with database.read() as connection:
+            model = marked(connection, model)
             stored = is_stored(connection, model)
         previewed = model
         if form.asks_to("save"):

@@ -10,7 +10,9 @@ from service.jobs.queue import get_job, list_jobs, result_of
 from service.jobs.schemas import Job
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.opening import opening_of
+from service.nightly.plan import set_settings
 from service.nightly.schedule import start_now
+from service.nightly.settings import get_settings
 from service.nightly.status import nightly_status
 from service.overview.pinned import pinned_projection
 from service.pages.rendering import go_to, page, page_router
@@ -66,6 +68,15 @@ def nightly_page(request: Request, _: User, database: Db, settings: Configured) 
         except Unreadable as fault:
             nightly.warnings.append(str(fault))
     return page(request, "nightly.html", found=None, **content)
+
+
+@router.post("/nightly/refit")
+def send_refit_choice(user: User, typed: Posted, database: Db) -> Response:
+    user.require("admin")
+    with database.write() as connection:
+        chosen = get_settings(connection).model_copy(update={"refit": typed.get("refit") == "on"})
+        set_settings(connection, user.name, chosen)
+    return go_to("/nightly")
 
 
 @router.post("/nightly/runs")

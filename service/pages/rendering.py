@@ -14,6 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from omp_rules import InputError
 from omp_rules.quantities import limit_label, species_tac
+from omp_sim.fitting.series import in_words
 from service.errors import Refusal, Unauthorized
 from service.http.problems import as_input_error
 from service.monitoring.logs import request_id
@@ -34,6 +35,7 @@ _TEMPLATES.globals |= {
     "limit_label": limit_label,
     "species_tac": species_tac,
 }
+_TEMPLATES.filters["years_in_words"] = in_words
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; style-src 'self'; img-src 'self' data:; form-action 'self'; "
     "base-uri 'none'; frame-ancestors 'none'",

@@ -70,11 +70,15 @@ def model_box(at: int) -> str:
     return f"models.{at}" if at else "model"
 
 
-def model_fields(models: Mapping[str, ModelSummary], *, several: bool) -> Iterator[Field]:
-    options = tuple(
-        (name, f"{name} (a stand-in: no basis for advice)" if model.stand_in else name)
+def model_options(models: Mapping[str, ModelSummary]) -> tuple[tuple[str, str], ...]:
+    return tuple(
+        (name, f"{name} ({model.caveat}: no basis for advice)" if model.caveat else name)
         for name, model in models.items()
     )
+
+
+def model_fields(models: Mapping[str, ModelSummary], *, several: bool) -> Iterator[Field]:
+    options = model_options(models)
     yield Field("model", "Operating model", "choice", options=options, group="model")
     if not several:
         return

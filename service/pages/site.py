@@ -10,6 +10,7 @@ from service.http.problems import problem
 from service.pages import (
     announcements,
     document_details,
+    fits,
     home,
     jobs,
     models,
@@ -41,6 +42,7 @@ _FEATURES = (
     what_if,
     replays,
     models,
+    fits,  # Before the jobs, whose addresses would match its own.
     jobs,
     nightly,
     pinned,

@@ -14,16 +14,18 @@ from omp_rules import InputError
 from omp_sim import SimulationError
 from omp_sim.running.runners import Runner
 from service.errors import DatabaseUnavailable, Refusal
+from service.jobs.fits import FitWork, finish_fit
 from service.jobs.leases import Lease
 from service.jobs.work import Work
 from service.nightly.results import finish_nightly
+from service.nightly.schedule import plan_after_refit
 from service.settings import Settings
 from service.storage.columns import to_json
 from service.storage.database import Database
 from service.worker.cluster import cluster_runner
 from service.worker.faults import Step
 from service.worker.patience import Hung
-from service.worker.pool import WatchedPool
+from service.worker.pool import COMPILING_SECONDS, WatchedPool
 
 _log = logging.getLogger(__name__)
 _Ending = Callable[[Connection], bool]
@@ -63,14 +65,7 @@ class Attempt:
         """Do the work. Gives its outcome and the way to record it, then any to fall back on."""
         lease = self._lease
         try:
-            with self._database.read() as connection:
-                work = Work.stored(connection, lease.kind, lease.work(connection))
-            with self._runner() as runner:
-                result = work.run(runner, self._report)
-            return [
-                ("succeeded", partial(self._succeed, result=result)),
-                ("succeeded", lambda connection: lease.succeed(connection, to_json(result), _NOT_FILED)),
-            ]
+            return self._fit() if lease.kind == "fit" else self._simulate()
         except (_Interrupted, DatabaseUnavailable):
             return [("handed back", lease.hand_back)]
         except BrokenExecutor as error:
@@ -86,6 +81,25 @@ class Attempt:
             _log.exception("job crashed", extra={"job": lease.job_id})
             crash = f"The job crashed with {error!r}. The worker's log has more."
             return [("failed", partial(lease.fail, error=crash))]
+
+    def _simulate(self) -> list[tuple[str, _Ending]]:
+        lease = self._lease
+        plan_after_refit(self._database, lease)
+        with self._database.read() as connection:
+            work = Work.stored(connection, lease.kind, lease.work(connection))
+        with self._runner(self._settings.job_processes) as runner:
+            result = work.run(runner, self._report)
+        return [
+            ("succeeded", partial(self._succeed, result=result)),
+            ("succeeded", lambda connection: lease.succeed(connection, to_json(result), _NOT_FILED)),
+        ]
+
+    def _fit(self) -> list[tuple[str, _Ending]]:
+        with self._database.read() as connection:
+            work = FitWork.stored(connection, self._lease.work(connection))
+        with self._runner(min(self._settings.job_processes, work.chains), COMPILING_SECONDS) as runner:
+            fit = work.run(runner, self._report)
+        return [("succeeded", partial(finish_fit, lease=self._lease, work=work, fit=fit))]
 
     def _end(self, endings: list[tuple[str, _Ending]]) -> str:
         last_resort: _Ending = partial(self._lease.fail, error=_NOT_STORED)
@@ -113,10 +127,10 @@ class Attempt:
                 if self._stopping.wait(1):
                     raise
 
-    def _runner(self) -> AbstractContextManager[Runner]:
+    def _runner(self, processes: int, extra_seconds: float = 0) -> AbstractContextManager[Runner]:
         if self._settings.dask_scheduler:
-            return cluster_runner(self._settings.dask_scheduler, self._lease.seconds, self._check)
-        return WatchedPool(self._settings.job_processes, self._lease.seconds, self._check)
+            return cluster_runner(self._settings.dask_scheduler, self._lease.seconds, self._check, extra_seconds)
+        return WatchedPool(processes, self._lease.seconds, self._check, extra_seconds)
 
     def _report(self, progress: float) -> None:
         self._progress = progress

@@ -29,7 +29,9 @@ _LEAST_CHUNK_SECONDS = 30
 
 
 @contextmanager
-def cluster_runner(address: str, lease_seconds: float, check: Callable[[], None]) -> Iterator[Runner]:
+def cluster_runner(
+    address: str, lease_seconds: float, check: Callable[[], None], extra_seconds: float = 0
+) -> Iterator[Runner]:
     """`check` is called while a chunk is awaited, and stops the run by raising."""
     try:
         import distributed
@@ -40,7 +42,8 @@ def cluster_runner(address: str, lease_seconds: float, check: Callable[[], None]
     roster = Roster(client, max(lease_seconds, _LEAST_SILENT_SECONDS))
     try:
         with roster.following():
-            yield _Cluster(client, roster, max(_LEASES_PER_CHUNK * lease_seconds, _LEAST_CHUNK_SECONDS), check)
+            chunk_seconds = max(_LEASES_PER_CHUNK * lease_seconds, _LEAST_CHUNK_SECONDS) + extra_seconds
+            yield _Cluster(client, roster, chunk_seconds, check)
     except (CancelledError, OSError, dask.KilledWorker, dask.client.ClosedClientError) as error:
         raise BrokenExecutor("the Dask cluster was lost") from error
     finally:

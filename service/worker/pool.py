@@ -13,16 +13,21 @@ from service.worker.patience import LOOK_SECONDS, Hung, Patience
 _LEAST_IDLE_SECONDS = 2
 # The largest chunk takes about 1.5 seconds of a processor.
 _LEAST_PROCESSOR_SECONDS = 20
+# A fit's first chunk also loads JAX and compiles, on threads whose times add up.
+COMPILING_SECONDS = 120
 
 
 class WatchedPool(ProcessRunner):
-    """`check` is called while a chunk is awaited, and stops the run by raising."""
+    """`check` is called while a chunk is awaited, and stops the run by raising.
 
-    def __init__(self, workers: int, lease_seconds: float, check: Callable[[], None]) -> None:
+    A chunk may compute for `extra_seconds` more than usual.
+    """
+
+    def __init__(self, workers: int, lease_seconds: float, check: Callable[[], None], extra_seconds: float = 0) -> None:
         super().__init__(workers)
         self._check = check
         self._most_idle = max(lease_seconds, _LEAST_IDLE_SECONDS)
-        self._most_used = max(lease_seconds, _LEAST_PROCESSOR_SECONDS)
+        self._most_used = max(lease_seconds, _LEAST_PROCESSOR_SECONDS) + extra_seconds
 
     def _await_first(self, pending: Sequence[Future[Any]]) -> None:
         idle, done = Patience(self._most_idle), -1

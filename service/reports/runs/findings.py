@@ -22,7 +22,12 @@ from service.storage.columns import to_json
 
 __all__ = ["ALONG_THE_CONTROL", "KIND_NAMES", "TRADE_OFF", "Findings", "Section", "findings_of"]
 
-KIND_NAMES: dict[Kind, str] = {"simulation": "Simulation", "robustness": "Robustness run", "tuning": "Tuning"}
+KIND_NAMES: dict[Kind, str] = {
+    "simulation": "Simulation",
+    "robustness": "Robustness run",
+    "tuning": "Tuning",
+    "fit": "Fit",
+}
 _DEFAULTS = {
     "simulation": SimulationSettings(),
     "robustness": RobustnessSettings(),

@@ -46,6 +46,7 @@ def full_record(api):
         "kind": get_args(Kind),
         "form": ["html"],
         "file": ["report.html"],
+        ("operating-models", "name"): ["reference-2007"],
         ("announcements", "id"): [announcement["id"]],
         ("jobs", "id"): [job["id"] for job in jobs],
         ("procedures", "id"): ["omp-04", "anchovy-two-surveys"],
