@@ -8,11 +8,13 @@ from fastapi import Request, Response
 from omp_rules.errors import Fault, InputError
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.cases.settings import MOST_CANDIDATES
+from service.errors import NotFound
 from service.http.dependencies import Db, Id
 from service.http.paging import Paged
 from service.jobs import queue
 from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
+from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.models.store import listed_models
 from service.pages.candidate_fields import rearranged
@@ -120,6 +122,9 @@ def download_yearly_values(_: User, id: Id, database: Db, scenario: Scenario = N
     count = form.values().get("replicates")
     if form.errors or not (count is None or (isinstance(count, int) and count > 0)):
         raise InputError("must be a whole number above 0, or blank for all", "replicates")
+    with database.read() as connection:
+        if queue.summaries(connection, jobs.c.id == id, jobs.c.kind == "fit"):
+            raise NotFound("A fit has no yearly values. Simulate a procedure on its model to get them.")
     return yearly_table(database, id, scenario, count)
 
 
