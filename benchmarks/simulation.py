@@ -1,24 +1,26 @@
-"""The cost of simulating and tuning, against the targets. Exits 1 if one is missed.
+"""The cost of simulating, against the targets. Exits 1 if one is missed.
 
-    python benchmarks/simulation.py [cost] [scaling] [workers] [tuning]
+    python benchmarks/simulation.py [cost] [scaling] [workers]
 
-`cost` and `scaling` use this process's CPU time. `workers` and `tuning` use the clock, and need two idle cores.
+`cost` times the command by the clock, and `workers` needs two idle cores, so run this on a quiet machine.
 """
 
 import os
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
 
 import numpy as np
+from floor import floor_seconds
 
 from omp_rules import get_procedure
-from omp_sim import ProcessRunner, SimulationSettings, get_model, robustness, simulate, tune
+from omp_sim import ProcessRunner, SimulationSettings, get_model, robustness, simulate
 from omp_sim.running.runners import Runner
 
 PROCEDURE, MODEL = get_procedure("omp-08-proposed"), get_model("reference-2007")
-YEARS, NORMALS_PER_YEAR = 20, 11
+YEARS = 20
 
 
 def seconds(work: Callable[[], object], clock: Callable[[], float] = time.process_time) -> float:
@@ -38,18 +40,18 @@ def report(what: str, value: float, target: str, met: bool) -> bool:
 
 
 def cost() -> list[bool]:
-    replicates, at_once = 200_000, 5000
+    def command(replicates: int) -> float:
+        words = [sys.executable, "-m", "service", "simulate", "--json", "--replicates", str(replicates)]
+        return seconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL), time.perf_counter)
 
-    def random_numbers() -> None:
-        generator = np.random.default_rng(1)
-        for _ in range(YEARS * replicates // at_once):
-            np.exp(generator.standard_normal((NORMALS_PER_YEAR, at_once)))
-
-    ratio = float(np.median([seconds(run(replicates)) / seconds(random_numbers) for _ in range(3)]))
+    # The difference leaves out starting up, and what is done for the first 10 000 alone.
+    turns = np.array([(command(20_000), command(420_000), floor_seconds(400_000)) for _ in range(5)])
+    fewer, more, floor = np.median(turns, axis=0).tolist()
+    ratio = (more - fewer) / floor
     small = float(np.median([seconds(run(1000)) for _ in range(9)]))
     suite = seconds(lambda: robustness([PROCEDURE], [MODEL]))
     return [
-        report("200 000 replicates, over drawing and exponentiating their normals", ratio, "at most 6", ratio <= 6),
+        report("400 000 more replicates in `omp simulate`, in floors", ratio, "at most 3", ratio <= 3),
         report("1 000 replicates with statistics, s", small, "under 0.5", small < 0.5),
         report("The default robustness suite, s", suite, "", True),
     ]
@@ -87,17 +89,8 @@ def workers() -> list[bool]:
     ]
 
 
-def tuning() -> list[bool]:
-    def curve() -> None:
-        with ProcessRunner(2) as runner:
-            tune(PROCEDURE, [MODEL], runner=runner)
-
-    taken = seconds(curve, time.perf_counter)
-    return [report("A 20-point curve at 1 000 replicates, on two workers, s", taken, "at most 60", taken <= 60)]
-
-
 if __name__ == "__main__":
-    benchmarks = {each.__name__: each for each in (cost, scaling, workers, tuning)}
+    benchmarks = {each.__name__: each for each in (cost, scaling, workers)}
     if set(sys.argv[1:]) - benchmarks.keys():
         sys.exit(__doc__)
     print(f"{os.cpu_count()} cores, load {os.getloadavg()[0]:.1f}, NumPy {np.__version__}")

@@ -9,6 +9,7 @@ from omp_sim.cases.case import Case
 from omp_sim.cases.outline import declares_later, threshold, usual_value
 from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
+from omp_sim.numerics.memory import keep_freed_memory
 from omp_sim.numerics.spreading import rows_of
 
 # All that a search needs.
@@ -35,6 +36,7 @@ def project(case: Case, first: int, count: int, *, brief: bool = False, surveys:
 
     A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
     """
+    keep_freed_memory()
     years = case.projection.years
     with np.errstate(all="ignore"):
         loop = Loop(case, first, count)

@@ -13,7 +13,8 @@ from omp_sim.running.gathering import Gathering, Outcome
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
-BATCH = 10_000
+BATCH = 20_000
+_MOST_REPLICATE_YEARS = 1_000_000
 # Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
 
@@ -71,8 +72,9 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
         _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, summing, CODE)
         for case, keep, brief, for_medians, thinned in orders
         for summing in [thinned and 0 < keep < case.projection.replicates]
-        for first in range(0, case.projection.replicates, BATCH)
-        for size in [min(BATCH, case.projection.replicates - first)]
+        for most in [min(BATCH, _MOST_REPLICATE_YEARS // case.projection.years)]
+        for first in range(0, case.projection.replicates, most)
+        for size in [min(most, case.projection.replicates - first)]
     ]
     keeps = (order.keep for order in orders)
     report = progress or (lambda fraction: None)
