@@ -31,6 +31,9 @@ def check(folder: Path, source: str | None) -> None:
     simulation = run(omp, "simulate", "--procedure", "omp-08-proposed", "--model", "reference-2007", "--json")
     assert 0 < json.loads(simulation)["statistics"]["sardine"]["risk"] < 1
 
+    fitted = json.loads(run(omp, "simulate", "--model", "fitted-2015", "--replicates", "10", "--json"))
+    assert fitted["first_year"] == 2016
+
     # The default install has no JAX, and says how to get it.
     fit = [omp, "fit", ROOT / "examples" / "simulated-series.csv", "-o", "draws.csv"]
     refused = subprocess.run(fit, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)

@@ -63,6 +63,8 @@ def fit(
     notes = [*made.notes]
     for species, evidence in made.evidence.items():
         notes += [*evidence.notes, _of_priors(evidence), *made.standings[species].notes]
+    if other.provenance:
+        notes.append(f"Some columns are from {other.name}. {other.provenance.credits}")
     if settings.species:
         other = as_exported(other)
         notes += _of_kept(other, settings.species, int(made.evidence[settings.species].years[-1]))

@@ -23,6 +23,8 @@ def of_fit(model: OperatingModel, name: str | None = None) -> Iterator[str]:
             )
     if model.fitted:
         yield f"{name} is omp's own fit to surveys and catches, and not the official stock assessment."
+    if model.provenance:
+        yield from (model.provenance.limits, model.provenance.credits)
 
 
 def of_thresholds(model: OperatingModel) -> Iterator[str]:

@@ -29,12 +29,20 @@ _ALWAYS_DIGESTED = (
 )  # fmt: skip
 
 
+class Provenance(Strict):
+    """What must go with draws that we ship, wherever they are listed or used."""
+
+    credits: Text = Field(description="Whose data they were fitted to")
+    limits: Text = Field(description="What they cannot be used for, and why")
+
+
 class _Stored(Strict):
     name: Name
     columns: dict[Name, Annotated[list[Number], Field(max_length=MOST_DRAWS)]]
     start: ObservedStart | None = None
     assumptions: Annotated[tuple[Text, ...], Field(max_length=50)] = ()
     table: TableReport | None = None
+    provenance: Provenance | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +57,7 @@ class OperatingModel:
     start: ObservedStart | None = None
     assumptions: tuple[str, ...] = ()
     table: TableReport | None = None
+    provenance: Provenance | None = None
 
     def __post_init__(self) -> None:
         columns = {name: np.array(values, dtype=np.float64) for name, values in self.columns.items()}
@@ -59,7 +68,7 @@ class OperatingModel:
         object.__setattr__(self, "columns", MappingProxyType(ordered))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.name, dict(self.columns), self.start, self.assumptions, self.table)
+        return type(self), (self.name, dict(self.columns), self.start, self.assumptions, self.table, self.provenance)
 
     @classmethod
     def read(
@@ -80,7 +89,7 @@ class OperatingModel:
         """The model that `to_dict` gave."""
         stored = _Stored.parse(data)
         columns = {name: np.array(values) for name, values in stored.columns.items()}
-        return cls(stored.name, columns, stored.start, stored.assumptions, stored.table)
+        return cls(stored.name, columns, stored.start, stored.assumptions, stored.table, stored.provenance)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole model as plain JSON data."""
@@ -89,7 +98,7 @@ class OperatingModel:
             "columns": {name: values.tolist() for name, values in self.columns.items()},
             "start": self.start.model_dump(mode="json") if self.start else None,
             "assumptions": list(self.assumptions),
-            **self._table_json,
+            **self._origin_json,
         }
 
     def describe(self) -> dict[str, Any]:
@@ -102,12 +111,13 @@ class OperatingModel:
             "november_year": self.november_year,
             "stand_in": self.stand_in,
             **({"fitted": True, "converged": self.converged} if self.fitted else {}),
-            **self._table_json,
+            **self._origin_json,
         }
 
     @property
-    def _table_json(self) -> dict[str, Any]:
-        return {"table": self.table.model_dump(mode="json")} if self.table else {}
+    def _origin_json(self) -> dict[str, Any]:
+        parts = {"table": self.table, "provenance": self.provenance}
+        return {name: part.model_dump(mode="json") for name, part in parts.items() if part}
 
     @property
     def draws(self) -> int:

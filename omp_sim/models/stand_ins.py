@@ -1,5 +1,6 @@
-"""The built-in models: seeded distributions that stand in for posterior draws which are not public."""
+"""The built-in models: stand-ins for posterior draws which are not public, and our own fit to public series."""
 
+import json
 import tomllib
 from collections.abc import Mapping
 from functools import cache
@@ -12,25 +13,38 @@ import numpy as np
 from omp_rules import InputError
 from omp_rules.errors import not_among
 from omp_sim.models.columns import AGES, DEFAULTS
-from omp_sim.models.model import OperatingModel
+from omp_sim.models.model import OperatingModel, Provenance
 from omp_sim.models.start import SEASON_2007
 from omp_sim.numerics.arrays import Array
 
-BUILT_IN = ("reference-2007", "two-component")
+BUILT_IN = ("reference-2007", "two-component", "fitted-2015")
+# A name that was built in later yields to a user's model or file that already has it.
+RESERVED = BUILT_IN[:2]
 _DRAWS = 1000
+_DATA = files(__package__) / "data"
 
 
 @cache
 def get_model(name: str) -> OperatingModel:
-    """A built-in stand-in: `reference-2007` or `two-component`."""
+    """A built-in model: the stand-in `reference-2007` or `two-component`, or `fitted-2015`."""
     if name not in BUILT_IN:
         raise InputError(not_among(name, BUILT_IN, "a built-in model"), "model")
-    return stand_in(name, tomllib.loads((files(__package__) / "data" / f"{name}.toml").read_text("utf-8")))
+    recipe = _DATA / f"{name}.toml"
+    return stand_in(name, tomllib.loads(recipe.read_text("utf-8"))) if recipe.is_file() else _fitted(name)
 
 
 def list_models() -> list[OperatingModel]:
     """The built-in models."""
     return [get_model(name) for name in BUILT_IN]
+
+
+def _fitted(name: str) -> OperatingModel:
+    """As `calibration/fitted_2015.py` writes it: the columns that vary as arrays, and all else as text."""
+    stored = json.loads((_DATA / f"{name}.json").read_text("utf-8"))
+    with (_DATA / f"{name}.npz").open("rb") as file, np.load(file) as arrays:
+        columns = {key: np.full(_DRAWS, value) for key, value in stored["constants"].items()} | dict(arrays)
+    provenance = Provenance.parse(stored["provenance"])
+    return OperatingModel(name, columns, assumptions=tuple(stored["assumptions"]), provenance=provenance)
 
 
 def stand_in(name: str, recipe: Mapping[str, Any]) -> OperatingModel:

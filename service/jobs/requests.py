@@ -22,7 +22,7 @@ class JobRequest(Strict):
     procedure_file: Annotated[str, Field(strict=True)] | None = Field(
         None, description="In place of `procedure`, the TOML text of a file that need not be registered"
     )
-    model: Name = Field(DEFAULT_MODEL, description="A built-in stand-in, or an uploaded model")
+    model: Name = Field(DEFAULT_MODEL, description="A built-in or uploaded model")
 
     @model_validator(mode="after")
     def _one_procedure(self) -> Self:

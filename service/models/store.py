@@ -11,6 +11,7 @@ from omp_rules import InputError
 from omp_rules.errors import not_among
 from omp_rules.files.tables import TableReport
 from omp_sim import OperatingModel, get_model, list_models
+from omp_sim.models.model import Provenance
 from service.errors import Conflict
 from service.models.origins import Origin, StoredOrigin, origins
 from service.models.tables import operating_models
@@ -31,11 +32,13 @@ class ModelSummary(BaseModel):
     fitted: bool = Field(False, description="The draws are from omp's own fit, and not the official assessment")
     converged: bool | None = Field(None, description="Whether that fit did. If not, results are no basis for advice")
     origin: Origin | None = Field(None, description="The series that it was fitted to, if a job here made it")
+    provenance: Provenance | None = Field(None, description="The credits and limits of a built-in fitted model")
 
     @property
     def caveat(self) -> str:
         """In a word or two, why results on it are no basis for advice. Empty if nothing says so."""
-        return " and ".join(["a stand-in"] * self.stand_in + ["not converged"] * (self.converged is False))
+        dated = [f"fitted only to {self.november_year}"] * bool(self.provenance)
+        return " and ".join(["a stand-in"] * self.stand_in + ["not converged"] * (self.converged is False) + dated)
 
 
 def check_model_name(name: str) -> str:
@@ -50,7 +53,7 @@ def _summary(model: OperatingModel) -> ModelSummary:
 
 
 def model_summaries(connection: Connection) -> dict[str, ModelSummary]:
-    """By name: the built-in models, then the uploaded ones."""
+    """By name: the built-in models, then the uploaded ones. One stored before its name was built in keeps it."""
     uploaded = connection.scalars(select(operating_models.c.description).order_by(operating_models.c.id))
     summaries = [*map(_summary, list_models()), *map(ModelSummary.model_validate_json, uploaded)]
     return {summary.id: summary for summary in summaries}

@@ -8,7 +8,7 @@ import typer
 
 from omp_rules import InputError
 from service.cli.guard import writes
-from service.cli.support import JsonFlag, examples, print_json, print_table
+from service.cli.support import JsonFlag, console, examples, print_json, print_table
 from service.outputs.staging import write_output
 
 app = typer.Typer(help="The built-in operating models and scenarios.", no_args_is_help=True, rich_markup_mode=None)
@@ -19,6 +19,7 @@ def list_models(as_json: JsonFlag = False) -> None:
     """List the built-in models, and the scenarios with their settings."""
     import omp_sim
     from omp_sim.cases.scenarios import SCENARIOS
+    from omp_sim.models.caveats import of_fit
 
     models = [model.describe() for model in omp_sim.list_models()]
     if as_json:
@@ -28,8 +29,14 @@ def list_models(as_json: JsonFlag = False) -> None:
         }
         print_json({"models": models, "scenarios": scenarios})
         return
-    rows = [[m["name"], ", ".join(m["sardine_stocks"]), str(m["november_year"]), str(m["draws"])] for m in models]
-    print_table("Models: stand-ins, and no basis for advice", ["Name", "Sardine", "November", "Draws"], rows, 2)
+    kinds = {True: "A stand-in: no basis for advice", False: "Fitted: see below"}
+    rows = [
+        [m["name"], kinds[m["stand_in"]], ", ".join(m["sardine_stocks"]), str(m["november_year"]), str(m["draws"])]
+        for m in models
+    ]
+    print_table("Models", ["Name", "Kind", "Sardine", "November", "Draws"], rows, 3)
+    for said in filter(None, (" ".join(of_fit(model)) for model in omp_sim.list_models())):
+        console().print(f"{said}\n")
     rows = [
         [
             name,
@@ -44,22 +51,26 @@ def list_models(as_json: JsonFlag = False) -> None:
 @app.command(epilog=examples("omp model export reference-2007 > draws.csv", "omp model export two-component -o a.xlsx"))
 @writes("output")
 def export(
-    name: Annotated[str, typer.Argument(help="reference-2007 or two-component.")],
+    name: Annotated[str, typer.Argument(help="reference-2007, two-component or fitted-2015.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="A .csv or .xlsx file. [default: CSV on standard output]")
     ] = None,
 ) -> None:
     """Write a built-in model's draws, as a template for your own."""
     import omp_sim
+    from omp_sim.models.caveats import of_fit
 
     suffix = output.suffix.lower() if output else ".csv"
     if suffix not in (".csv", ".xlsx"):
         raise InputError("the file's name must end in .csv or .xlsx", "--output")
-    content = omp_sim.export_model(omp_sim.get_model(name), workbook=suffix == ".xlsx")
+    model = omp_sim.get_model(name)
+    content = omp_sim.export_model(model, workbook=suffix == ".xlsx")
     if output:
         write_output(output, content)
     else:
         sys.stdout.buffer.write(content)
+    if model.provenance:
+        typer.echo(f"{' '.join(of_fit(model))} The table does not say this, so pass it on with the draws.", err=True)
 
 
 def register(parent: typer.Typer) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 DEFAULT_PROCEDURE, DEFAULT_MODEL = "omp-08-proposed", "reference-2007"
 PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
-MODEL_HELP = "reference-2007, two-component, or your own table of draws (text or a workbook)."
+MODEL_HELP = "reference-2007, two-component, fitted-2015, or your own table of draws (text or a workbook)."
 SCENARIO_HELP = "`omp model list` names them."
 
 Replicates = Annotated[int, typer.Option(help="How many futures to simulate.")]
@@ -153,10 +153,11 @@ def judged(weights: list[float] | None, combine: str, risk_limits: list[str] | N
 def _model_named(name: str, columns: dict[str, str], sheet: str | None) -> "OperatingModel":
     """A built-in model by its name, or the one in a file."""
     from omp_sim import OperatingModel, get_model
-    from omp_sim.models.stand_ins import BUILT_IN
+    from omp_sim.models.stand_ins import BUILT_IN, RESERVED
 
     path = Path(name)
-    if name in BUILT_IN or not (path.suffix or path.exists()):
+    is_users = path.is_file() if name in BUILT_IN else path.suffix or path.exists()
+    if name in RESERVED or not is_users:
         return get_model(name)
     content = read_file(path)
     try:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import runpy
 import shlex
 from math import log
 from pathlib import Path
@@ -64,6 +65,27 @@ def test_it_finds_a_simulated_stock_better_than_the_surveys_do(result, species, 
     surveys = np.array([row.get(f"{species}_biomass_t", np.nan) for row in SERIES.values()]) / bias
     ours, theirs = (np.nanmean(np.abs(np.log(each / truth))) for each in (by_year(result, species), surveys))
     assert ours < theirs
+
+
+def test_it_finds_stocks_a_tenth_the_size_from_a_separate_simulator_with_gaps():
+    """The second pair of calibration/fit_recovery.py. The surveys are given the true bias, which the fit is not."""
+    simulator = runpy.run_path(str(EXAMPLES.parent / "calibration" / "invented_stocks.py"))
+    curve = {"curve": "beverton-holt"}
+    stocks = {species: simulator["invent"](species, curve["curve"], 0.1, 2) for species in TRUTH}
+    found = fitted(simulator["together"](*stocks.values()), sardine=curve, anchovy=curve)
+    covered = []
+    for species, stock in stocks.items():
+        low, median, high = (by_year(found, species, level) / stock.biomass_t for level in ("2.5", "50", "97.5"))
+        covered += [*(low < 1) & (high > 1)]
+        surveys = np.array([row.get(f"{species}_biomass_t", np.nan) for row in stock.series.values()])
+        theirs, held = surveys / stock.november_bias / stock.biomass_t, np.isfinite(surveys)
+        assert not held.all()
+        assert np.abs(np.log(median[held])).mean() < np.abs(np.log(theirs[held])).mean()
+    assert np.mean(covered) >= 0.85
+
+
+def test_draws_kept_from_the_shipped_model_keep_its_credits():
+    assert any("RAM Legacy" in each for each in anchovy_alone("fitted-2015").model.assumptions)
 
 
 def test_a_draw_projected_through_the_years_gives_the_fitted_biomasses():

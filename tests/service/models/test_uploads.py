@@ -17,7 +17,7 @@ def test_an_uploaded_model_can_be_simulated_and_its_name_never_changes_meaning(a
     job = api.submit(model=upload(api, table)["id"])
     api.work()
     assert api.job(job)["result"]["models"][0]["version"] == stored["version"]
-    assert api.get("/v1/operating-models")["total"] == 4
+    assert api.get("/v1/operating-models")["total"] == 5
 
 
 def test_a_faulty_table_names_its_row_and_column(sqlite_api):

@@ -95,7 +95,7 @@ def test_a_file_that_is_too_large_to_keep_is_asked_for_again(stranger):
 
 def test_a_model_is_stored_only_as_it_was_previewed(scientist, sqlite_api):
     def uploaded():
-        return [(each["id"], each["draws"]) for each in sqlite_api.get("/v1/operating-models")["items"][2:]]
+        return [(each["id"], each["draws"]) for each in sqlite_api.get("/v1/operating-models")["items"][3:]]
 
     scientist.open(NEW).send(status=422, files=upload(DRAWS.replace("sardine_n1", "N1") + "# the end\n"), name="mine")
     scientist.send(meaning(scientist, {"N1": "sardine_n1"}))
@@ -117,7 +117,8 @@ def test_a_bad_or_taken_name_is_refused_in_the_preview(scientist):
 def test_any_token_lists_models_and_only_a_scientist_uploads(stranger, reviewer):
     assert stranger.open("/operating-models").path == "/sign-in"
     stranger.send(status=401, to=NEW, files=upload(DRAWS))
-    assert "reference-2007" in reviewer.open("/operating-models").text
+    listing = reviewer.open("/operating-models").text
+    assert "reference-2007" in listing and "RAM Legacy" in listing
     assert "Upload a model" not in reviewer.text
     reviewer.send(status=403, to=NEW, files=upload(DRAWS))
 
