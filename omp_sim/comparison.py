@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from omp_rules import InputError, Procedure, get_procedure
 from omp_rules.errors import Fault, not_among
 from omp_rules.procedures.files import BUILT_IN
-from omp_sim.cases.case import Case, check_together
+from omp_sim.cases.case import Case, check_together, check_variant
 from omp_sim.cases.settings import MOST_CANDIDATES, Candidate, RobustnessSettings
 from omp_sim.findings.checks import Checks, Trial
 from omp_sim.findings.differences import Comparison
@@ -59,7 +59,8 @@ def robustness(
         Order(case, TRAJECTORIES_KEPT, for_medians=not (cell.listed and cell.scenario in ("base", with_trajectories)))
         for cell, _, case in places
     ]
-    comparison = Comparison({cell.model.name: cell.weight for cell in cells if cell.weight is not None})
+    weights = {cell.model.name: cell.weight for cell in cells if cell.weight is not None}
+    comparison = Comparison(weights, candidates=len(cells[0].cases) - 1)
     runs: list[dict[str, Any]] = []
     listed: list[Trial] = []
     unlisted: list[Trial] = []
@@ -165,6 +166,7 @@ def _candidates(
             raise InputError(f"{name!r} is taken; give each candidate a name of its own", f"{field}.name")
         try:
             changed = by_id[chosen].with_changes(candidate.parameters, candidate.readings)
+            check_variant(changed, candidate)
         except InputError as error:
             raise InputError.of(Fault(f"{field}.{each.field}", each.message) for each in error.faults) from None
         names.add(name)

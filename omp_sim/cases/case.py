@@ -56,7 +56,7 @@ class Case:
         )
         if scenario == "coastal-selectivity" and case.two_components:
             raise InputError(f"coastal-selectivity is for one sardine stock, and {model.name} has two", "scenario")
-        case._check_variant()
+        check_variant(case.procedure, variant)
         if case.start:
             check_start(case.start, case.procedure, model)
         return case
@@ -91,7 +91,7 @@ class Case:
 
     @cached_property
     def rule_sets_coasts(self) -> bool:
-        return any(name in COASTAL_TACS for name in self.procedure.limit_names)
+        return _sets_coasts(self.procedure)
 
     @cached_property
     def has_sardine_tab(self) -> bool:
@@ -121,18 +121,23 @@ class Case:
         given = self.projection.west_biomass_share
         return WEST_BIOMASS_SHARE if given is None else given
 
-    def _check_variant(self) -> None:
-        procedure, exceptional = self.procedure, self.exceptional
-        if self.two_area is not None and self.rule_sets_coasts:
-            raise InputError(f"has no effect, since {procedure.id} sets a TAC for a coast itself", "two_area")
-        declared = set(declaring(procedure))
-        if exceptional == "off" and not (declared or any(step.exceptional for step in procedure.steps.values())):
-            why = "declares no Exceptional Circumstances"
-        elif exceptional == "close" and declared <= set(without_tac(procedure)):
-            why = "declares no Exceptional Circumstances for a species whose TAC it sets"
-        else:
-            return
-        raise InputError(f"{exceptional} has no effect, since {procedure.id} {why}", "exceptional_circumstances")
+
+def _sets_coasts(procedure: Procedure) -> bool:
+    return any(name in COASTAL_TACS for name in procedure.limit_names)
+
+
+def check_variant(procedure: Procedure, variant: Variant) -> None:
+    """Refuse a way of applying a procedure that would change nothing."""
+    if variant.two_area is not None and _sets_coasts(procedure):
+        raise InputError(f"has no effect, since {procedure.id} sets a TAC for a coast itself", "two_area")
+    declared, exceptional = set(declaring(procedure)), variant.exceptional_circumstances
+    if exceptional == "off" and not (declared or any(step.exceptional for step in procedure.steps.values())):
+        why = "declares no Exceptional Circumstances"
+    elif exceptional == "close" and declared <= set(without_tac(procedure)):
+        why = "declares no Exceptional Circumstances for a species whose TAC it sets"
+    else:
+        return
+    raise InputError(f"{exceptional} has no effect, since {procedure.id} {why}", "exceptional_circumstances")
 
 
 def check_together(settings: Projection, cases: Iterable[Case]) -> None:

@@ -19,9 +19,11 @@ _PANELS = {
     "mean_catch_t": "Mean catch, kt",
     "median_catch_t": "Median catch, kt",
     "aav": "Annual variation",
-    "closure": "Chance of a closure",
-    "low_catch": "Chance of a low catch",
+    "closure": "Chance of\na closure",
+    "low_catch": "Chance of\na low catch",
 }
+# An axis is never narrower: as a chance, and as a share of a catch. Else a trifle would fill it, under endless digits.
+_LEAST_SPAN = 0.03
 
 
 def title(result: Mapping[str, Any]) -> str:
@@ -30,7 +32,7 @@ def title(result: Mapping[str, Any]) -> str:
 
 
 def height(result: Mapping[str, Any]) -> float:
-    return 0.8 + len(_stocks(result)) * (0.9 + 0.25 * len(result["verdicts"]))
+    return 0.8 + len(_stocks(result)) * (1.05 + 0.25 * len(result["verdicts"]))
 
 
 def draw(result: Mapping[str, Any]) -> Figure:
@@ -57,6 +59,9 @@ def draw_on(figure: Figure | SubFigure, result: Mapping[str, Any]) -> None:
         for at, verdict in enumerate(result["verdicts"]):
             for limit in {check["limit"] for check in verdict["base_checks"] if check["stock"] == stock}:
                 entries["Risk limit"] = line[0].plot([limit] * 2, [at - 0.5, at + 0.5], "--", color=RED, lw=1.2)[0]
+        for name, axes in zip(names, line, strict=True):
+            if axes.axison:
+                _scale(axes, is_tonnage=name.endswith("_t"))
     labels = [f"{short(each['candidate'], 24)} ({each['verdict']})" for each in result["verdicts"]]
     panels[0][0].set_yticks(range(len(labels)), labels)
     panels[0][0].set_ylim(len(labels) - 0.5, -0.5)
@@ -81,8 +86,17 @@ def _panel(
             ends = [value + side * Z_95 * error / unit for side in (-1, 1)]
             entries["95% interval of the difference from it"] = axes.plot(ends, [at, at], color="0.2")[0]
         axes.plot(value, at, marker, color=colour, markersize=6)
-    axes.margins(x=0.15)
-    axes.xaxis.set_major_locator(MaxNLocator(3))
-    axes.ticklabel_format(axis="x", useOffset=False)
     tidy(axes)
     return entries
+
+
+def _scale(axes: Axes, *, is_tonnage: bool) -> None:
+    low, high = axes.dataLim.intervalx
+    middle = (low + high) / 2
+    span = max(1.3 * (high - low), _LEAST_SPAN * (max(middle, 100) if is_tonnage else 1))
+    left = max(middle - span / 2, -span / 10)
+    axes.set_xlim(left, left + span)
+    ticks = MaxNLocator(3, steps=[1, 2, 4, 5, 10]).tick_values(left, left + span)
+    axes.set_xticks([tick for tick in ticks if max(left, 0) <= tick <= left + span])
+    axes.ticklabel_format(axis="x", useOffset=False)
+    axes.tick_params(axis="x", labelsize=9)

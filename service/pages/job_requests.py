@@ -191,13 +191,6 @@ def _beside_its_box(form: JobForm, fault: Fault) -> Iterator[Fault]:
 def _boxes_of(form: JobForm, fault: Fault) -> list[str]:
     """Where a fault belongs, if the API names its field otherwise than the form does."""
     field, (section, _, rest) = fault.field, fault.field.partition(".")
-    if field in ("two_area", "exceptional_circumstances") and form.kind == "robustness":
-        # The message names the procedure, and not the candidate.
-        named = (at for at, each in enumerate(form.procedures) if each and f" {each.id} " in fault.message)
-        boxes = [prefix_of(at) + field for at in named]
-        if field != "two_area":
-            return [box for box in boxes if fault.message.startswith(f"{form.typed[box]} ")]
-        return [box for box in boxes if form.is_given(box)]
     if field.endswith("two_area") and fault.message.startswith("must"):
         return [field.removesuffix("two_area") + WEST_SHARE]
     if section == "controls":

@@ -12,6 +12,7 @@ import typer
 
 from omp_rules import InputError
 from omp_rules.units import format_number, format_tonnes
+from service.cli.simulation.columns import GAP, fitted, stacked, widest
 from service.cli.support import console, print_table
 from service.outputs.staging import open_output, write_output
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 ERRORS = "± Monte Carlo standard error"
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
+_ROOM_FOR_ERRORS = 76
 
 
 def check_plot(plot: Path | None) -> None:
@@ -86,15 +88,18 @@ def size_of(result: Mapping[str, Any]) -> str:
 
 def with_error(name: str, value: float | None, error: float | None, *, signed: bool = False) -> str:
     """A statistic and its standard error, in whole tonnes if its name ends in `_t`."""
+    from omp_sim.findings.differences import decimals_to_show
+
     if value is None:
         return "undefined"
+    decimals = 0 if name.endswith("_t") else 3
+    if signed and error is not None:
+        decimals = decimals_to_show(value, error, decimals)
 
     def shown(figure: float) -> str:
-        if abs(figure) >= 1e9:
-            return f"{figure:.2e}"
-        return f"{figure:,.0f}".replace(",", " ") if name.endswith("_t") else f"{figure:.3f}"
+        return f"{figure:.2e}" if abs(figure) >= 1e9 else f"{figure:z,.{decimals}f}".replace(",", " ")
 
-    sign = "+" if signed and value >= 0 else ""
+    sign = "+" if signed and round(value, decimals) > 0 else ""
     return sign + shown(value) + ("" if error is None else f" ± {shown(error)}")
 
 
@@ -128,7 +133,12 @@ def print_risks(title: str, checks: Iterable[tuple[str, Mapping[str, Any]]]) -> 
         ]
         for label, check in checks
     ]
-    print_table(title, ["", "Verdict", "Limit", "Risk", "No catch", "Rule adds"], rows, text_columns=2)
+    header, width = ["", "Verdict", "Limit", "Risk", "No catch", "Rule adds"], console().width
+    if width < _ROOM_FOR_ERRORS:
+        header, rows = [each.replace(" ", "\n") for each in header], [list(map(stacked, row)) for row in rows]
+    others = list(zip(header, *rows, strict=True))[1:]
+    room = width - GAP - sum(GAP + widest(column) for column in others)
+    print_table(title, header, [[fitted(label, max(room, 7)), *rest] for label, *rest in rows], text_columns=2)
 
 
 def print_caveats(result: Mapping[str, Any]) -> None:

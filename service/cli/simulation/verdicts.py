@@ -1,10 +1,9 @@
 """Prints what a robustness run found: the verdicts first, then the candidates side by side, then the sensitivities."""
 
-import textwrap
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any
 
+from service.cli.simulation.columns import print_side_by_side
 from service.cli.simulation.running import (
     ERRORS,
     print_caveats,
@@ -18,7 +17,8 @@ from service.cli.simulation.running import (
 from service.cli.support import console, print_table
 
 _Data = Mapping[str, Any]
-_GAP, _NARROWEST_LABEL, _ROOM_FOR_CATCH = 3, 20, 90
+_ROOM_FOR_CATCH = 90
+_MARKS = {"breaches": "! ", "too close to call": "? "}
 
 
 def print_robustness(result: _Data) -> None:
@@ -28,8 +28,10 @@ def print_robustness(result: _Data) -> None:
     out.print(f"{size_of(result)} ({ERRORS})\n")
     _print_base_case(result)
     _print_comparison(result)
-    for found in result["verdicts"]:
-        _print_sensitivities(result, found)
+    if len(result["verdicts"]) > 1:
+        _print_sensitivities_compared(result)
+    else:
+        _print_sensitivities(result, result["verdicts"][0])
     if result["settings"]["utility"]:
         rows = [
             [each["candidate"], each["model"], each["scenario"], with_error("utility", *each["utility"].values())]
@@ -63,25 +65,22 @@ def _print_comparison(result: _Data) -> None:
     cells: dict[tuple[str, str], dict[str, str]] = {}
     for row in rows:
         cells.setdefault((row["stock"], row["statistic"]), {})[row["candidate"]] = _with_difference(row)
-    # Candidates that do not fit go into a further table, again beside the first.
-    column = _GAP + max(len(line) for own in cells.values() for cell in own.values() for line in cell.splitlines())
-    room = console().width - _GAP
-    beside = max((room - _NARROWEST_LABEL) // column - 1, 1)
-    for start in range(1, max(len(candidates), 2), beside):
-        shown, table = [candidates[0], *candidates[start : start + beside]], []
-        fitted = partial(textwrap.fill, width=max(room - column * len(shown), _NARROWEST_LABEL))
-        for stock in dict.fromkeys(stock for stock, _ in cells):
-            table.append([stock_label(stock).upper()])
-            table += [
-                [fitted(statistic_label(name, levels.get(stock))), *(own.get(each, "") for each in shown)]
-                for (of, name), own in cells.items()
-                if of == stock
-            ]
-        title = "Candidates compared" if len(candidates) > 1 else "Statistics"
-        print_table(f"{title}: the base case on {_model(rows[0])}", ["Statistic", *shown], table)
+    table: list[tuple[str, Mapping[str, str]]] = []
+    for stock in dict.fromkeys(stock for stock, _ in cells):
+        table.append((stock_label(stock).upper(), {}))
+        table += [(statistic_label(name, levels.get(stock)), own) for (of, name), own in cells.items() if of == stock]
+    title = "Candidates compared" if len(candidates) > 1 else "Statistics"
+    print_side_by_side(f"{title}: the base case on {_model(rows[0])}", "Statistic", candidates, table)
     if len(candidates) > 1:
-        note = f"Under each value is its difference from {candidates[0]}, with the paired error."
-        console().print(f"{note} * Beyond Monte Carlo error.\n", soft_wrap=True)
+        _print_note(
+            f"Under each value is its difference from {candidates[0]}, with the paired error. "
+            "* Beyond Monte Carlo error."
+        )
+
+
+def _print_note(text: str) -> None:
+    out = console()
+    out.print(text + "\n", soft_wrap=not out.is_terminal)
 
 
 def _with_difference(row: _Data) -> str:
@@ -99,9 +98,36 @@ def _scenario(check: _Data, *, name_the_model: bool) -> str:
     return f"{check['scenario']}\non {_model(check)}" if name_the_model else str(check["scenario"])
 
 
+def _has_several_models(result: _Data) -> bool:
+    return sum(weight is not None for weight in result["weights"].values()) > 1
+
+
+def _print_sensitivities_compared(result: _Data) -> None:
+    """One table for each stock, in the order of the first candidate's ranking."""
+    candidates, several = [each["candidate"] for each in result["verdicts"]], _has_several_models(result)
+    ranked = [check for found in result["verdicts"] for check in found["sensitivities"]]
+    base = result["verdicts"][0]["base_checks"]
+    for stock in dict.fromkeys(check["stock"] for check in [*base, *ranked]):
+        rows: dict[str, dict[str, str]] = {}
+        for check in (each for each in ranked if each["stock"] == stock):
+            label = f"{_scenario(check, name_the_model=several)}\n(no catch {check['no_catch_risk']:.3f})"
+            added = with_error("risk", check["added_risk"], None, signed=True)
+            more = with_error("risk", check["risk_over_base"], check["risk_over_base_standard_error"], signed=True)
+            risk = f"{_MARKS.get(check['verdict'], '')}{check['risk']:.3f} ({added})"
+            rows.setdefault(label, {})[check["candidate"]] = f"{risk}\n{more}"
+        if rows:
+            title = f"Sensitivities: {stock_label(stock)}, by the risk that each adds for {candidates[0]}"
+            print_side_by_side(title, "Scenario", candidates, list(rows.items()))
+    if ranked:
+        _print_note(
+            "Each risk has what the rule adds to no catch in brackets, and under it what the scenario adds to the base "
+            "case. ! Breaches its limit. ? Too close to call."
+        )
+
+
 def _print_sensitivities(result: _Data, found: _Data) -> None:
     ranked: Sequence[_Data] = found["sensitivities"]
-    several = sum(weight is not None for weight in result["weights"].values()) > 1
+    several = _has_several_models(result)
     catches = {
         (run["model"], run["scenario"], stock): with_error("catch_t", own["mean_catch_t"], None)
         for run in result["runs"]
@@ -117,7 +143,7 @@ def _print_sensitivities(result: _Data, found: _Data) -> None:
                 with_error("risk", check["risk_over_base"], check["risk_over_base_standard_error"], signed=True),
                 f"{check['risk']:.3f}",
                 f"{check['no_catch_risk']:.3f}",
-                f"{check['added_risk']:+.3f}",
+                with_error("risk", check["added_risk"], None, signed=True),
                 catches.get((check["model"], check["scenario"], stock), ""),
             ]
             for check in ranked
@@ -125,6 +151,6 @@ def _print_sensitivities(result: _Data, found: _Data) -> None:
         ]
         if rows:
             title = f"Sensitivities of {found['candidate']}: {stock_label(stock)}, by the risk that each adds"
-            header = ["Scenario", "Limit", "Over base", "Risk", "No\ncatch", "Rule\nadds", "Catch\n(t)"]
+            header = ["Scenario", "Against\nits limit", "Over base", "Risk", "No\ncatch", "Rule\nadds", "Catch\n(t)"]
             shown = len(header) - (console().width < _ROOM_FOR_CATCH)
             print_table(title, header[:shown], [row[:shown] for row in rows], text_columns=2)

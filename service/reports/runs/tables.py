@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from omp_rules.units import format_number, format_tonnes
 from omp_sim.cases.scenarios import SCENARIOS
+from omp_sim.findings.differences import decimals_to_show
 from omp_sim.findings.points import control_values
 from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from omp_sim.performance.estimates import STOCK_ORDER
@@ -43,9 +44,15 @@ def difference(name: str, value: float | None, error: float | None) -> str:
     """With its sign, and its standard error if it has one."""
     if value is None:
         return "–"
-    size = shown(name, abs(value))
-    sign = "" if size == shown(name, 0) else "+" if value > 0 else "\N{MINUS SIGN}"
-    return sign + (size if error is None else f"{size.removesuffix(' t')} ± {shown(name, error)}")
+    usual = 0 if name.endswith("_t") else 3
+    decimals = usual if error is None else decimals_to_show(value, error, usual)
+
+    def sized(figure: float) -> str:
+        return shown(name, figure) if decimals == usual else f"{figure:.{decimals}f}" + " t" * name.endswith("_t")
+
+    size = sized(abs(value))
+    sign = "" if size == sized(0) else "+" if value > 0 else "\N{MINUS SIGN}"
+    return sign + (size if error is None else f"{size.removesuffix(' t')} ± {sized(error)}")
 
 
 def over(text: str, note: str) -> str:

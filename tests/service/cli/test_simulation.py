@@ -110,7 +110,7 @@ def test_a_candidate_names_a_procedure_or_file_that_is_not_listed(tmp_path):
     line = f"robustness {SMALL} --scenario poor-recruitment --no-two-component --candidate old:procedure=omp-04"
     printed = omp(f"{line} --candidate new --low-catch sardine=50000 --yearly years.csv.gz")
     assert printed.startswith("Verdict: ") and "a low catch, under 50 000 t" in printed
-    assert re.search(r"Mean directed catch.*\n +\*[+-][\d ]+ ± ", printed) and "Sensitivities of old" in printed
+    assert re.search(r"Mean directed catch.*\n +\*[+-][\d ]+ ± ", printed) and printed.count("Sensitivities") == 2
     assert len(gzip.decompress((tmp_path / "years.csv.gz").read_bytes()).splitlines()) == 1 + 3 * 100 * 3 * 2
     result = json.loads(omp(f"{line} --candidate mine:procedure={file} --json"))
     assert [each["id"] for each in result["procedures"]] == ["omp-04", load_procedure(shlex.split(file)[0]).id]

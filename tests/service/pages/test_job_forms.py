@@ -84,6 +84,14 @@ def test_a_fault_is_beside_its_box(scientist, kind, typed, box):
     assert list(scientist.open(f"/jobs/new/{kind}").send(SMALL | typed, status=422).errors) == [box]
 
 
+def test_a_change_with_no_effect_is_beside_its_own_candidate(sqlite_api, scientist):
+    answered(sqlite_api.admin.post("/v1/procedures", content=TWO_SURVEYS.partition("[exceptional")[0]), 201)
+    typed = of(0, name="a") | of(1, name="b", procedure="anchovy-two-surveys", exceptional_circumstances="off")
+    page = scientist.open(NEW).send(SMALL, action="add").send(typed, action="update")
+    page.send({"other_inputs.condition": "1", "fixed_tac_t.sardine": "0"}, status=422)
+    assert list(scientist.errors) == ["candidates.1.exceptional_circumstances"]
+
+
 SHARED = {
     "procedure": "omp-08-proposed",
     "replicates": 1200,
