@@ -45,12 +45,15 @@ def suited_to(
             for name, why in unused.items()
         )
         return FittedStart(point, said)
+    rest = point.without_november
+    assert rest, "a season's start has one"
     whence = (
-        f"The stocks start as fitted in November {november}. {point.rest} In that season the rules see a November "
-        "survey simulated from those stocks. The two-component model is left out, since it would have to be scaled."
+        f"The stocks start as fitted in November {november}. {rest.whence} For any limit of that season that is not "
+        "set, the rules see a November survey simulated from those stocks. The two-component model is left out, since "
+        "it would have to be scaled."
     )
     said = f"The November {november} survey is in the fit already, so the stocks are not scaled to it again."
-    return FittedStart(point._replace(start=point.start | {"november": None}, whence=whence), said, unscaled=True)
+    return FittedStart(rest._replace(whence=whence), said, unscaled=True)
 
 
 def _why_scaled(connection: Connection, model: OperatingModel, november: int) -> str:

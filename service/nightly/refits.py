@@ -122,7 +122,7 @@ def _unsettled(job: JobSummary | None) -> tuple[State, str]:
     if job is None:
         return "due", "The series has not been fitted as it stands, under these settings. The next run will do that."
     if job.status in OPEN:
-        return "running", f"The refit, job {job.id}, is {job.status}."
+        return "running", f"Fit {job.id} is {job.status}, and the run waits for it."
     if job.status == "succeeded":
         advice = "It is not tried again until the series or its settings change: try more warmup and samples."
         return "not converged", f"The refit, job {job.id}, has not converged, and is not used. {advice}"
@@ -133,7 +133,9 @@ def _unsettled(job: JobSummary | None) -> tuple[State, str]:
 def _falling_back(
     state: State, said: str, job: JobSummary | None, good: ModelSummary | None, settings: NightlySettings
 ) -> Refit:
-    if good:
+    if state in ("due", "running"):
+        said += f" Until a refit converges, the run has {_in_words(good) if good else ' and '.join(settings.models)}."
+    elif good:
         said += f" The run keeps the last good model, {_in_words(good)}."
     else:
         said += f" There is no good fit yet, so the run falls back to {' and '.join(settings.models)}."

@@ -1,6 +1,6 @@
 import io
 import signal
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import httpx
 import psutil
@@ -84,6 +84,12 @@ def test_a_worker_without_the_extra_fails_the_job(stored):
         stored.work()
     assert stored.job(job)["status"] == "failed"
     assert "The worker that took this job cannot fit: fitting needs the extra `fit`" in stored.job(job)["error"]
+
+
+def test_a_sampling_process_without_the_extra_fails_the_job(stored):
+    job = submit(stored)
+    work(stored, meanwhile=Mock(side_effect=ModuleNotFoundError(name="jax")))
+    assert "Install the extra `fit` on every Dask worker" in stored.job(job)["error"]
 
 
 def test_a_name_that_is_taken_meanwhile_loses_nothing(stored):

@@ -1,9 +1,12 @@
+import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from sqlalchemy import select
 
 from service.jobs.leases import claim
 from service.nightly.schedule import start_if_due
+from service.nightly.tables import nightly_results
 from tests.omp_sim.fitting.support import SERIES
 from tests.service.fits.support import QUICK, fitted, needs_the_extra, upload, work
 from tests.service.nightly.nights import configure
@@ -138,13 +141,16 @@ def test_a_cancelled_refit_lets_the_run_go_on(sqlite_api):
 def test_a_survey_in_the_fit_is_not_used_again_and_a_newer_one_rescales_it_openly(sqlite_api):
     api = sqlite_api
     upload(api)
-    api.november(2016, previous=PREVIOUS, confirm_unusual=True, **LAST_SURVEY)
+    draft = api.november(2016, previous=PREVIOUS, confirm_unusual=True, **LAST_SURVEY)
     api.may(2016)
     refitting(api)
     result, _ = night(api)
     start = result["settings"]["start"]
     assert (start["year"], start["november"], start["may"]["anchovy_recruits_billions"]) == (2016, None, 420.87)
+    assert start["limits"]["initial"] == draft["limits"]["initial"]
     assert "The November 2015 survey is in the fit already" in result["summary"]
+    with api.database.read() as connection:
+        assert "2015" not in json.loads(connection.scalar(select(nightly_results.c.surveys)))["november"]
     assert not any("scaled to the November" in each for each in result["assumptions"])
 
     api.november(2017, previous=PREVIOUS)
