@@ -62,13 +62,15 @@ class ArraySeason:
         holds = self[test.symbol]
         return holds if holds.dtype == np.bool_ else np.asarray(holds == 1)
 
-    def fault(self, stage: Stage) -> tuple[int, str] | None:
-        """The first element where a single season would be refused, and the refusal."""
+    def fault(self, stage: Stage, unused: NDArray[np.bool_] | None = None) -> tuple[int, str] | None:
+        """The first element where a single season would be refused, and the refusal. The `unused` are passed over."""
         if not self._watched:
             return None
         limits, first = self._graph.limits[stage], []
         for step in self._graph.results(stage):
             values = self[step.symbol].reshape(-1)
+            if unused is not None and values.dtype != np.bool_:
+                values = np.where(unused.reshape(-1), 0, values)
             if values.dtype != np.bool_ and not LEAST_LIMIT <= values.min() <= values.max() < LARGEST_VALUE:
                 first.append(int(np.argmin((values >= LEAST_LIMIT) & (values < LARGEST_VALUE))))
         if not first:

@@ -92,8 +92,8 @@ def _rows(candidate: str, model: str | None, column: _Column, first: _Column | N
         difference = error = None
         if own and other:
             apart = own.less(other)
-            difference = 0.0 if math.isclose(own.value, other.value, rel_tol=_ROUNDING) else apart.value
-            error = apart.error()
+            same = math.isclose(own.value, other.value, rel_tol=_ROUNDING, abs_tol=0.5 / 10**_MOST_DECIMALS)
+            difference, error = 0.0 if same else apart.value, apart.error()
         yield {
             "candidate": candidate,
             "model": model,

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from omp_sim.findings.verdicts import TOO_CLOSE
+
 _Data: TypeAlias = Mapping[str, Any]
 _USUAL = ("beta", "alpha_ns")
 
@@ -26,8 +28,13 @@ def is_search_corner(result: _Data, point: _Data) -> bool:
     return bool(own := result.get("search_corner")) and control_values(point) == control_values(own or {})
 
 
+def is_unconfirmed(result: _Data) -> bool:
+    """Of a result with no corner: whether the search's draws, or the independent ones, allow that there is one."""
+    return bool(result.get("search_corner")) or result.get("verdict") == TOO_CLOSE
+
+
 def why_no_corner(result: _Data) -> str:
-    if result.get("search_corner"):
+    if is_unconfirmed(result):
         return "no point could be confirmed on independent draws"
     return "no candidate met the risk limits"
 

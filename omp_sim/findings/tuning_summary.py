@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from omp_rules.units import format_number, format_tonnes
-from omp_sim.findings.points import control_names, control_values, corner_name, is_trade_off
+from omp_sim.findings.points import control_names, control_values, corner_name, is_trade_off, is_unconfirmed
 
 _Data: TypeAlias = Mapping[str, Any]
 _MOST_REPLICATES = 100_000
@@ -60,7 +60,7 @@ def _advice(result: _Data) -> list[str]:
         return [] if confirmation["confirmed"] else ["More replicates are unlikely to change that."]
     share, settings = confirmation["catch_given_up"], result["settings"]
     if not confirmation["confirmed"]:
-        why = "It is too close to call"
+        why = "It is too close to call" if result["search_corner"] else "The two sets of draws leave it open"
     elif confirmation["derived_risk_limits"]:
         why = "Monte Carlo error in the risks and the derived limit moves it far"
     else:
@@ -118,4 +118,7 @@ def _none_found(result: _Data, least_risks: Mapping[str, float]) -> str:
     ]
     why = "".join(reasons) or " Each can be met, but not all together."
     anyway = "Minimum and fixed TACs, and bycatch," if "controls" in result else "Minimum TACs"
-    return f"No candidate in the ranges searched meets the risk limits.{why} {anyway} apply whatever the controls."
+    found = "No candidate in the ranges searched meets the risk limits."
+    if is_unconfirmed(result):
+        found = "It is too close to call whether any candidate meets the risk limits: none did on the search's draws."
+    return f"{found}{why} {anyway} apply whatever the controls."

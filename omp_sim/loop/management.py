@@ -94,7 +94,7 @@ class Management:
         limits = _over(_over(before, own, whole=True), given, whole="sardine_tac" in given)
         # In a season that is history, the procedure has no say where every limit was set.
         is_history = self._observed and self._observed.may and (own.keys() & limits.keys()) <= given.keys()
-        if stage in self._stages and not is_history and (fault := self._season.fault(stage)):
+        if stage in self._stages and not is_history and (fault := self._season.fault(stage, self._missed)):
             raise NoLimit(*fault)
         return limits
 

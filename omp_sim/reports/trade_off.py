@@ -10,7 +10,15 @@ from matplotlib.lines import Line2D
 
 from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT, format_number
-from omp_sim.findings.points import all_points, control_names, control_values, corner_name, is_corner, is_trade_off
+from omp_sim.findings.points import (
+    all_points,
+    control_names,
+    control_values,
+    corner_name,
+    is_corner,
+    is_trade_off,
+    is_unconfirmed,
+)
 from omp_sim.findings.tuning_summary import interval_text
 from omp_sim.reports.style import BLUE, GREEN, ORANGE, PURPLE, RED, STOCKS, legend_below, short, tidy, titled_figure
 
@@ -33,7 +41,7 @@ def draw(result: Mapping[str, Any]) -> Figure:
         risks.plot(_along(result, [untuned]), untuned["risk"][stock], "x", color=colour, markersize=9)
     entries |= _no_catch(risks, result) | _confirmation(risks, result)
     if not result["corner"]:
-        why = "No point can be confirmed" if result.get("search_corner") else "No candidate meets the risk limits"
+        why = "No point can be confirmed" if is_unconfirmed(result) else "No candidate meets the risk limits"
         catches.set_title(why, loc="left")
     risks.set_title("Risk along the curve", loc="left")
     risks.set_ylabel("Chance of falling below the risk threshold")

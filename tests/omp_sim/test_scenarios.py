@@ -5,6 +5,7 @@ import pytest
 
 from omp_rules import calculate, get_procedure
 from omp_sim.cases.scenarios import SCENARIOS
+from tests.omp_sim.rules import NO_SARDINE, earlier, rule
 from tests.omp_sim.support import (
     ANCHOVY_WEIGHTS,
     MONTHS,
@@ -173,3 +174,13 @@ def test_lasting_low_recruitment_is_a_lower_curve():
     found = paths(scenario="lasting-low-recruitment", scenario_settings=sizes)
     for stock, series in paths(model(sardine_a=40, anchovy_a=280)).items():
         np.testing.assert_allclose(found[stock]["biomass_t"], series["biomass_t"])
+
+
+def test_a_formula_cannot_fail_on_a_may_survey_that_was_missed():
+    # The last result stands in for a missed one, so the change from it is nil.
+    revised = {"anchovy_tac": "100 + 0 / (anchovy_recruits - before)"}
+    changing = rule({"anchovy_tac": 50}, revised, inputs={"before": earlier("anchovy_recruits", 1)})
+    sizes = {"may_probability": 0.5}
+    found = paths(procedure=changing, scenario="missed-surveys", scenario_settings=sizes, **NO_SARDINE)["anchovy"]
+    repeated = np.diff(found["may_survey_billions"], axis=0) == 0
+    np.testing.assert_allclose(found["tac_t"][1:], np.where(repeated, 50_000, 100_000))

@@ -147,3 +147,12 @@ def test_a_procedure_tuned_on_a_stand_in_says_so(tmp_path):
 def test_a_shift_that_matches_where_there_is_no_risk_gives_no_limit():
     with pytest.raises(InputError, match="where risk is zero"):
         tuning([model(sardine_risk_threshold=1)], leftward_shift={"sardine": {"percentile": 20, "ratio": 0.7}})
+
+
+def test_a_search_that_was_only_unlucky_does_not_say_that_nothing_meets_the_limits():
+    settings = TuningSettings(replicates=200, points=2, confirmation_replicates=1000)
+    found = tune(OMP_08, [get_model("reference-2007")], settings).to_dict()
+    assert (found["verdict"], found["search_corner"]) == ("too close to call", None)
+    assert found["summary"].startswith("It is too close to call whether any") and "No candidate" not in found["summary"]
+    with pytest.raises(InputError, match="no point could be confirmed"):
+        tuned_procedure(found)
