@@ -74,13 +74,18 @@ def _of_start(case: Case) -> Iterator[str]:
 
 def _of_november(case: Case, start: ObservedStart) -> Iterator[str]:
     seen, survey = start.surveyed, f"November {start.year - 1} survey"
-    if seen:
+    if fitted := case.model.fitted_to(start):
         yield (
-            f"The start is assumed: each draw's numbers at age are scaled to the {survey}, "
+            f"{case.model.name} was fitted to the {survey} of {' and '.join(fitted)}, so the rules see that survey, "
+            "and those draws are not scaled to it again."
+        )
+    if set(start.species_surveyed) - set(fitted):
+        yield (
+            f"The start is assumed: each {'other ' * bool(fitted)}draw's numbers at age are scaled to the {survey}, "
             "divided by its bias and with survey error drawn, and its last recruitment residual is drawn afresh."
         )
     for species in SPECIES:
-        if not any(stock.startswith(species) for stock in seen):
+        if species not in start.species_surveyed:
             yield (
                 f"The {survey} has no {species} biomass, so that stock is assumed to stand as in the model's own "
                 f"starting November. Its risk says nothing of the {species} stock in {start.year}."
@@ -90,7 +95,7 @@ def _of_november(case: Case, start: ObservedStart) -> Iterator[str]:
     elif "sardine_west" in seen and case.two_components:
         yield f"The two sardine components are assumed to start in the shares that the {survey} found."
     for stock, biomass in seen.items():
-        if not biomass and (stock in (*SPECIES, start.lone_coast) or case.two_components):
+        if not biomass and stock not in fitted and (stock in (*SPECIES, start.lone_coast) or case.two_components):
             yield f"The survey found no {stock.replace('_', ' ')}, so that stock starts extinct" + (
                 ", and stays so." if stock != "sardine_south" else "."
             )

@@ -79,6 +79,8 @@ def _fitted(posterior: Posterior, standing: Standing, kept: Array, notes: list[s
         "threshold_from": start,
         "threshold_to": end,
     }
+    if (november := evidence.surveys["november"]).held[-1]:
+        own["fitted_survey"] = november.result[-1]
     if species == "sardine":
         own["historical_max"] = biomass.max(axis=1)
     return {f"{species}_{name}": values for name, values in own.items()} | evidence.fixed

@@ -70,7 +70,8 @@ class Loop:
         elif "sardine_west" in found:
             share = ratio(found["sardine_west"], found["sardine_west"] + found["sardine_south"])
         seen = {str(species): found[species] for species in SPECIES if species in found}
-        self.world.scale_to(self._november.infer(seen, noise), None if lone else share)
+        fitted = self._case.model.fitted_to(start)
+        self.world.scale_to(self._november.infer(seen, noise), None if lone else share, but=fitted)
         return seen, share
 
     def _survey(self, noise: Array) -> None:

@@ -1,6 +1,6 @@
 """The stocks of a batch of replicates, and how they are recruited and aged together."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -36,9 +36,12 @@ class World:
             stock.name: stock.biomass for stock in self.stocks
         }
 
-    def scale_to(self, biomass: Mapping[str, Array], west_share: Array | None) -> None:
-        """A species that is left out keeps its numbers, and without `west_share` two components keep their shares."""
-        for species, whole in biomass.items():
+    def scale_to(self, biomass: Mapping[str, Array], west_share: Array | None, *, but: Collection[str] = ()) -> None:
+        """A species that is left out keeps its numbers, and one in `but` its residual too.
+
+        Without `west_share`, two components keep their shares.
+        """
+        for species, whole in (each for each in biomass.items() if each[0] not in but):
             stocks = [stock for stock in self.stocks if stock.species == species]
             if len(stocks) == 1 or west_share is None:
                 conditioning.scale_to_biomass(stocks, self.usual[species], whole)
@@ -47,7 +50,8 @@ class World:
                 conditioning.scale_to_biomass([stock], self.usual[species], whole * share)
         # The table's residuals belong to another year.
         for stock, noise in zip(self.stocks, self._draws.normal("last residual", 3), strict=False):
-            stock.residual = noise
+            if stock.species not in but:
+                stock.residual = noise
 
     def recruit(self, noise: Array, environment: Environment, season: int) -> None:
         for stock, own in zip(self.stocks, self._for_each_stock(noise), strict=True):

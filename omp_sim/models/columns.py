@@ -55,6 +55,7 @@ LABELS = {
 }
 OPTIONAL = {
     "sardine_historical_max": _BIOMASS,
+    **{f"{species}_fitted_survey": _BIOMASS for species in AGES},
     **{
         name: _SHARE if "selectivity" in name else Range(0.1, 1000, " (grams)")
         for group in DEFAULTS.values()

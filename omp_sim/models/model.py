@@ -23,6 +23,8 @@ from omp_sim.numerics.arrays import Array
 from omp_sim.numerics.spreading import rows_of
 
 _MOST_SAID = 40
+# A series may hold a survey to only three digits.
+_SAME_SURVEY = 0.005
 _ALWAYS_DIGESTED = (
     "november", "previous", "limits", "may", "survey_start", "survey_start_months", "sardine_recruit_catch_billions",
     "round_herring_tab_t", "confirm_unusual",
@@ -146,6 +148,18 @@ class OperatingModel:
     def november_year(self) -> int | None:
         """The year of the starting November, if the table gives it."""
         return self.label("november_year")
+
+    def fitted_to(self, start: ObservedStart) -> list[str]:
+        """The species whose draws already rest on the start's November survey. To scale them would count it twice."""
+        seen = start.surveyed if self.november_year == start.year - 1 else {}
+        return [
+            species
+            for species in AGES
+            if species in seen
+            and (used := self.columns.get(f"{species}_fitted_survey")) is not None
+            and not self.label(f"{species}_kept_from_year")
+            and np.allclose(used, seen[species], rtol=_SAME_SURVEY, atol=0)
+        ]
 
     def label(self, name: str) -> int | None:
         """The value of a column that describes the whole table, if it has that column."""

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from omp_rules import InputError, May, November, Previous
+from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import not_among
 from omp_rules.fields import Amount, Flag, Name, Strict, Year
 from omp_rules.inputs import Calculation, OtherInputs, refuse_slips
@@ -55,6 +56,11 @@ class ObservedStart(Strict):
         """The November biomasses that it gives, by stock, in kt."""
         values = self.input_values()
         return {stock: values[f"{stock}_biomass"] for stock in _STOCKS if f"{stock}_biomass" in values}
+
+    @property
+    def species_surveyed(self) -> list[str]:
+        """One coast's biomass is enough for sardine."""
+        return [species for species in SPECIES if any(stock.startswith(species) for stock in self.surveyed)]
 
     @property
     def lone_coast(self) -> str | None:

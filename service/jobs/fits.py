@@ -82,14 +82,12 @@ class FitWork:
         """
         names = [each.name for each in self.settings.fitted]
         landed = [year for year, row in self.series.items() if all(_has_landings(row, each) for each in names)]
-        surveyed = [year for year, row in self.series.items() if november_biomasses(row, names)]
+        surveyed = [year for year, row in self.series.items() if _has_november(row, names)]
         return max(landed) if landed and max(landed) < max(surveyed, default=0) else None
 
 
-def november_biomasses(row: dict[str, Any], species: Iterable[str]) -> dict[str, Any]:
-    """Of a year of the series."""
-    names = (f"{each}{coast}_biomass_t" for each in species for coast in ("", "_west", "_south"))
-    return {name: row[name] for name in names if name in row}
+def _has_november(row: Container[str], species: Iterable[str]) -> bool:
+    return any(f"{each}{coast}_biomass_t" in row for each in species for coast in ("", "_west", "_south"))
 
 
 def _has_landings(row: Container[str], species: str) -> bool:

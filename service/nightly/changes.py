@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from operator import itemgetter
 from typing import Any
 
 from omp_rules import InputError
@@ -35,7 +36,7 @@ def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
         "the software": list(_software_causes(before, after)),
     }
     changed = [what for what, said in causes.items() if said]
-    said = [*_verdict_change(before, after), *_risk_changes(after, risks, bool(changed)), *_why(changed)]
+    said = [*_verdict_change(before, after), *_risk_changes(before, after, risks, bool(changed)), *_why(changed)]
     return {
         "summary": " ".join(said) or "Nothing has changed.",
         "verdict_before": before.get("verdict"),
@@ -120,10 +121,17 @@ def _verdict_change(before: _Result, after: _Result) -> Iterator[str]:
                 yield f"For {stock.replace('_', ' ')}, the cause is now the {cause}, and not the {old_causes[stock]}."
 
 
-def _risk_changes(after: _Result, risks: list[dict[str, Any]], anything_changed: bool) -> Iterator[str]:
-    """Each stock's largest on the base case."""
-    base = {place_of(check) for check in after["verdicts"][0].get("base_checks", ())}
-    moved = [each for each in risks if place_of(each) in base and f"{each['risk']:.3f}" != f"{each['risk_before']:.3f}"]
+def _risk_changes(
+    before: _Result, after: _Result, risks: list[dict[str, Any]], anything_changed: bool
+) -> Iterator[str]:
+    """Each stock's largest on the base case. If the verdicts rest on other models, their highest risks are compared."""
+    old, new = (one["verdicts"][0].get("base_checks", ()) for one in (before, after))
+    base = {place_of(check) for check in new}
+    changes = [each for each in risks if place_of(each) in base]
+    if old and base != {place_of(check) for check in old}:
+        then, now = ({each["stock"]: each for each in sorted(one, key=itemgetter("risk"))} for one in (old, new))
+        changes = [now[stock] | {"risk_before": then[stock]["risk"], "model": None} for stock in now if stock in then]
+    moved = [each for each in changes if f"{each['risk']:.3f}" != f"{each['risk_before']:.3f}"]
     largest = {each["stock"]: each for each in sorted(moved, key=lambda each: abs(each["risk"] - each["risk_before"]))}
     several = len({model for _, model, _ in base}) > 1
     if said := [

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, select
 
 from omp_rules import InputError
-from omp_rules.engine.graph import SPECIES
 from omp_rules.errors import Fault
 from omp_rules.inputs import other_slips
 from omp_sim import OperatingModel
@@ -75,16 +74,11 @@ def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
         settings = settings.model_copy(update={"models": (refit.model,), "weights": ()})
     models = [_usable_model(connection, name, "models") for name in settings.models]
     observed = starting_point(connection, procedure, settings.season)
-    start, of_fit, unscaled = suited_to(connection, observed, models, chosen=settings.season is not None)
+    start, of_fit = suited_to(observed, models, chosen=settings.season is not None)
     held = {name: value for name, value in start.fixable.items() if name not in settings.other_inputs}
     request = settings.model_dump(mode="json", exclude={"season", "refit", "refit_settings"})
     request |= {"procedure": procedure_id, "start": start.start}
     whence = start.whence
-    if unscaled:
-        stocks = {*SPECIES, *(stock for model in models for stock in model.sardine_stocks)}
-        limits = {stock: limit for stock, limit in settings.risk_limits.items() if stock in stocks}
-        request |= {"two_component": False, "risk_limits": limits}
-        whence += " So are its risk limits." * (limits != settings.risk_limits)
     # The procedure in force changes without an admin, so a setting may wait for its procedure, or outlast it.
     for section, needed in (("other_inputs", fixable_inputs(procedure)), ("fixed_tac_t", without_tac(procedure))):
         if spare := [name for name in request[section] if name not in needed]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection
 
 from omp_rules import InputError, Procedure
-from omp_rules.engine.graph import SPECIES, STAGES, Limits
+from omp_rules.engine.graph import SPECIES, Limits
 from omp_rules.quantities import LIMITS
 from omp_sim.cases.outline import TABS
 from omp_sim.cases.starts import can_start_from
@@ -17,19 +17,14 @@ from service.seasons.in_force import stored_season
 from service.seasons.previous import stored_previous_tac
 from service.seasons.revisions import surveyed_years
 from service.seasons.schemas import ADVICE_NAMES
-from service.seasons.season_schemas import StoredSeason
 
 
 class StartingPoint(NamedTuple):
-    """`fixable` has the season's values of the inputs that cannot be simulated.
-
-    `without_november` is the same start for stocks that already rest on that survey.
-    """
+    """`fixable` has the season's values of the inputs that cannot be simulated."""
 
     start: dict[str, Any] | None
     whence: str
     fixable: dict[str, float]
-    without_november: "StartingPoint | None" = None
 
 
 def starting_point(connection: Connection, procedure: Procedure, chosen: int | None) -> StartingPoint:
@@ -66,22 +61,7 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
     )
     inputs = own_inputs(procedure)
     fixable = {name: value for name, value in others.items() if not inputs[name].earlier}
-    # Rules that are not shown the survey could not give the limits that it led to, so a draft's are taken as set.
-    advised = _usable(_with_drafts(season, procedure), procedure, has_may=has_may, with_tabs=its_own)
-    set_limits = limits if advised == start["limits"] else f"the limits that were advised for {year}"
-    rest = f"The run then takes {f'the stored survey of May {year}, and ' * has_may}{set_limits}.{more}"
-    unscaled = StartingPoint(start | {"november": None, "limits": advised}, rest, fixable)
-    return StartingPoint(start, f"The stocks start from the stored {surveys}, and {limits}.{more}", fixable, unscaled)
-
-
-def _with_drafts(season: StoredSeason, procedure: Procedure) -> Limits:
-    """The limits in force and, where there are none, those of this procedure's drafts that are not stale."""
-    drafted: Limits = {}
-    for each in (season.initial, season.mid_year):
-        if each and each.procedure == procedure.id and not each.stale:
-            drafted |= each.limits
-    stages = (stage for stage in STAGES if stage in drafted or stage in season.limits_in_force)
-    return {stage: drafted.get(stage, {}) | season.limits_in_force.get(stage, {}) for stage in stages}
+    return StartingPoint(start, f"The stocks start from the stored {surveys}, and {limits}.{more}", fixable)
 
 
 def unsurveyed(start: Mapping[str, Any] | None) -> list[str]:

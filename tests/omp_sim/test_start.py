@@ -128,3 +128,24 @@ def test_the_additional_season_follows_a_revised_tac_as_set():
     limits = {"initial": {"anchovy_tac_t": 150_000}, "revised": {"anchovy_tac_t": 200_000}}
     start = ObservedStart(year=2007, limits=limits, may=SEASON_2007.may)
     np.testing.assert_allclose(first_season(start)[1]["anchovy"]["tac"], 200 + 120)  # A.15, at its largest.
+
+
+@pytest.mark.parametrize(
+    ("labels", "unscaled"),
+    [
+        ({}, ["sardine", "anchovy"]),
+        ({"sardine_fitted_survey": 800}, ["anchovy"]),
+        ({"anchovy_kept_from_year": 2007}, ["sardine"]),
+        ({"november_year": 2012}, []),
+    ],
+)
+def test_a_fit_is_not_scaled_to_a_survey_that_it_has_used(labels, unscaled):
+    # The series has NOVEMBER's surveys to three digits.
+    on = model(**{"november_year": 2013, "sardine_fitted_survey": 852, "anchovy_fitted_survey": 5150} | labels)
+    found, as_it_stands = (paths(on, no_catch=True, start=start) for start in (NOVEMBER, None))
+    assert [s for s in found if (found[s]["biomass_t"] == as_it_stands[s]["biomass_t"]).all()] == unscaled
+    result = run(on, start=NOVEMBER, years=1)
+    # The rules see the survey all the same. A.1: 0.094 of 851 554 t is under the minimum.
+    assert result["statistics"]["sardine"]["mean_tac_t"] == pytest.approx(90_000)
+    assert any("not scaled to it again" in each for each in result["assumptions"]) == bool(unscaled)
+    assert any("numbers at age are scaled" in each for each in result["assumptions"]) == (len(unscaled) < 2)

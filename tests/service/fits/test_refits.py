@@ -1,12 +1,9 @@
-import json
 from datetime import UTC, datetime, timedelta
 
 import pytest
-from sqlalchemy import select
 
 from service.jobs.leases import claim
 from service.nightly.schedule import start_if_due
-from service.nightly.tables import nightly_results
 from tests.omp_sim.fitting.support import SERIES
 from tests.service.fits.support import QUICK, fitted, needs_the_extra, upload, work
 from tests.service.nightly.nights import configure
@@ -141,17 +138,15 @@ def test_a_cancelled_refit_lets_the_run_go_on(sqlite_api):
 def test_a_survey_in_the_fit_is_not_used_again_and_a_newer_one_rescales_it_openly(sqlite_api):
     api = sqlite_api
     upload(api)
-    draft = api.november(2016, previous=PREVIOUS, confirm_unusual=True, **LAST_SURVEY)
+    api.november(2016, previous=PREVIOUS, confirm_unusual=True, **LAST_SURVEY)
     api.may(2016)
     refitting(api)
     result, _ = night(api)
     start = result["settings"]["start"]
-    assert (start["year"], start["november"], start["may"]["anchovy_recruits_billions"]) == (2016, None, 420.87)
-    assert start["limits"]["initial"] == draft["limits"]["initial"]
+    assert (start["year"], start["may"]["anchovy_recruits_billions"]) == (2016, 420.87)
+    assert start["november"]["anchovy_biomass_t"] == LAST_SURVEY["anchovy_biomass_t"]
     assert "The November 2015 survey is in the fit already" in result["summary"]
-    with api.database.read() as connection:
-        assert "2015" not in json.loads(connection.scalar(select(nightly_results.c.surveys)))["november"]
-    assert not any("scaled to the November" in each for each in result["assumptions"])
+    assert any("those draws are not scaled to it again" in each for each in result["assumptions"])
 
     api.november(2017, previous=PREVIOUS)
     result, refitted = night(api)
@@ -160,19 +155,19 @@ def test_a_survey_in_the_fit_is_not_used_again_and_a_newer_one_rescales_it_openl
 
 
 @pytest.mark.parametrize(
-    ("season", "others", "survey", "scaled", "said"),
+    ("season", "others", "survey", "from_it", "said"),
     [
-        (2016, [], LAST_SURVEY, False, "is in the fit already"),
-        (2016, ["reference-2007"], LAST_SURVEY, True, "so it counts twice"),
-        (2016, [], {}, True, "before that survey took its present values"),
+        (2016, [], LAST_SURVEY, True, "is in the fit already"),
+        (2016, ["reference-2007"], LAST_SURVEY, True, "is in the fit already"),
+        (2016, [], {}, True, "not fitted to that survey's present values"),
         (2003, [], {}, False, "The latest stored season, 2003, is older"),
     ],
 )
-def test_the_start_suits_a_fit_that_an_admin_chose(sqlite_api, season, others, survey, scaled, said):
+def test_the_start_suits_a_fit_that_an_admin_chose(sqlite_api, season, others, survey, from_it, said):
     upload(sqlite_api)
     fitted(sqlite_api)
     sqlite_api.november(season, previous=PREVIOUS, confirm_unusual=True, **survey)
     configure(sqlite_api, models=["fit-1", *others], risk_limits={"sardine_west": 0.2})
     request = queued(sqlite_api)["request"]
-    assert bool((request["start"] or {}).get("november")) == scaled
+    assert bool((request["start"] or {}).get("november")) == from_it
     assert said in request["about"]["fitted_start"]

@@ -93,3 +93,18 @@ def test_a_species_that_the_survey_lacks_does_not_decide_the_verdict_in_silence(
     assert "breached, for a species that the survey lacks" in Visitor(api.app, api.tokens["reviewer"]).open("/").text
     for path in ("/jobs/1", "/jobs/1/report.html", "/nightly"):
         assert Visitor(api.app, api.tokens["reviewer"]).open(path).text.count("It alone decides the verdict") == 1
+
+
+def test_it_says_how_risk_moved_when_the_verdict_rests_on_other_checks(sqlite_api):
+    models = {"models": ["reference-2007", "two-component"], "weights": [1, 99], "replicates": 200, "years": 10}
+    sqlite_api.november(2030, previous=PREVIOUS, sardine_biomass_t=500_000)
+    configure(sqlite_api, **models)
+    each = run_night(sqlite_api)["verdicts"][0]["base_checks"]
+    configure(sqlite_api, **models, combine="weighted")
+    result = run_night(sqlite_api)
+    worst, mean = (
+        max(check["risk"] for check in checks if check["stock"] == "sardine")
+        for checks in (each, result["verdicts"][0]["base_checks"])
+    )
+    assert f"sardine risk went from {worst:.3f} to {mean:.3f}" in result["summary"]
+    assert result["summary"].endswith("The settings changed.")
