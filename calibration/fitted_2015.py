@@ -47,7 +47,8 @@ def write(series: bytes) -> None:
         sys.exit(f"The credits and limits of {NAME} are for a series of {YEARS[0]}-{YEARS[1]}.")
     if not result["converged"]:
         sys.exit(f"Nothing was written: {'; '.join(result['diagnostics']['problems'])}.")
-    columns, said = result.model.columns, result.to_dict()
+    columns = {name: values for name, values in result.model.columns.items() if not name.endswith("_fitted_survey")}
+    said = result.to_dict()
     rounded = "is assumed to be that year's directed landings, rounded:"
     stored = {
         "written_by": "calibration/fitted_2015.py",

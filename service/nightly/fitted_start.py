@@ -32,5 +32,5 @@ def _effect(start: ObservedStart, model: OperatingModel) -> str:
     elif year != start.year - 1:
         why = f"stands in November {year}, " + ("and has not used it" if year < start.year else "which is later")
     else:
-        why = "was not fitted to that survey's present values"
+        why = "is not marked as fitted to that survey's present values"
     return f"The {' and '.join(scaled)} of {model.name} are rescaled to the {survey}. That model {why}."

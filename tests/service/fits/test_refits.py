@@ -159,7 +159,7 @@ def test_a_survey_in_the_fit_is_not_used_again_and_a_newer_one_rescales_it_openl
     [
         (2016, [], LAST_SURVEY, True, "is in the fit already"),
         (2016, ["reference-2007"], LAST_SURVEY, True, "is in the fit already"),
-        (2016, [], {}, True, "not fitted to that survey's present values"),
+        (2016, [], {}, True, "not marked as fitted to that survey's present values"),
         (2003, [], {}, False, "The latest stored season, 2003, is older"),
     ],
 )
