@@ -1,5 +1,6 @@
 """A graph's steps on arrays. The rarer side of a branch is computed only for the elements that take it."""
 
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
@@ -35,6 +36,7 @@ class Elements(dict[_Key, Any]):
     def __init__(self, rules: Rules) -> None:
         super().__init__(rules.parameters)
         self._rules = rules
+        self._sides: dict[Step, tuple[bool, _Few | None]] = {}
 
     def __missing__(self, key: _Key) -> Any:
         if isinstance(key, Applied):
@@ -65,20 +67,26 @@ class Elements(dict[_Key, Any]):
             return carefully(formula.tree, dict(zip(formula.equation.arguments, values, strict=True)))
 
     def _choose(self, branch: Branch) -> Any:
-        holds = np.asarray(self[branch.test.symbol])
+        holds = self[branch.test.symbol]
         if self._rules.failed:
             return chosen(holds, self[branch.then], self[branch.otherwise])
-        count = np.count_nonzero(holds)
-        mostly = 2 * count > holds.size
+        mostly, few = self._sides.get(branch.test) or self._sides.setdefault(branch.test, self._divided(holds))
         usual = self[branch.then if mostly else branch.otherwise]
-        if count in (0, holds.size):
+        if few is None:
             return usual
-        (at,) = (np.logical_not(holds) if mostly else holds).ravel().nonzero()
-        rare = _Few(self, at)[branch.otherwise if mostly else branch.then]
+        rare = few[branch.otherwise if mostly else branch.then]
         both = np.empty(holds.shape, np.result_type(usual, rare))
         both[...] = usual
-        both.ravel()[at] = rare
+        both.ravel()[few.at] = rare
         return both
+
+    def _divided(self, holds: Any) -> "tuple[bool, _Few | None]":
+        """Whether a test holds for most elements, and the others if there are any."""
+        count, size = np.count_nonzero(holds), getattr(holds, "size", 1)
+        mostly = bool(2 * count > size)
+        if count in (0, size):
+            return mostly, None
+        return mostly, _Few(self, (np.logical_not(holds) if mostly else holds).ravel().nonzero()[0])
 
 
 class _Few(Elements):
@@ -86,7 +94,8 @@ class _Few(Elements):
 
     def __init__(self, among: Elements, at: NDArray[np.intp]) -> None:
         super().__init__(among._rules)
-        self._among, self._at = among, at
+        # Weakly, so that a season's arrays are freed as soon as it ends.
+        self._among, self.at = weakref.proxy(among), at
 
     def __missing__(self, key: _Key) -> Any:
         found = self._taken(key)
@@ -98,5 +107,5 @@ class _Few(Elements):
     def _taken(self, key: _Key) -> Any:
         found = self._among.computed(key)
         if isinstance(found, np.ndarray) and found.ndim:
-            found = self[key] = found.take(self._at)
+            found = self[key] = found.take(self.at)
         return found

@@ -8,7 +8,7 @@ from typing import Self
 from omp_rules import InputError, Procedure
 from omp_rules.quantities import COASTAL_TACS
 from omp_rules.wiring.builder import Exceptional
-from omp_sim.cases.outline import TABS, declaring, without_tac
+from omp_sim.cases.outline import TABS, declaring, usual_value, without_tac
 from omp_sim.cases.scenarios import scenario_sizes
 from omp_sim.cases.settings import CatchSplit, Projection, Variant
 from omp_sim.cases.starts import check_start
@@ -92,6 +92,13 @@ class Case:
     @cached_property
     def rule_sets_coasts(self) -> bool:
         return _sets_coasts(self.procedure)
+
+    @cached_property
+    def fixed_bycatch(self) -> tuple[float | None, float | None]:
+        """The procedure's allowances with round herring and in the additional season, where it has them."""
+        return usual_value(self.procedure, "round_herring_bycatch"), usual_value(
+            self.procedure, "additional_season_bycatch"
+        )
 
     @cached_property
     def has_sardine_tab(self) -> bool:

@@ -10,7 +10,6 @@ from omp_rules.equations.bycatch import ratio_in_the_sea
 from omp_rules.quantities import LIMITS
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.cases.case import Case
-from omp_sim.cases.outline import usual_value
 from omp_sim.cases.supplies import fixed_tacs
 from omp_sim.loop.limits import COASTS, Bycatch, InForce, Limits, bycatch_under, is_cut, sardine_tacs
 from omp_sim.models.start import ObservedStart
@@ -46,6 +45,7 @@ class Management:
         }
         self._season = ArraySeason(procedure, case.exceptional, **inputs, **announced)
         self._season.set_limits("revised", self._set.get("revised", {}))
+        self._fixed_bycatch = case.fixed_bycatch
         self._initial: InForce = {}
         self._missed: Array | None = None
 
@@ -116,9 +116,8 @@ class Management:
 
     def _bycatch(self, revised: InForce, final: InForce) -> Bycatch:
         given = self._observed.round_herring_tab_t if self._observed else None
-        own = usual_value(self._procedure, "round_herring_bycatch")
+        own, largest = self._fixed_bycatch
         round_herring = own if given is None else given / TONNES_PER_KT
-        largest = usual_value(self._procedure, "additional_season_bycatch")
         normal, whole = (bycatch_under(limits, round_herring) for limits in (revised, final))
         was_set = "sardine_tab" in self._set.get("final", {})
         if "final" in self._stages and not was_set:

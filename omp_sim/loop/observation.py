@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from omp_sim.numerics.arrays import TRACE, Array, correlated
+from omp_sim.numerics.arrays import Array, correlated
 
 SurveyKind: TypeAlias = Literal["november", "recruit"]
 # (cap, constant, slope) of the log standard deviation. The paper prints "max" with the first, which would give every
@@ -14,6 +14,8 @@ _PRECISION = {
     "november": {"sardine": (0.999, 0.0684, 98.9101), "anchovy": (0.2794, 0.0102, 36.0661)},
     "recruit": {"sardine": (0.5610, 0.1592, 0.3434), "anchovy": (0.2177, 0.0319, 0.3678)},
 }
+# Too small to change any amount but 0, and quicker to add than a floor is to apply.
+_LEAST = 1e-300
 
 
 class Survey:
@@ -26,7 +28,7 @@ class Survey:
 
     def log_sd(self, species: str, amount: Array) -> Array:
         cap, constant, slope = self._precision[species]
-        sd: Array = np.minimum(cap, np.sqrt(constant + slope / np.maximum(amount, TRACE)))
+        sd: Array = np.minimum(cap, np.sqrt(constant + slope / (amount + _LEAST)))
         return sd
 
     def cv(self, species: str, result: Array | float) -> Array:

@@ -31,7 +31,7 @@ class Loop:
     """`count` replicates from `first`, standing in their starting November."""
 
     def __init__(self, case: Case, first: int, count: int, *, rows_in_order: bool = False) -> None:
-        self._case = case
+        self._case, self._count = case, count
         self._draws = Draws(case.projection.seed, first, count)
         self.rows = case.model.rows(first, count, None if rows_in_order else case.projection.seed)
         self.world = World(case, self.rows, self._draws)
@@ -87,10 +87,19 @@ class Loop:
         from_now = self._environment = ENVIRONMENTS[self._case.scenario](self._case.sizes, self._draws)
         for stock in self.world.stocks:
             from_now.prepare(stock)
-        capacity = carrying_capacity(self.world.stocks, self.world.usual, self.rows)
+        capacity = self._carrying_capacity()
         self._capacity = {stock: each.median for stock, each in capacity.items()}
         self._seasons_counted = 0
         return capacity
+
+    def _carrying_capacity(self) -> dict[str, Capacity]:
+        """Once for each row of the table, since later replicates take the same rows in the same order."""
+        rows = {name: each[: self._case.model.draws] if each.ndim else each for name, each in self.rows.items()}
+        world = World(self._case, rows, self._draws)
+        for stock in world.stocks:
+            self._environment.prepare(stock)
+        found = carrying_capacity(world.stocks, world.usual, rows)
+        return {stock: Capacity(*(np.resize(each, self._count) for each in own)) for stock, own in found.items()}
 
     def season(self) -> ByStock:
         """Run from one November to the next, and say what happened."""

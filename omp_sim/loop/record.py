@@ -9,11 +9,12 @@ from omp_sim.cases.case import Case
 from omp_sim.cases.outline import declares_later, threshold, usual_value
 from omp_sim.loop.management import NoLimit
 from omp_sim.loop.projection import ByStock, Loop
-from omp_sim.numerics.memory import keep_freed_memory
+from omp_sim.numerics.memory import make_room
 from omp_sim.numerics.spreading import rows_of
 
 # All that a search needs.
 _BRIEF = ("biomass", "catch")
+_MANY = 5000
 _SURVEYS = ("may_survey", "november_survey")
 # Read as whole numbers, whatever is negative, infinite or not a number is at least this. So one pass finds them all.
 _BITS_OF_INFINITY = np.float64(np.inf).view(np.uint64)
@@ -36,7 +37,8 @@ def project(case: Case, first: int, count: int, *, brief: bool = False, surveys:
 
     A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
     """
-    keep_freed_memory()
+    if count >= _MANY:
+        make_room()
     years = case.projection.years
     with np.errstate(all="ignore"):
         loop = Loop(case, first, count)

@@ -19,6 +19,7 @@ _STRETCH = 0x9E3779B97F4A7C15F39CC0605CEDC835
 _DIRECTION_BITS = 12
 _ANGLES = (np.arange(2**_DIRECTION_BITS) + 0.5) * (2 * np.pi / 2**_DIRECTION_BITS)
 _DIRECTIONS = np.sqrt(2) * np.cos(_ANGLES), np.sqrt(2) * np.sin(_ANGLES)
+_BITS_OF_ONE = np.float64(1).view(np.uint64)
 
 
 class Draws:
@@ -33,10 +34,12 @@ class Draws:
         normals = np.empty((rows, self._count))
         for first in range(0, rows, 2):
             bits = self._bits(purpose)
-            radius = np.sqrt(-np.log(_uniform(bits)))
             direction = (bits & (2**_DIRECTION_BITS - 1)).view(np.int64)
+            radius = _uniform(bits)
+            np.sqrt(np.negative(np.log(radius, out=radius), out=radius), out=radius)
             for row, along in zip(normals[first : first + 2], _DIRECTIONS, strict=False):
-                np.multiply(along.take(direction), radius, out=row)
+                along.take(direction, out=row, mode="wrap")
+                row *= radius
         return normals
 
     def uniform(self, purpose: str) -> Array:
@@ -57,6 +60,10 @@ class Draws:
 
 
 def _uniform(bits: Array) -> Array:
-    """From the bits that the direction does not use."""
-    uniform: Array = ((bits >> _DIRECTION_BITS).view(np.int64) + 0.5) * 2.0 ** (_DIRECTION_BITS - 64)
+    """From the bits that the direction does not use, in their place."""
+    bits >>= _DIRECTION_BITS
+    # They become the fraction of a float from 1 to 2. Half a step is left on, so that none is 0.
+    bits |= _BITS_OF_ONE
+    uniform: Array = bits.view(np.float64)
+    uniform -= 1 - 2.0**-53
     return uniform

@@ -1,13 +1,26 @@
-"""Keeps the C library from handing a batch's memory back to the system, only to ask for it again."""
+"""Keeps the C library from handing a batch's memory back to the system, only to ask for it again.
+
+Otherwise a quarter of a long run goes on page faults and on looking up small pages.
+"""
+
+from functools import cache
 
 import numpy as np
 
-# The GNU allocator keeps twice as much free memory as the largest block that it has released, if that was under 32 MiB.
-_LARGEST_COUNTED = 31 * 2**20
+from omp_sim.numerics.arrays import Array
+
+# The GNU allocator serves a block of under 32 MiB from its heap, once it has released one as large.
+_BLOCK_BYTES = 31 * 2**20
+_BLOCKS = 8
 
 
-def keep_freed_memory() -> None:
-    """Without this, a fifth of a run goes on page faults. The blocks are never written to, so elsewhere it is free."""
-    # The second comes from the heap itself, where NumPy's request for huge pages then serves the small arrays too.
-    for _ in range(2):
-        np.empty(_LARGEST_COUNTED, np.uint8)
+@cache
+def make_room() -> Array:
+    """Leave a stretch of the heap free, and on huge pages, which NumPy asks for with any large block.
+
+    The heap shrinks only from its top, so the block above the stretch is kept. None is written to, so they take no
+    memory, and with another allocator they do nothing. What a run has used of the stretch stays with the process.
+    """
+    np.empty(_BLOCK_BYTES, np.uint8)
+    blocks = [np.empty(_BLOCK_BYTES, np.uint8) for _ in range(_BLOCKS)]
+    return blocks[-1]

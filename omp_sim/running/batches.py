@@ -1,6 +1,8 @@
 """Cuts cases into batches of replicates for a runner, and joins what comes back."""
 
+import math
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from omp_sim.cases.case import Case
@@ -13,7 +15,7 @@ from omp_sim.running.gathering import Gathering, Outcome
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
-BATCH = 20_000
+BATCH = 50_000
 _MOST_REPLICATE_YEARS = 1_000_000
 # Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
@@ -72,9 +74,7 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
         _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, summing, CODE)
         for case, keep, brief, for_medians, thinned in orders
         for summing in [thinned and 0 < keep < case.projection.replicates]
-        for most in [min(BATCH, _MOST_REPLICATE_YEARS // case.projection.years)]
-        for first in range(0, case.projection.replicates, most)
-        for size in [min(most, case.projection.replicates - first)]
+        for first, size in _cut(case.projection.replicates, case.projection.years)
     ]
     keeps = (order.keep for order in orders)
     report = progress or (lambda fraction: None)
@@ -92,6 +92,12 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
         # Lets a runner drop its remaining tasks when a run is cancelled.
         if close := getattr(results, "close", None):
             close()
+
+
+def _cut(replicates: int, years: int) -> list[tuple[int, int]]:
+    """Each batch's first replicate and size. They are about equal, since a small one costs more for each."""
+    count = math.ceil(replicates / min(BATCH, _MOST_REPLICATE_YEARS // years))
+    return [(first, last - first) for first, last in pairwise(at * replicates // count for at in range(count + 1))]
 
 
 def _first(record: Record, count: int) -> Record:
