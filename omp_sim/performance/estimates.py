@@ -226,15 +226,16 @@ def _median(values: Array, lowest: Lowest | None) -> _Found | None:
     if lowest:
         lowest = lowest.among_first(values.shape[1])
         values = values[:, lowest.ranked]
-    ordered = np.sort(values[:, : lowest.cut if lowest else None], axis=None)
-    if not len(ordered):
+    pooled = values[:, : lowest.cut if lowest else None].flatten()
+    if not len(pooled):
         return None
-    median = float(quantile(ordered, 0.5))
+    median = float(np.quantile(pooled, 0.5, overwrite_input=True))
     halves = sum(each.view(np.uint8).sum(axis=0, dtype=np.uint8) for each in (values < median, values <= median))
     share = _quotient(np.asarray(halves) / (2 * len(values)), None, lowest, None)
     assert share
     reach = Z_95 * (share.error() or 0)
-    slope = float(quantile(ordered, 0.5 + reach) - quantile(ordered, 0.5 - reach)) / (2 * reach) if reach > 1e-12 else 0
+    low, high = np.quantile(pooled, np.clip([0.5 - reach, 0.5 + reach], 0, 1), overwrite_input=True).tolist()
+    slope = (high - low) / (2 * reach) if reach > 1e-12 else 0
     return share.times(-slope)._replace(value=median)
 
 
