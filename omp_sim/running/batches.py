@@ -15,7 +15,7 @@ from omp_sim.running.gathering import Gathering, Outcome
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
-BATCH = 50_000
+BATCH = 40_000
 _MOST_REPLICATE_YEARS = 1_000_000
 # Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
@@ -39,7 +39,7 @@ class _Batch(NamedTuple):
     case: Case
     first: int
     size: int
-    keep: int
+    keep: bool
     brief: bool
     for_medians: bool
     summing: bool
@@ -57,10 +57,10 @@ def check_code(code: str) -> None:
 
 def run_batch(batch: _Batch) -> Outcome:
     check_code(batch.code)
-    surveys = batch.keep > 0 and not batch.for_medians
+    surveys = batch.keep and not batch.for_medians
     record = project(batch.case, batch.first, batch.size, brief=batch.brief, surveys=surveys)
     measures = measure(record, batch.case.projection.low_catch_t, brief=batch.brief)
-    kept = _first(record, batch.keep) if batch.keep else Record({}, {})
+    kept = record if batch.keep else Record({}, {})
     if batch.for_medians:
         series = {stock: {k: v for k, v in own.items() if k in MEDIAN_SERIES} for stock, own in kept.series.items()}
         kept = Record(series, {})
@@ -71,10 +71,10 @@ def run_batch(batch: _Batch) -> Outcome:
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:
     """Each order's outcome, in turn. The runner gets all their batches at once."""
     batches = [
-        _Batch(case, first, size, max(min(keep - first, size), 0), brief, for_medians, summing, CODE)
+        _Batch(case, first, size, first < keep, brief, for_medians, summing, CODE)
         for case, keep, brief, for_medians, thinned in orders
         for summing in [thinned and 0 < keep < case.projection.replicates]
-        for first, size in _cut(case.projection.replicates, case.projection.years)
+        for first, size in _cut(case.projection.replicates, case.projection.years, keep)
     ]
     keeps = (order.keep for order in orders)
     report = progress or (lambda fraction: None)
@@ -94,15 +94,12 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
             close()
 
 
-def _cut(replicates: int, years: int) -> list[tuple[int, int]]:
-    """Each batch's first replicate and size. They are about equal, since a small one costs more for each."""
-    count = math.ceil(replicates / min(BATCH, _MOST_REPLICATE_YEARS // years))
-    return [(first, last - first) for first, last in pairwise(at * replicates // count for at in range(count + 1))]
+def _cut(replicates: int, years: int, keep: int) -> Iterator[tuple[int, int]]:
+    """Each batch's first replicate and size.
 
-
-def _first(record: Record, count: int) -> Record:
-    series, fixed = (
-        {stock: {name: values[..., :count] for name, values in own.items()} for stock, own in part.items()}
-        for part in (record.series, record.fixed)
-    )
-    return Record(series, fixed)
+    Those that are kept go apart, so that no more is held. The others are about equal, since a small batch is dearer.
+    """
+    for start, end in pairwise(sorted({0, min(keep, replicates), replicates})):
+        count = math.ceil((end - start) / min(BATCH, _MOST_REPLICATE_YEARS // years))
+        ends = (start + at * (end - start) // count for at in range(count + 1))
+        yield from ((first, last - first) for first, last in pairwise(ends))
