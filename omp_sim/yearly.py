@@ -93,20 +93,20 @@ def _parts(
             replicate = np.repeat(np.arange(first, first + count), years)
             draw = rows_of(case.projection.seed, replicate, case.model.draws) + 1
             year = np.tile(np.arange(years) + case.first_year, count)
-            record = declared_by_coast(project(case, first, count))
-            yield candidate, case, np.array([replicate, draw, year]), _by_stock(record, count)
+            record = project(case, first, count)
+            yield candidate, case, np.array([replicate, draw, year]), _by_stock(record)
             if progress:
                 progress((done + (first + count) / replicates) / len(cases))
 
 
-def _by_stock(record: Record, count: int) -> dict[str, dict[str, Array]]:
-    found = {}
-    for stock in sorted(record.series, key=STOCK_ORDER.index):
-        series = dict(record.series[stock])
+def _by_stock(record: Record) -> dict[str, dict[str, Array]]:
+    found, by_stock = {}, declared_by_coast(record.series)
+    for stock in sorted(by_stock, key=STOCK_ORDER.index):
+        series = dict(by_stock[stock])
         if "biomass" in series:
             series["risk_threshold"] = np.broadcast_to(record.fixed[stock]["risk_threshold"], series["biomass"].shape)
         values = as_published(series)
-        found[stock] = {name: values[name][:, :count].T.ravel() for name in _VALUES if name in values}
+        found[stock] = {name: values[name].T.ravel() for name in _VALUES if name in values}
     return found
 
 

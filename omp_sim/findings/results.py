@@ -14,7 +14,7 @@ from omp_rules.errors import not_among
 from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
 from omp_sim.findings.assumptions import assumptions, warning
-from omp_sim.loop.record import SimulationError, project
+from omp_sim.loop.record import SimulationError, course_of
 from omp_sim.performance.estimates import Estimates, Lowest
 from omp_sim.performance.measures import measure
 from omp_sim.performance.percentiles import risk_by_year, survey_ranges, trajectories
@@ -82,10 +82,11 @@ def check_utility(utility: Mapping[str, float], cases: Sequence[Case]) -> None:
     known: dict[str, None] = {}
     for case in cases if utility else ():
         try:
-            record = project(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1)
+            course = course_of(replace(case, projection=case.projection.model_copy(update={"years": 1})), 0, 1)
+            measures, _ = measure(course, case.projection.low_catch_t)
         except SimulationError:
             return  # So will the run, which is the place to say so.
-        for stock, own in measure(record, case.projection.low_catch_t).items():
+        for stock, own in measures.items():
             known |= {f"{stock}.{name}": None for name, of in STATISTICS.items() if of.applies(stock, own)}
     for name in utility:
         if name not in known:

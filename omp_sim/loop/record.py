@@ -1,6 +1,8 @@
-"""A batch of replicates, run to the horizon and written down."""
+"""A batch of replicates, run to the horizon and, if need be, written down."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +14,7 @@ from omp_sim.loop.projection import ByStock, Loop
 from omp_sim.numerics.memory import make_room
 from omp_sim.numerics.spreading import rows_of
 
-# All that a search needs.
-_BRIEF = ("biomass", "catch")
 _MANY = 5000
-_SURVEYS = ("may_survey", "november_survey")
 # Read as whole numbers, whatever is negative, infinite or not a number is at least this. So one pass finds them all.
 _BITS_OF_INFINITY = np.float64(np.inf).view(np.uint64)
 
@@ -24,41 +23,61 @@ class SimulationError(RuntimeError):
     """A replicate gave a number that is negative or not finite. It fails the run, and is never dropped."""
 
 
+class Course(NamedTuple):
+    """What does not change in a replicate, and what happens in each counted season. The `seasons` can be read once."""
+
+    fixed: ByStock
+    seasons: Iterator[ByStock]
+
+
 @dataclass(frozen=True)
 class Record:
-    """`series` are counted years by replicates; `fixed` holds what does not change in a replicate."""
+    """A course written down: `series` are counted years by replicates."""
 
     series: ByStock
     fixed: ByStock
 
+    def course(self) -> Course:
+        years = range(len(next(iter(self.series.values()))["catch"]))
+        return Course(
+            self.fixed,
+            ({stock: {k: v[year] for k, v in own.items()} for stock, own in self.series.items()} for year in years),
+        )
 
-def project(case: Case, first: int, count: int, *, brief: bool = False, surveys: bool = True) -> Record:
-    """`count` replicates from `first`, with or without the `surveys`' results, which no statistic needs.
 
-    A `brief` record has only biomass and catch. It is for a search, which runs many rules on the same draws.
-    """
+def course_of(case: Case, first: int, count: int) -> Course:
+    """Of `count` replicates from `first`. Each season is run when it is read."""
     if count >= _MANY:
         make_room()
-    years = case.projection.years
     with np.errstate(all="ignore"):
         loop = Loop(case, first, count)
         if case.start and case.start.may:
             _season(case, loop, first, -1)
-        fixed = _fixed(case, loop)
-        series: ByStock = {}
-        for year in range(years):
-            for stock, happened in _season(case, loop, first, year).items():
-                for name, values in happened.items():
-                    if (brief and name not in _BRIEF) or (name in _SURVEYS and not surveys):
-                        continue
-                    if not year:
-                        series.setdefault(stock, {})[name] = np.empty((years, count), values.dtype)
-                    series[stock][name][year] = values
-    _check(case, series, first)
-    spread = {stock: {name: np.broadcast_to(each, count) for name, each in own.items()} for stock, own in fixed.items()}
-    return Record(series, spread)
+        fixed = _for_each(_fixed(case, loop), count)
+    seasons = (_for_each(_season(case, loop, first, year), count) for year in range(case.projection.years))
+    return Course(fixed, (_checked(case, happened, first, year) for year, happened in enumerate(seasons)))
 
 
+def project(case: Case, first: int, count: int) -> Record:
+    fixed, seasons = course_of(case, first, count)
+    series: ByStock = {}
+    for year, happened in enumerate(seasons):
+        for stock, own in happened.items():
+            for name, values in own.items():
+                if not year:
+                    series.setdefault(stock, {})[name] = np.empty((case.projection.years, count), values.dtype)
+                series[stock][name][year] = values
+    return Record(series, fixed)
+
+
+def _for_each(values: ByStock, count: int) -> ByStock:
+    return {
+        stock: {name: each if each.ndim else np.broadcast_to(each, count) for name, each in own.items()}
+        for stock, own in values.items()
+    }
+
+
+@np.errstate(all="ignore")
 def _season(case: Case, loop: Loop, first: int, year: int) -> ByStock:
     try:
         return loop.season()
@@ -97,14 +116,15 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
     return fixed
 
 
-def _check(case: Case, series: ByStock, first: int) -> None:
+def _checked(case: Case, happened: ByStock, first: int, year: int) -> ByStock:
     faults = []
-    for stock, own in series.items():
+    for stock, own in happened.items():
         for name, values in own.items():
             # A residual that is not finite spoils a biomass too.
             if name != "residual" and values.dtype != np.bool_ and values.view(np.uint64).max() >= _BITS_OF_INFINITY:
-                for year, at in np.argwhere(~(np.isfinite(values) & (values >= 0)))[:1].tolist():
-                    faults.append((year, first + at, f"{stock} {name} = {values[year, at]}"))
+                for at in np.flatnonzero(~(np.isfinite(values) & (values >= 0)))[:1].tolist():
+                    faults.append((first + at, f"{stock} {name} = {values[at]}"))
     if faults:
-        year, replicate, what = min(faults)
+        replicate, what = min(faults)
         raise SimulationError(f"{_replicate(case, replicate)} gave {what} in year {case.first_year + year}")
+    return happened

@@ -11,7 +11,7 @@ from omp_sim.numerics.arrays import Array
 
 # The GNU allocator serves a block of under 32 MiB from its heap, once it has released one as large.
 _BLOCK_BYTES = 31 * 2**20
-_BLOCKS = 8
+_BLOCKS = 5
 
 
 @cache

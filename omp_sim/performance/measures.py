@@ -1,10 +1,11 @@
 """Each replicate reduced to the few numbers that the statistics need, so that no run holds all its trajectories.
 
-This runs for every replicate, so it passes over each series as few times as it can, and counts years in single bytes.
+This runs for every replicate, so it takes each season while that is in the processor's cache, and keeps none whole.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
-from itertools import pairwise
+from itertools import accumulate
 from statistics import NormalDist
 
 import numpy as np
@@ -12,111 +13,153 @@ import numpy as np
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.cases.settings import StockName
 from omp_sim.loop.projection import ByStock
-from omp_sim.loop.record import Record
+from omp_sim.loop.record import Course
 from omp_sim.models.columns import COMPONENTS
-from omp_sim.numerics.arrays import Array, ratio
+from omp_sim.numerics.arrays import Array, ratio, total
 
 _LOWEST_QUARTILE = NormalDist().inv_cdf(0.25)
 # Robinson, Butterworth & Plagányi (2015): penguin survival falls below this share of the largest sardine biomass.
 _PENGUIN_SHARE = 0.25
 # In kt. A TAC under half a tonne is announced as none, and a catch within a kilogram of a level has reached it.
 _NO_TAC, _ROUNDING = 0.5e-3, 1e-6
+_COMPARED = ("biomass", "catch", "tac")
+_COUNTED = ("closure", "low_catch", "closed", "largest_additional", "peak", "penguin")
 _CARRIED = ("start", "capacity", "mean_capacity", "risk_threshold")
 
 
-def measure(record: Record, low_catch_t: Mapping[StockName, float] | None = None, *, brief: bool = False) -> ByStock:
-    """`brief` measures are only `catch`, `final`, `least` and `fell`."""
+def measure(
+    course: Course, low_catch_t: Mapping[StockName, float] | None = None, *, brief: bool = False
+) -> tuple[ByStock, ByStock]:
+    """Each replicate's measures; and by year, how many are below the risk threshold `in_year`, or have been `so_far`.
+
+    `brief` measures are only `catch`, `final`, `least` and `fell`, which are all that a search needs.
+    """
     levels = {str(stock): tonnes / TONNES_PER_KT for stock, tonnes in (low_catch_t or {}).items()}
-    record = record if brief else declared_by_coast(record)
-    found: ByStock = {}
-    for stock, series in record.series.items():
-        fixed = record.fixed.get(stock, {})
-        own = found[stock] = _depth(series["biomass"], fixed) if "biomass" in series else {}
-        if not brief:
-            own |= _of_fishery(series, fixed, levels.get(stock)) | _of_stock(stock, series, fixed)
-        elif "catch" in series:
-            own["catch"] = series["catch"][1:].sum(axis=0) + series["catch"][0]
-    return found
+    fixed, stocks = _with_coastal_thresholds(course.fixed), dict[str, _Measuring]()
+    for happened in course.seasons:
+        for stock, season in declared_by_coast(happened).items():
+            if stock not in stocks:
+                stocks[stock] = _Measuring(stock, fixed.get(stock, {}), levels.get(stock))
+            stocks[stock].add_briefly(season)
+            if not brief:
+                stocks[stock].add_the_rest(season)
+    measures = {stock: own.brief() if brief else own.in_full() for stock, own in stocks.items()}
+    return measures, {stock: own.tally() for stock, own in stocks.items() if stock in fixed}
 
 
-def tally(record: Record) -> ByStock:
-    """By year, how many replicates are below the risk threshold `in_year`, and how many have been `so_far`."""
-    found = {}
-    for stock, series in record.series.items():
-        if "biomass" in series:
-            ever, counts = np.zeros(series["biomass"].shape[1], np.bool_), []
-            for below in series["biomass"] < record.fixed[stock]["risk_threshold"]:
-                ever |= below
-                counts.append((np.count_nonzero(below), np.count_nonzero(ever)))
-            found[stock] = dict(zip(("in_year", "so_far"), np.array(counts).T, strict=True))
-    return found
+def declared_by_coast(happened: ByStock) -> ByStock:
+    """A declaration is for all sardine, so it holds on each coast."""
+    return happened | {
+        coast: happened[coast] | {"declared": happened["sardine"]["declared"]}
+        for coast in COMPONENTS
+        if coast in happened
+    }
 
 
-def declared_by_coast(record: Record) -> Record:
-    """A declaration is for all sardine, so it holds on each coast. Components share its threshold as they do risk's."""
-    series, fixed = dict(record.series), dict(record.fixed)
-    for coast in (each for each in COMPONENTS if each in series):
-        series[coast] = series[coast] | {"declared": series["sardine"]["declared"]}
-        if coast in fixed and "ec_threshold" in fixed["sardine"]:
-            west, south = (fixed[each]["risk_threshold"] for each in COMPONENTS)
-            share = ratio(fixed[coast]["risk_threshold"], west + south)
-            fixed[coast] = fixed[coast] | {"ec_threshold": fixed["sardine"]["ec_threshold"] * share}
-    return Record(series, fixed)
+def _with_coastal_thresholds(fixed: ByStock) -> ByStock:
+    """Components share the rule's threshold as they do risk's."""
+    if COMPONENTS[0] not in fixed or "ec_threshold" not in fixed["sardine"]:
+        return fixed
+    both, whole = total([fixed[coast]["risk_threshold"] for coast in COMPONENTS]), fixed["sardine"]["ec_threshold"]
+    shares = {coast: ratio(fixed[coast]["risk_threshold"], both) for coast in COMPONENTS}
+    return fixed | {coast: fixed[coast] | {"ec_threshold": whole * share} for coast, share in shares.items()}
 
 
-def _depth(biomass: Array, fixed: Mapping[str, Array]) -> dict[str, Array]:
-    least = biomass.min(axis=0)
-    return {"final": biomass[-1].copy(), "least": least, "fell": least < fixed["risk_threshold"]}
+class _Measuring:
+    """A stock's seasons so far: running `_sums` of amounts, and `_flags`, with a byte for each year and replicate."""
 
+    def __init__(self, stock: str, fixed: Mapping[str, Array], low_catch: float | None) -> None:
+        self._stock, self._fixed, self._low_catch = stock, fixed, low_catch
+        self._first: Mapping[str, Array] = {}
+        self._before: Mapping[str, Array] = {}
+        self._last: Mapping[str, Array] = {}
+        self._sums: dict[str, Array] = {}
+        self._flags: defaultdict[str, list[Array]] = defaultdict(list)
+        self._least = np.asarray(np.inf)
 
-def _of_fishery(series: Mapping[str, Array], fixed: Mapping[str, Array], low_catch: float | None) -> dict[str, Array]:
-    found = {name: series[name].sum(axis=0) for name in ("tab", "bycatch") if name in series}
-    for name in ("catch", "tac"):
-        if name in series:
-            later = series[name][1:].sum(axis=0)
-            found |= {name: later + series[name][0], f"later_{name}": later, f"{name}_change": _change(series[name])}
-    if "tac" in series:
-        found["closure_years"] = _count(series["tac"] < _NO_TAC)
-    if "catch" in series and low_catch is not None:
-        found["low_catch_years"] = _count(series["catch"] < low_catch - _ROUNDING)
-    if "closed" in series:
-        found["closed_years"] = _count(series["closed"])
-    if "largest_additional_tac" in fixed and "additional_tac" in series:
-        largest = fixed["largest_additional_tac"]
-        found["largest_additional_years"] = _count(series["additional_tac"] > largest - _ROUNDING)
-    return found
+    def add_briefly(self, season: Mapping[str, Array]) -> None:
+        self._before, self._last = self._last, {name: season[name] for name in _COMPARED if name in season}
+        self._first = self._first or self._last
+        if "biomass" in season:
+            self._least = np.minimum(self._least, season["biomass"])
+            self._flags["at_risk"].append(season["biomass"] < self._fixed["risk_threshold"])
+        if "catch" in season:
+            self._add_later("catch", season["catch"])
 
+    def add_the_rest(self, season: Mapping[str, Array]) -> None:
+        fixed, flags = self._fixed, self._flags
+        for name in season.keys() & {"biomass", "tab", "bycatch"}:
+            self._add(name, season[name])
+        for name in season.keys() & {"catch", "tac"}:
+            step = season[name] - self._before.get(name, season[name])
+            self._add(f"{name}_change", np.abs(step, out=step))
+        for name in season.keys() & {"declared", "closed", "peak"}:
+            flags[name].append(season[name])
+        if "tac" in season:
+            self._add_later("tac", season["tac"])
+            flags["closure"].append(season["tac"] < _NO_TAC)
+        if "catch" in season and self._low_catch is not None:
+            flags["low_catch"].append(season["catch"] < self._low_catch - _ROUNDING)
+        if "residual" in season:
+            flags["poor"].append(season["residual"] < _LOWEST_QUARTILE)
+        if "largest_additional_tac" in fixed:
+            flags["largest_additional"].append(season["additional_tac"] + _ROUNDING > fixed["largest_additional_tac"])
+        if "historical_max" in fixed:
+            flags["penguin"].append(season["biomass"] < _PENGUIN_SHARE * fixed["historical_max"])
+        if "ec_threshold" in fixed:
+            flags["exceptional"].append(season["biomass"] < fixed["ec_threshold"])
 
-def _of_stock(stock: str, series: Mapping[str, Array], fixed: Mapping[str, Array]) -> dict[str, Array]:
-    found = {name: fixed[name] for name in _CARRIED if name in fixed}
-    if "biomass" in series:
-        found["biomass"] = series["biomass"].sum(axis=0)
-        found |= _recoveries(_below(series["biomass"], fixed["start"], fixed["risk_threshold"]))
-    if "declared" in series:
-        found |= _declarations(stock, series, fixed)
-    if "residual" in series:
-        found |= _spells("poor", series["residual"] < _LOWEST_QUARTILE)
-    if "peak" in series:
-        found["peak_years"] = _count(series["peak"])
-    if "historical_max" in fixed:
-        found["penguin_years"] = _count(series["biomass"] < _PENGUIN_SHARE * fixed["historical_max"])
-    return found
+    def brief(self) -> dict[str, Array]:
+        found = {"catch": self._sums["later_catch"] + self._first["catch"]} if "catch" in self._first else {}
+        if "biomass" in self._last:
+            fell = self._least < self._fixed["risk_threshold"]
+            found |= {"final": self._last["biomass"], "least": self._least, "fell": fell}
+        return found
 
+    def in_full(self) -> dict[str, Array]:
+        flags = {name: np.array(years) for name, years in self._flags.items()}
+        found = self.brief() | self._sums | {name: self._fixed[name] for name in _CARRIED if name in self._fixed}
+        found |= {f"{name}_years": _count(flags[name]) for name in _COUNTED if name in flags}
+        if "tac" in self._first:
+            found["tac"] = self._sums["later_tac"] + self._first["tac"]
+        if "at_risk" in flags:
+            found |= _recoveries(self._from_the_start("risk_threshold", flags["at_risk"]))
+        if "poor" in flags:
+            found |= _spells("poor", flags["poor"])
+        if "declared" in flags:
+            found |= self._declarations(flags["declared"], flags.get("exceptional"))
+        return found
 
-def _change(values: Array) -> Array:
-    """The sum of absolute changes, a year at a time so that it stays in the processor's cache."""
-    change, step = np.zeros(values.shape[1]), np.empty(values.shape[1])
-    for before, after in pairwise(values):
-        change += np.abs(np.subtract(after, before, out=step), out=step)
-    return change
+    def tally(self) -> dict[str, Array]:
+        below = self._flags["at_risk"]
+        years = {"in_year": below, "so_far": accumulate(below, np.logical_or)}
+        return {name: np.array([np.count_nonzero(year) for year in each]) for name, each in years.items()}
 
+    def _add(self, name: str, values: Array) -> None:
+        if name in self._sums:
+            self._sums[name] += values
+        else:
+            self._sums[name] = values.copy()
 
-def _below(biomass: Array, start: Array, threshold: Array) -> Array:
-    """In the starting November, and in that which ends each season."""
-    below = np.empty((len(biomass) + 1, biomass.shape[1]), np.bool_)
-    np.less(start, threshold, out=below[0])
-    np.less(biomass, threshold, out=below[1:])
-    return below
+    def _add_later(self, name: str, values: Array) -> None:
+        """To the sum from the second year on."""
+        self._add(f"later_{name}", values if self._before else np.zeros(len(values)))
+
+    def _from_the_start(self, threshold: str, below: Array) -> Array:
+        """In the starting November, and in that which ends each season."""
+        return np.vstack([self._fixed["start"] < self._fixed[threshold], below])
+
+    def _declarations(self, declared: Array, exceptional: Array | None) -> dict[str, Array]:
+        found = _spells("ec", declared)
+        found["ec_years_with_a_next"] = found["ec_years"] - declared[-1]
+        if exceptional is None:
+            return found
+        novembers = self._from_the_start("ec_threshold", exceptional)
+        below = novembers[:-1]
+        if self._stock == "anchovy" and "declares_only_in_january" not in self._fixed:
+            # Its January declaration is about last November, and its mid-year ones are about the next.
+            below = below | novembers[1:]
+        return found | {"below_years": _count(below), "ec_below_years": _count(declared & below)}
 
 
 def _recoveries(below: Array) -> dict[str, Array]:
@@ -126,20 +169,6 @@ def _recoveries(below: Array) -> dict[str, Array]:
         "recoveries": _count(below[:-1] > below[1:]),
         "ends_below": below[-1].copy(),
     }
-
-
-def _declarations(stock: str, series: Mapping[str, Array], fixed: Mapping[str, Array]) -> dict[str, Array]:
-    declared = series["declared"]
-    found = _spells("ec", declared)
-    found["ec_years_with_a_next"] = found["ec_years"] - declared[-1]
-    if "ec_threshold" not in fixed:
-        return found
-    novembers = _below(series["biomass"], fixed["start"], fixed["ec_threshold"])
-    below = novembers[:-1]
-    if stock == "anchovy" and "declares_only_in_january" not in fixed:
-        # Its January declaration is about last November, and its mid-year ones are about the next.
-        below = below | novembers[1:]
-    return found | {"below_years": _count(below), "ec_below_years": _count(declared & below)}
 
 
 def _spells(name: str, happened: Array) -> dict[str, Array]:

@@ -5,7 +5,7 @@ from omp_rules import InputError
 from omp_sim.findings.risk import judge
 from omp_sim.loop.record import Record
 from omp_sim.performance.estimates import Estimates, rank
-from omp_sim.performance.measures import measure, tally
+from omp_sim.performance.measures import measure
 from omp_sim.performance.statistics import STATISTICS
 from tests.omp_sim.support import SARDINE_WEIGHTS, STEADY, model, paths, run, two_components
 
@@ -91,7 +91,7 @@ def record(stock="sardine", **changes):
 
 
 def measures(stock="sardine", **changes):
-    return measure(record(stock, **changes), {stock: 20_000})
+    return measure(record(stock, **changes).course(), {stock: 20_000})[0]
 
 
 @pytest.mark.parametrize("name", STATISTICS)
@@ -121,7 +121,7 @@ def test_recovery_counts_spells_that_never_end(thresholds, years, unfinished):
 
 
 def test_risk_by_year():
-    counts = tally(record(risk_threshold=[50, 210]))["sardine"]
+    counts = measure(record(risk_threshold=[50, 210]).course())[1]["sardine"]
     assert (list(counts["in_year"]), list(counts["so_far"])) == ([1, 0, 2, 2, 0, 1], [1, 1, 2, 2, 2, 2])
     on = model(sardine_risk_threshold=1200)
     result = run(on, replicates=260)
