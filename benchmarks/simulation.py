@@ -44,14 +44,17 @@ def cost() -> list[bool]:
         words = [sys.executable, "-m", "service", "simulate", "--json", "--replicates", str(replicates)]
         return seconds(lambda: subprocess.run(words, check=True, stdout=subprocess.DEVNULL), time.perf_counter)
 
-    # The difference leaves out starting up, and what is done for the first 10 000 alone.
-    turns = np.array([(command(20_000), command(420_000), floor_seconds(400_000)) for _ in range(5)])
-    fewer, more, floor = np.median(turns, axis=0).tolist()
-    ratio = (more - fewer) / floor
+    # Differences leave out starting up. The first 10 000 replicates cost more, for their percentiles and baseline.
+    sizes = (1000, 10_000, 110_000, 510_000)
+    turns = np.array([(*map(command, sizes), floor_seconds(100_000)) for _ in range(9)])
+    least, fewer, more, most, floor = np.median(turns, axis=0).tolist()
+    ratio, at_length = (more - fewer) / floor, (most - more) / 4 / floor
     small = float(np.median([seconds(run(1000)) for _ in range(9)]))
     suite = seconds(lambda: robustness([PROCEDURE], [MODEL]))
     return [
-        report("400 000 more replicates in `omp simulate`, in floors", ratio, "at most 3", ratio <= 3),
+        report("`omp simulate`, from 10 000 to 110 000 replicates, in floors", ratio, "at most 3", ratio <= 3),
+        report("The same for each 100 000 from there to 510 000", at_length, "at most 3", at_length <= 3),
+        report("From 1 000 to 10 000, in floors of 100 000", (fewer - least) / floor, "", True),
         report("1 000 replicates with statistics, s", small, "under 0.5", small < 0.5),
         report("The default robustness suite, s", suite, "", True),
     ]

@@ -15,7 +15,7 @@ from omp_sim.running.gathering import Gathering, Outcome
 from omp_sim.running.runners import Progress, Runner
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
-BATCH = 40_000
+BATCH = 50_000
 _MOST_REPLICATE_YEARS = 1_000_000
 # Medians and percentile trajectories are those of the first so many replicates, which bounds memory.
 TRAJECTORIES_KEPT = 10_000
