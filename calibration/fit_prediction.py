@@ -15,7 +15,7 @@ from from_series import series as published_column
 from published import FITTED, RUNS
 from validation import PROCEDURE, REPLICATES, SEED, shown, table
 
-from omp_sim import FitSettings, SimulationSettings, fit, simulate
+from omp_sim import FitSettings, OperatingModel, SimulationSettings, fit, simulate
 
 MOST_DIFFERENCE, LEAST_CORRELATION = {"sardine": 0.25, "anchovy": 0.15}, 0.95
 
@@ -61,6 +61,18 @@ def against_the_paper(series: bytes, *, rescale_bycatch: bool) -> None:
     header = ["Statistic", "Run", "Sardine", "Anchovy"]
     title = f"Fitted to 2007 (converged: {model.converged}; rescale_bycatch: {rescale_bycatch}): ours (paper)"
     table(title, header, ([*k, *v] for k, v in cells.items()))
+    if not rescale_bycatch:
+        changes = {"anchovy_a": 0.8, "anchovy_sigma_r": 1.2 / np.median(model.columns["anchovy_sigma_r"])}
+        table(
+            "Anchovy", ["Column", "Times", "Risk", "No catch", "Catch"], (changed(model, *c) for c in changes.items())
+        )
+
+
+def changed(model: OperatingModel, column: str, factor: float) -> list[str]:
+    other = OperatingModel(model.name, {**model.columns, column: factor * model.columns[column]})
+    result = simulate(PROCEDURE, other, SimulationSettings(replicates=REPLICATES, seed=SEED))
+    risks = (f"{result['risks']['anchovy'][name]:.2f}" for name in ("risk", "no_catch_risk"))
+    return [column, f"{factor:.2f}", *risks, shown("_t", result["statistics"]["anchovy"]["mean_catch_t"])]
 
 
 if __name__ == "__main__":
