@@ -119,6 +119,7 @@ def _heading(
         "converged": drawn.converged,
         "stand_in": drawn.stand_in,
         "warning": " ".join(warnings),
+        "warnings": warnings,
         "settings": settings.model_dump(mode="json", include=set(FitSettings.model_fields)),
         "series": {
             "version": series_of.version(made.series),

@@ -8,23 +8,25 @@ from omp_sim.cases.case import Case
 from omp_sim.cases.outline import threshold
 from omp_sim.cases.scenarios import SCENARIOS
 from omp_sim.findings.procedure_assumptions import of_procedure, of_risk_limits
-from omp_sim.models.caveats import of_fit, of_thresholds
+from omp_sim.models.caveats import faults_of_fit, of_thresholds, origin_of_fit
 from omp_sim.models.columns import DEFAULTS
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.start import ObservedStart
 
 
-def warning(models: Sequence[OperatingModel]) -> str | None:
-    said = [stand_in_warning(models), *(text for model in models for text in of_fit(model))]
-    return " ".join(filter(None, said)) or None
+def warnings(models: Sequence[OperatingModel]) -> list[str]:
+    """The gravest first, whichever model they are of, since a figure has room only for the first few."""
+    of_fits = (text for part in (faults_of_fit, origin_of_fit) for model in models for text in part(model))
+    return list(filter(None, [_of_stand_ins(models), *of_fits]))
 
 
-def stand_in_warning(models: Iterable[OperatingModel]) -> str | None:
+def _of_stand_ins(models: Sequence[OperatingModel]) -> str | None:
     names = [model.name for model in models if model.stand_in]
     if not names:
         return None
-    verb = "is a stand-in" if len(names) == 1 else "are stand-ins"
-    return f"{' and '.join(names)} {verb} for a stock assessment: these results are no basis for advice."
+    verb, them = ("is a stand-in", "it") if len(names) == 1 else ("are stand-ins", "them")
+    results = "these results" if len(names) == len(models) else f"the results on {them}"
+    return f"{' and '.join(names)} {verb} for a stock assessment: {results} are no basis for advice."
 
 
 def assumptions(cases: Iterable[Case], given_limits: Container[str]) -> list[str]:
@@ -79,9 +81,10 @@ def _of_november(case: Case, start: ObservedStart) -> Iterator[str]:
             f"{case.model.name} was fitted to the {survey} of {' and '.join(fitted)}, so the rules see that survey, "
             "and those draws are not scaled to it again."
         )
-    if set(start.species_surveyed) - set(fitted):
+    if scaled := [species for species in start.species_surveyed if species not in fitted]:
+        numbers = f"{' and '.join(scaled)} numbers" if fitted else "numbers"
         yield (
-            f"The start is assumed: each {'other ' * bool(fitted)}draw's numbers at age are scaled to the {survey}, "
+            f"The start is assumed: each draw's {numbers} at age are scaled to the {survey}, "
             "divided by its bias and with survey error drawn, and its last recruitment residual is drawn afresh."
         )
     for species in SPECIES:

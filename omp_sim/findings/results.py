@@ -13,7 +13,7 @@ from omp_rules import InputError, Procedure
 from omp_rules.errors import not_among
 from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
-from omp_sim.findings.assumptions import assumptions, warning
+from omp_sim.findings.assumptions import assumptions, warnings
 from omp_sim.loop.record import SimulationError, course_of
 from omp_sim.performance.estimates import Estimates, Lowest
 from omp_sim.performance.measures import measure
@@ -43,12 +43,14 @@ def heading(
 ) -> dict[str, Any]:
     """What was run, on what, and with which caveats. `settings` may be of a subclass of `fields`."""
     models = list({case.model.name: case.model for case in cases}.values())
+    said = warnings(models)
     given_limits = {*getattr(settings, "risk_limits", ()), *getattr(settings, "leftward_shift", ())}
     return {
         "kind": kind,
         "format": 1,
         "stand_in": any(model.stand_in for model in models),
-        "warning": warning(models),
+        "warning": " ".join(said) or None,
+        "warnings": said,
         "settings": settings.model_dump(mode="json", include=set(fields.model_fields)),
         "procedures": [procedure.described for procedure in procedures],
         "models": [model.describe() for model in models],

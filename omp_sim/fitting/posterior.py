@@ -1,6 +1,7 @@
 """One species' samples as histories, and whether they can be trusted."""
 
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Decimal
 from functools import cached_property
 from typing import Any, Self, cast
 
@@ -58,6 +59,11 @@ class Posterior:
         return np.asarray(np.hypot(own, self.parameters["recruit_extra_sd"][:, None] * (survey == "recruit")))
 
 
+def r_hat_in_words(r_hat: float) -> str:
+    """Rounded up, so that one over the limit never reads as if it were on it."""
+    return str(Decimal(str(r_hat)).quantize(Decimal("0.0001"), ROUND_CEILING))
+
+
 def diagnose(quantities: dict[str, Array], samples: Samples) -> dict[str, Any]:
     """Rank-normalised split R-hat and effective sample sizes of every quantity, and the sampler's divergences."""
     from arviz_stats import base
@@ -72,7 +78,7 @@ def diagnose(quantities: dict[str, Array], samples: Samples) -> dict[str, Any]:
     least, divergences = np.minimum(bulk, tail), int(samples.diverged.sum())
     problems = []
     if r_hat.max() > MOST_R_HAT:
-        problems.append(f"R-hat is {r_hat.max():.3f} for {names[r_hat.argmax()]}, over {MOST_R_HAT}")
+        problems.append(f"R-hat is {r_hat_in_words(r_hat.max())} for {names[r_hat.argmax()]}, over {MOST_R_HAT}")
     if least.min() < LEAST_EFFECTIVE:
         size = f"{int(least.min())} for {names[least.argmin()]}"
         problems.append(f"the effective sample size is {size}, under {LEAST_EFFECTIVE}")

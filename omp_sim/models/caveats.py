@@ -12,6 +12,11 @@ OUR_MODEL = (
 
 def of_fit(model: OperatingModel, name: str | None = None) -> Iterator[str]:
     """Warnings, the gravest first. There are none for draws from elsewhere."""
+    yield from faults_of_fit(model, name)
+    yield from origin_of_fit(model, name)
+
+
+def faults_of_fit(model: OperatingModel, name: str | None = None) -> Iterator[str]:
     name = name or model.name
     if failed := [species for species in AGES if model.label(f"{species}_fit_converged") == 0]:
         yield f"{name} is from a fit that has not converged for {' and '.join(failed)}: it is no basis for advice."
@@ -21,10 +26,13 @@ def of_fit(model: OperatingModel, name: str | None = None) -> Iterator[str]:
                 f"{name} has {species} as it stood in November {year}, so its {species} results say nothing of the "
                 f"stock in {model.november_year or 'any other year'}."
             )
+
+
+def origin_of_fit(model: OperatingModel, name: str | None = None) -> Iterator[str]:
     if model.fitted:
-        yield f"{name} is omp's own fit to surveys and catches, and not the official stock assessment."
+        yield f"{name or model.name} is omp's own fit to surveys and catches, and not the official stock assessment."
     if model.provenance:
-        yield from (model.provenance.limits, model.provenance.credits)
+        yield f"{model.provenance.limits} {model.provenance.credits}"
 
 
 def of_thresholds(model: OperatingModel) -> Iterator[str]:

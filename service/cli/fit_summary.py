@@ -11,6 +11,8 @@ from service.cli.support import console, print_table
 
 def print_fit(result: Mapping[str, Any], reading: Iterable[str], output: Path | None) -> None:
     """`reading` says how the series' file was read."""
+    from omp_sim.fitting.posterior import r_hat_in_words
+
     out, diagnostics, year = console(), result["diagnostics"], result["model"]["november_year"]
     spans = " and ".join(f"{species} {first}-{last}" for species, (first, last) in result["series"]["years"].items())
     out.print(f"Fitted {spans}, with seed {result['settings']['seed']}.", soft_wrap=True)
@@ -23,7 +25,7 @@ def print_fit(result: Mapping[str, Any], reading: Iterable[str], output: Path | 
     rows = (
         [
             species,
-            f"{own['max_r_hat']:.3f}",
+            r_hat_in_words(own["max_r_hat"]),
             f"{min(own['min_ess_bulk'], own['min_ess_tail']):.0f}",
             str(own["divergences"]),
         ]

@@ -27,7 +27,7 @@ from service.storage.columns import to_json
 from service.storage.database import Database
 
 _IN_AN_IMAGE = "With Docker Compose, put OMP_EXTRAS=postgres,cluster,fit in .env, and build again"
-_NOT_CONVERGED = "The fit has not converged, so its draws are no basis for advice."
+NOT_CONVERGED = "The fit has not converged, so its draws are no basis for advice."
 
 
 @dataclass(frozen=True)
@@ -142,7 +142,7 @@ def finish_fit(connection: Connection, lease: Lease, work: FitWork, fit: Fit) ->
     series = result["series"]
     origin = StoredOrigin(job=job.id, series_version=series["version"], years=series["years"], series=work.series)
     store_model(connection, job.submitted_by, model, origin)
-    amiss = [_NOT_CONVERGED] * (not model.converged)
+    amiss = [NOT_CONVERGED] * (not model.converged)
     if asked and model.name != asked:
         amiss.append(f"The name {asked} was taken meanwhile, so the draws are stored as {model.name}.")
     return lease.succeed(connection, to_json(result), " ".join(amiss) or None)

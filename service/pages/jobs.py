@@ -12,6 +12,7 @@ from service.errors import NotFound
 from service.http.dependencies import Db, Id
 from service.http.paging import Paged
 from service.jobs import queue
+from service.jobs.fits import NOT_CONVERGED
 from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
 from service.jobs.tables import jobs
@@ -97,7 +98,9 @@ def job_page(request: Request, _: User, id: Id, database: Db) -> Response:
     try:
         with reading(id):
             result = queue.result_of(job)
-            return show(found=findings_of(result), fault=job.error, yearly=job.kind != "fit" and offer_of(result))
+            # The findings open with that, and with why.
+            amiss = (job.error or "").removeprefix(NOT_CONVERGED).strip()
+            return show(found=findings_of(result), fault=amiss, yearly=job.kind != "fit" and offer_of(result))
     except Unreadable as fault:
         return show(found=None, fault=str(fault))
 

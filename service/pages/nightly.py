@@ -42,7 +42,7 @@ def _trade_off(tuning: Job | None) -> Section:
             curves = (section for section in found.sections if section.title in (TRADE_OFF, ALONG_THE_CONTROL))
             charts = [chart for section in curves for chart in section.charts]
             title = title if is_trade_off(result) else "Tuning"
-            return Section(title, list(filter(None, (whence, result["summary"], found.warning))), charts=charts)
+            return Section(title, [whence, result["summary"], *found.warnings], charts=charts)
     except Unreadable as fault:
         return Section(title, [str(fault)])
 

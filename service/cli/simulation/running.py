@@ -146,5 +146,5 @@ def print_caveats(result: Mapping[str, Any]) -> None:
     out.print("\nAssumptions:")
     for text in result["assumptions"]:
         out.print(f"- {text}", soft_wrap=True)
-    if result["warning"]:
-        out.print(f"\n{result['warning']}", style="bold")
+    for text in result["warnings"]:
+        out.print(f"\n{text}", style="bold")

@@ -51,9 +51,9 @@ class Verdict(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """`warning` is there if any model is a stand-in."""
+    """`warnings` are of the models."""
 
-    warning: str | None
+    warnings: list[str]
     verdicts: list[Verdict]
     facts: list[tuple[str, str]]
     sections: list[Section]
@@ -74,7 +74,7 @@ def _findings(text: str) -> Findings:
     verdicts = list(_verdicts(result) if "verdict" in result else _limits_met(result))
     if result.get("nightly"):
         verdicts += [Verdict("caution", "", caveat) for caveat in opening_of(result).caveats]
-    return Findings(result["warning"], verdicts, list(_facts(result)), list(found(result)), result["assumptions"])
+    return Findings(_warnings(result), verdicts, list(_facts(result)), list(found(result)), result["assumptions"])
 
 
 def _fit(result: Data) -> Findings:
@@ -82,7 +82,12 @@ def _fit(result: Data) -> Findings:
     changed = "; ".join(_changed_settings("fit", others))
     facts = [*fit_facts(result), ("Other settings", changed or "The defaults")]
     verdicts = [Verdict(*convergence(result))]
-    return Findings(result["warning"], verdicts, facts, list(fit_sections(result)), result["assumptions"])
+    return Findings(_warnings(result), verdicts, facts, list(fit_sections(result)), result["assumptions"])
+
+
+def _warnings(result: Data) -> list[str]:
+    """An earlier release stored them only as one text."""
+    return list(filter(None, result.get("warnings", [result["warning"]])))
 
 
 def _led(tone: str, summary: str, subject: str = "") -> Verdict:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from omp_rules.units import format_number
+from omp_sim.fitting.posterior import r_hat_in_words
 from omp_sim.fitting.series import in_words
 from omp_sim.fitting.surveys import SURVEYS
 from omp_sim.reports.fit_names import SERIES, fitted_years
@@ -52,7 +53,11 @@ def diagnostics_table(result: Data) -> Table:
 
     most, least = limits["max_r_hat"], limits["min_ess"]
     rows = [
-        ["R-hat", f"≤ {most}", *(cell(f"{own['max_r_hat']:.4f}", within=own["max_r_hat"] <= most) for own in each)],
+        [
+            "R-hat",
+            f"≤ {most}",
+            *(cell(r_hat_in_words(own["max_r_hat"]), within=own["max_r_hat"] <= most) for own in each),
+        ],
         *(
             [
                 f"Effective sample size, {part}",

@@ -5,6 +5,7 @@ from functools import partial
 
 from omp_rules.files.tables import TableReport, sentences
 from omp_rules.units import format_number
+from omp_sim.fitting.posterior import r_hat_in_words
 from omp_sim.reports.fit_names import CURVES, FitPart, fitted_years
 from service.reports.drawing import Chart, image_of
 from service.reports.runs import fit_tables
@@ -22,8 +23,8 @@ def convergence(result: Data) -> tuple[str, str, str]:
     found, limits = result["diagnostics"], result["diagnostics"]["limits"]
     if result["converged"]:
         why = (
-            f"The largest R-hat is {found['max_r_hat']:.4f} (at most {limits['max_r_hat']}), the smallest effective "
-            f"sample size is {format_number(min(found['min_ess_bulk'], found['min_ess_tail']))} (at least "
+            f"The largest R-hat is {r_hat_in_words(found['max_r_hat'])} (at most {limits['max_r_hat']}), the smallest "
+            f"effective sample size is {format_number(min(found['min_ess_bulk'], found['min_ess_tail']))} (at least "
             f"{limits['min_ess']}), and no step diverged. That vouches for the sampling, and not for the model."
         )
         return "good", "The fit converged.", why

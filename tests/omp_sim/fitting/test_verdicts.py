@@ -3,6 +3,7 @@
 import csv
 import re
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from omp_sim import (
     SimulationSettings,
     TuningSettings,
     export_model,
+    get_model,
     robustness,
     tidy_csv,
     tune,
@@ -20,7 +22,7 @@ from omp_sim import (
     yearly_csv,
 )
 from omp_sim.fitting.chains import Samples
-from omp_sim.fitting.posterior import diagnose
+from omp_sim.fitting.posterior import diagnose, r_hat_in_words
 from omp_sim.fitting.refits import skill
 from omp_sim.fitting.summaries import PERCENTILES
 from tests.omp_sim.support import OMP_08, model, run
@@ -45,6 +47,10 @@ def test_each_diagnostic_can_deny_convergence(chains, divergences, problem):
     found = diagnose({"a": NOISE[::-1].ravel(), "b": chains.ravel()}, Samples(NOISE, diverged, np.ones((4, 1000))))
     assert found["converged"] == (problem is None)
     assert re.match(problem or "$", "".join(found["problems"]))
+
+
+def test_an_r_hat_over_its_limit_reads_as_over_it():
+    assert [r_hat_in_words(each) for each in (1.01, 1.010001, 1.0004)] == ["1.0100", "1.0101", "1.0004"]
 
 
 def test_mase_and_coverage():
@@ -80,6 +86,15 @@ def test_a_fits_labels_travel_in_its_file_to_every_warning():
         assert "not converged for anchovy" in result["warning"]
         assert "sardine as it stood in November 2007" in result["warning"]
         assert result["models"][0]["converged"] is False
+
+
+def test_warnings_are_apart_with_the_gravest_first_and_a_stand_in_taints_only_its_own_results():
+    models = [get_model("fitted-2015"), replace(model(anchovy_fit_converged=0), name="ours")]
+    result = robustness([OMP_08], models, RobustnessSettings(replicates=20, years=2, scenarios=("base",)))
+    starts = ("two-component is a stand-in", "ours is from a fit that has not", "fitted-2015 is", "Its data", "ours is")
+    assert all(text.startswith(start) for text, start in zip(result["warnings"], starts, strict=True))
+    assert result["warnings"][0].endswith("the results on it are no basis for advice.")
+    assert result["warning"] == " ".join(result["warnings"])
 
 
 @pytest.mark.parametrize("converged", [True, False])

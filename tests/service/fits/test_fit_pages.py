@@ -63,6 +63,8 @@ def test_pages_mark_a_fit_that_has_not_converged_and_a_series_that_has_changed(s
         assert said in scientist.open(path).text
     assert "The stored series has changed since" in scientist.text
     assert "cannot be read" not in scientist.text
+    assert scientist.text.count("The fit has not converged") == 1
+    assert scientist.response.text.count('<p class="notice caution"><strong>This model is') == 2
     assert "A fit has no yearly values" in scientist.open("/jobs/1/yearly.csv", 404).text
     assert len(scientist.open("/jobs/1/draws.csv").response.text.splitlines()) == 21
 
