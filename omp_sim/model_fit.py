@@ -56,11 +56,12 @@ def fit(
     """
     settings = settings or FitSettings()
     check_installed()
-    made = plan(series, settings, model)
+    table = series_of.read_for_fit(series) if isinstance(series, bytes) else None
+    made = plan(table.years if table else series, settings, model)
     other = model or get_model(_DEFAULT_MODEL)
     posteriors, *peels = _posteriors(made, settings, runner, progress or (lambda fraction: None))
 
-    notes = [*made.notes]
+    notes = [*made.doubts, *made.notes]
     for species, evidence in made.evidence.items():
         notes += [*evidence.notes, _of_priors(evidence), *made.standings[species].notes]
     if other.provenance:
@@ -84,6 +85,7 @@ def fit(
         "stock_recruitment": {species: summaries.stock_recruitment(own) for species, own in posteriors.items()},
         "retrospective": {s: refits.retrospective(posteriors[s], own) for s, own in shorter.items()} or None,
         "hindcast": {s: refits.hindcast(made.evidence[s], own, generator) for s, own in shorter.items()} or None,
+        **({"table": table.report.model_dump(mode="json")} if table else {}),
     }
     return Fit(_heading(made, settings, posteriors, drawn, other) | {"assumptions": [OUR_MODEL, *notes]} | found, drawn)
 
@@ -110,6 +112,7 @@ def _heading(
     if not drawn.converged and not problems:
         problems.append(f"the draws kept from {other.name} are from a fit that did not converge")
     warnings = [*of_fit(drawn, "This model"), *(own.warning for own in made.standings.values() if own.warning)]
+    warnings += made.doubts
     if drawn.stand_in:
         why = "The series is made up" if settings.stand_in else f"The draws kept from {other.name} are a stand-in"
         warnings.append(f"{why}, so results are no basis for advice.")

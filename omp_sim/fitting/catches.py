@@ -1,5 +1,6 @@
 """One species' landings, as the dynamics take them: juveniles and adults apart."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from omp_sim.numerics.arrays import Array
 # Assumed, for a series that never says.
 _JUVENILE_SHARE = {"sardine": 0.1, "anchovy": 0.75}
 _EARLY_SHARE = {"sardine": 0.5, "anchovy": 0.25}
+# Assumed factors, past which a catch is doubted. The real series of 1984-2015 passes none.
+_JUMP, _APART, _ROUNDING = 5, 2, 1.1
 
 
 class Catches(NamedTuple):
@@ -63,6 +66,26 @@ def read_catches(
         )
     early = np.where(np.isnan(early), share * juveniles, early)
     return Catches(juveniles, early, old if species == "sardine" else old / adult_weight, landings, missing)
+
+
+def doubts(years: Array, catches: Catches, own: SpeciesSettings) -> Iterator[str]:
+    """Catches are fitted as exact, so a mistyped one moves its cohorts and leaves no residual of its own."""
+    juvenile_weight, adult_weight, *_ = own.by_age("catch weights", own.catch_weights_g).values()
+    landed = catches.landings
+    by_age = catches.juveniles * juvenile_weight + catches.adults * (adult_weight if own.name == "anchovy" else 1)
+    beside = np.pad(landed, 1, "reflect")
+    most, least = (pick(beside[:-2], beside[2:]) for pick in (np.maximum, np.minimum))
+    for odd, what in (
+        ((most > 0) & (landed > _JUMP * most), f"are over {_JUMP} times those of the years beside them"),
+        ((landed > 0) & (landed < least / _JUMP), f"are under 1/{_JUMP} of those of the years beside them"),
+        (
+            (by_age > _APART * landed) | (landed > _APART * by_age),
+            f"differ by over a factor of {_APART} between the tonnage and the numbers at age, which are used",
+        ),
+        (catches.early > catches.juveniles * _ROUNDING, "have more juveniles before the May survey than in all"),
+    ):
+        if odd.any():
+            yield f"The {own.name} landings of {in_words(years[odd])} {what}. Check them: a fit takes catches as exact."
 
 
 def _filled(years: Array, landings: Array, species: str, fill: bool, notes: list[str]) -> Array:

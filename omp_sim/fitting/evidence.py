@@ -85,10 +85,12 @@ def _years(series: Years, settings: FitSettings, species: str, last: int) -> Arr
     years = np.array([year for year in series if (settings.first_year or 0) <= year <= last], dtype=int)
     found = {name: results(series, years, species, name)[0] for name in SURVEYS}
     if (count := int((found["november"] > 0).sum())) < FEWEST_SURVEYS:
-        alone = "" if settings.species else ". To fit the other species alone, set species and name a model"
+        counts = ((results(series, years, own.name, "november")[0] > 0).sum() for own in settings.fitted)
+        alone = ". To fit the other species alone, set species and name a model" * bool(max(counts) >= FEWEST_SURVEYS)
+        since = f"from {settings.first_year} " if settings.first_year else ""
         raise InputError(
             f"is too short: a fit needs {species}_biomass_t above zero in at least {FEWEST_SURVEYS} years, with each "
-            f"year's landings, and up to {last} it has {count}{alone}",
+            f"year's landings, and {since}up to {last} it has {count}{alone}",
             "series",
         )
     first = int(years[np.isfinite(list(found.values())).any(axis=0)][0])

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from omp_rules import InputError
 from omp_rules.errors import Fault
+from omp_sim.fitting.catches import doubts
 from omp_sim.fitting.evidence import FEWEST_SURVEYS, Evidence, gather, last_november
 from omp_sim.fitting.series import Series, Years, checked, in_words
 from omp_sim.fitting.settings import FitSettings
@@ -17,13 +18,14 @@ _MOST_HELD = 4_000_000
 
 
 class Plan(NamedTuple):
-    """`peels` are by species, each a year shorter than the one before."""
+    """`peels` are by species, each a year shorter than the one before. `doubts` are of values that may be mistyped."""
 
     series: Years
     evidence: dict[str, Evidence]
     peels: dict[str, list[Evidence]]
     standings: dict[str, Standing]
     notes: list[str]
+    doubts: list[str]
 
 
 def check_installed() -> None:
@@ -43,7 +45,7 @@ def plan(series: Series, settings: FitSettings, model: OperatingModel | None) ->
         )
     years = checked(series)
     last, faults = last_november(years, settings), list[Fault]()
-    made = Plan(years, {}, {}, {}, [])
+    made = Plan(years, {}, {}, {}, [], [])
     for own in settings.fitted:
         try:
             evidence = made.evidence[own.name] = gather(years, settings, own, last)
@@ -59,8 +61,12 @@ def plan(series: Series, settings: FitSettings, model: OperatingModel | None) ->
         raise InputError(f"times chains must be at most {most} for this series and its refits, to hold them", "samples")
     if later := [year for year in years if year > last]:
         made.notes.append(f"The draws stand in November {last}, so the series' {in_words(later)} is not used.")
+    first = settings.first_year or 0
+    if earlier := [year for year in years if year < first]:
+        made.notes.append(f"The first_year is {first}, so the series' {in_words(earlier)} is not used.")
     for species, evidence in made.evidence.items():
-        if earlier := [year for year in years if year < evidence.years[0]]:
+        made.doubts.extend(doubts(evidence.years, evidence.catches, evidence.settings))
+        if earlier := [year for year in years if first <= year < evidence.years[0]]:
             made.notes.append(f"The {species} fit starts with a survey, so it leaves out {in_words(earlier)}.")
     return made
 

@@ -71,6 +71,8 @@ def read_survey(series: Years, years: Array, own: SpeciesSettings, survey: str, 
     known = held & ~np.isnan(cv)
     if own.missing_cv:
         assumed, why = own.missing_cv, ", as set"
+    elif known.sum() == 1:
+        assumed, why = float(cv[known][0]), f", as in {years[known][0]}, the only year that has one"
     elif known.any():
         assumed, why = float(np.median(cv[known])), ", the median of its others"
     else:

@@ -69,7 +69,7 @@ def fit(
 ) -> None:
     """Fit an operating model to a series of surveys and catches. It is our model, not the official assessment."""
     import omp_sim
-    from omp_sim.fitting.plan import check_installed
+    from omp_sim.fitting.plan import check_installed, plan
     from omp_sim.fitting.series import read_for_fit
 
     check_installed()
@@ -85,7 +85,11 @@ def fit(
     mapped = mapping_of(columns or (), "--column")
     table = read_for_fit(read_input(series), mapped, sheet, confirm_unusual=confirm_unusual)
     other = options.models_named([model], None, None)[0] if model else None
-    omp_sim.check_fit(table.years, chosen, model=other)
+    # Before the minutes of sampling, and before any refusal that a mistyped heading would explain.
+    for sentence in sentences(table.report)[1:]:
+        print(sentence, file=sys.stderr)
+    for doubt in plan(table.years, chosen, other).doubts:
+        print(f"Warning: {doubt}", file=sys.stderr)
     workers = min(_cores(), _MOST_WORKERS_BY_DEFAULT) if workers is None else workers
     with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, _progress() as progress:
         name = output.name if output else "fit"

@@ -87,4 +87,4 @@ def _facts(made: Plan) -> Iterator[tuple[str, str]]:
 
 def _notes(made: Plan) -> list[str]:
     each = (note for species, own in made.evidence.items() for note in (*own.notes, *made.standings[species].notes))
-    return [*made.notes, *each]
+    return [*made.doubts, *made.notes, *each]

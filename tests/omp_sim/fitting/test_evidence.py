@@ -172,3 +172,34 @@ def test_a_small_stocks_low_year_is_no_slip_of_units():
         with pytest.raises(InputError, match="looks like thousands of tonnes"):
             read_for_fit(slipped)
         assert read_for_fit(slipped, confirm_unusual=True).years[1990] == {"sardine_biomass_t": 45}
+
+
+@pytest.mark.parametrize(
+    ("cells", "doubt"),
+    [
+        ({}, None),
+        ({"sardine_catch_t": 0, "sardine_bycatch_t": 0}, None),
+        ({"sardine_catch_t": 510_000}, "sardine landings of 2000 are over 5 times"),
+        ({"sardine_catch_t": 19_000}, "sardine landings of 2000 are under 1/5"),
+        # At 4.88 g, 90 billion recruits alone weigh 439 000 t.
+        ({BY_AGE[0]: 90}, "anchovy landings of 2000 differ by over a factor of 2"),
+        ({"anchovy_recruit_catch_billions": 50}, "anchovy landings of 2000 have more juveniles before"),
+    ],
+)
+def test_a_catch_that_looks_mistyped_is_doubted(cells, doubt):
+    steady = {"sardine_catch_t": 100_000, "anchovy_catch_t": 200_000, BY_AGE[0]: 30, BY_AGE[1]: 5}
+    steady |= {"anchovy_recruit_catch_billions": 8, "sardine_bycatch_t": 5000}
+    found = planned(changed(dict.fromkeys(SERIES, steady) | {2000: steady | cells})).doubts
+    assert [doubt in each for each in found] == [True] * bool(doubt)
+
+
+def test_years_that_were_left_out_as_asked_are_not_blamed_on_the_series():
+    assert planned(first_year=1995).notes == ["The first_year is 1995, so the series' 1984-1994 is not used."]
+    with pytest.raises(InputError, match="from 2010 up to 2015 it has 6") as refusal:
+        planned(first_year=2010)
+    assert "other species" not in str(refusal.value)
+
+
+def test_a_lone_cv_that_stands_for_all_the_others_says_so():
+    sardine = planned(changed({2015: {"sardine_biomass_cv": 0.12}}, without=["sardine_biomass_cv"])).evidence["sardine"]
+    assert "0.12 is assumed, as in 2015, the only year that has one" in said(sardine)

@@ -16,6 +16,7 @@ from typer.testing import CliRunner
 
 import omp_sim
 from omp_rules import InputError
+from omp_rules.files.writing import csv_text
 from omp_sim.fitting.chains import Samples
 from omp_sim.fitting.priors import PARAMETERS
 from omp_sim.reports.fit_names import PARTS
@@ -88,7 +89,7 @@ def test_a_fit_that_converged_opens_with_why_and_says_how_to_ask_for_refits(foun
     (verdict,) = made.verdicts
     assert (verdict.tone, verdict.lead) == ("good", "The fit converged.")
     assert all(words in verdict.rest for words in ("(at most 1.01)", "(at least 400)", "no step diverged"))
-    assert "not the official stock assessment" in made.warning
+    assert "not the official stock assessment" in " ".join(made.warnings)
     assert "fails" not in str(sections["Convergence"].table)
     assert "--retrospective 5" in sections["Retrospective and hindcast"].said[0]
     assert [chart.title for chart in sections["Fits to the surveys"].charts] == [
@@ -234,3 +235,17 @@ def test_the_draws_are_kept_when_a_chart_fails(omp, fault):
 def test_outputs_are_checked_before_the_fit(omp, line, message):
     with patch("omp_sim.fit", side_effect=AssertionError), pytest.raises(InputError, match=message):
         omp(line)
+
+
+def test_a_mistyped_heading_and_catch_are_told_before_the_fit_and_kept_in_its_result(omp):
+    rows = ([year, 200_000 * (10 if year == 2000 else 1), 2e6, 0.2] for year in YEARS)
+    table = csv_text(["year", "anchovy_catch_t", "anchovy_biomass_t", "anchovy_biomas_cv"], rows)
+    line = "fit - --species anchovy --model two-component --samples 20 --workers 1 --json"
+    done = CliRunner().invoke(app, line.split(), input=table, catch_exceptions=False)
+    before = done.stderr.partition("Fitting")[0]
+    assert "anchovy_biomas_cv" in before and "landings of 2000 are over 5 times" in before
+    settings = omp_sim.FitSettings(species="anchovy", samples=20)
+    in_python = omp_sim.fit(table.encode(), settings, model=omp_sim.get_model("two-component"))
+    for result in (json.loads(done.stdout), in_python):
+        assert "landings of 2000 are over 5 times" in result["warning"]
+        assert "anchovy_biomas_cv" in str(result["table"]["columns_passed_over"])
