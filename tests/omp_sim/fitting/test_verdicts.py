@@ -110,3 +110,15 @@ def test_verdicts_tables_and_tuned_files_say_if_their_fit_has_not_converged(conv
         assert {row["unconverged"] for row in csv.DictReader(table.splitlines())} == {str(not converged)}
     beta = tomllib.loads(tuned_procedure(tuned))["parameters"]["beta"]
     assert beta["basis"] == ("derived" if converged else "assumed")
+
+
+def test_a_start_names_the_species_that_it_scales_when_the_fit_has_used_the_others_survey():
+    on = model(november_year=2015, sardine_fitted_survey=400, anchovy_fitted_survey=2000)
+    start = {
+        "year": 2016,
+        "november": {"sardine_biomass_t": 500_000, "anchovy_biomass_t": 2_000_000},
+        "previous": {"sardine_tac_t": 90_000, "anchovy_tac_t": 200_000},
+    }
+    said = " ".join(run(on, start=start, replicates=20, years=2)["assumptions"])
+    assert "fitted to the November 2015 survey of anchovy," in said
+    assert "each draw's sardine numbers at age are scaled" in said
