@@ -15,12 +15,15 @@ _BLOCKS = 5
 
 
 @cache
-def make_room() -> Array:
+def make_room() -> Array | None:
     """Leave a stretch of the heap free, and on huge pages, which NumPy asks for with any large block.
 
     The heap shrinks only from its top, so the block above the stretch is kept. None is written to, so they take no
     memory, and with another allocator they do nothing. What a run has used of the stretch stays with the process.
     """
-    np.empty(_BLOCK_BYTES, np.uint8)
-    blocks = [np.empty(_BLOCK_BYTES, np.uint8) for _ in range(_BLOCKS)]
+    try:
+        np.empty(_BLOCK_BYTES, np.uint8)
+        blocks = [np.empty(_BLOCK_BYTES, np.uint8) for _ in range(_BLOCKS)]
+    except MemoryError:  # Under a cap on address space, the run itself may still fit.
+        return None
     return blocks[-1]

@@ -27,6 +27,7 @@ CHANGES = {
     "west_biomass_share": {"west_biomass_share": 0.1},
     "scenario": {"scenario": "base"},
     "scenario_settings": {"scenario_settings": {"west_age_1": 0.2}},
+    "low_catch_t": {"low_catch_t": {"sardine": 90_000}},
     "utility": {"utility": {"anchovy.aav": 1}},
 }
 

@@ -19,6 +19,7 @@ EXAMPLES = {
     "form": "html",
     "kind": "tuning",
     "file": "report.csv",
+    "name": "reference-2007",
 }
 OPEN_TO_ALL = {
     "/",
