@@ -14,6 +14,7 @@ x-omp: &omp
     PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in .env}
     OMP_NIGHTLY: ${OMP_NIGHTLY-0 2 * * *}
     OMP_DASK_SCHEDULER: ${OMP_DASK_SCHEDULER-}
+    OMP_PUBLIC_URL: ${OMP_PUBLIC_URL-}
   depends_on:
     migrate:
       condition: service_completed_successfully

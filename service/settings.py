@@ -4,6 +4,7 @@ import os
 import sys
 from datetime import datetime
 from typing import Literal
+from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
@@ -37,6 +38,21 @@ class Settings(DatabaseSettings):
     job_lease_seconds: float = Field(60, ge=0.5, le=86_400)
     job_processes: int = Field(default_factory=_cores, ge=1, le=_MOST_PROCESSES)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+    # Where people reach the pages, with any path and no final slash. Empty if it is not set.
+    public_url: str = ""
+
+    @field_validator("public_url")
+    @classmethod
+    def _is_address(cls, address: str) -> str:
+        address = address.strip().rstrip("/")
+        try:
+            parts = urlsplit(address)
+            sound = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0 and "@" not in parts.netloc
+        except ValueError:
+            sound = False
+        if address and not (sound and address.isprintable() and set(address).isdisjoint(' ?#<>"\\')):
+            raise ValueError("is not an address such as https://example.org/omp, with no password, query or fragment")
+        return address
 
     @field_validator("nightly")
     @classmethod
