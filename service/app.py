@@ -1,5 +1,6 @@
 """The HTTP application: every feature's routes, and what surrounds them."""
 
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -29,6 +30,7 @@ from service.seasons.routes import router as seasons
 from service.series.routes import router as series
 from service.settings import Settings
 from service.storage.database import Database
+from service.tokens.access import name_in_log
 from service.tokens.routes import router as tokens
 
 _API = (
@@ -65,7 +67,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges))
     app.state.drain = Drain()
     app.add_middleware(Drained, drain=app.state.drain)
-    app.add_middleware(Observed, metrics=app.state.metrics)
+    app.add_middleware(Observed, metrics=app.state.metrics, identify=partial(name_in_log, database))
     answer_with_problems(app)
     for router in _API:
         app.include_router(router, responses=documented_problems())

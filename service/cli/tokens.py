@@ -10,16 +10,23 @@ from service.errors import NotFound
 commands = typer.Typer(help="Create, list and revoke access tokens.", no_args_is_help=True, rich_markup_mode=None)
 
 
-@commands.command(epilog=examples('omp token create "Survey team" --role scientist'))
+@commands.command(
+    epilog=examples(
+        'omp token create "Survey team" --role scientist', "omp token create Auditor --role viewer --expires-in 90d"
+    )
+)
 def create(
     name: Annotated[str, typer.Argument(help="The person who will hold it.")],
-    role: Annotated[list[str], typer.Option(help="scientist, reviewer or admin. Repeat it for several.")],
+    role: Annotated[list[str], typer.Option(help="scientist, reviewer, admin or viewer. Repeat it for several.")],
+    expires_in: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Such as 90d, 12h, 30m or 45s. Without it, it never expires.")
+    ] = None,
 ) -> None:
     """Print a new token. It is shown this once."""
     from service.tokens.schemas import TokenRequest
     from service.tokens.store import create_token
 
-    request = TokenRequest.parse({"name": name, "roles": role})
+    request = TokenRequest.parse({"name": name, "roles": role, "expires_in": expires_in})
     with open_database() as database, database.write() as connection:
         created = create_token(connection, COMMAND_LINE, request)
     print(created.token)
@@ -41,11 +48,12 @@ def list_(as_json: JsonFlag = False) -> None:
             token.name,
             ", ".join(token.roles),
             token.created_at[:10],
-            "revoked" if token.revoked else "valid",
+            f"{token.expires_at[:16].replace('T', ' ')} UTC" if token.expires_at else "never",
+            token.state,
         ]
         for token in tokens
     )
-    print_table("Tokens", ["Id", "Name", "Roles", "Created", "State"], rows, text_columns=5)
+    print_table("Tokens", ["Id", "Name", "Roles", "Created", "Expires", "State"], rows, text_columns=6)
 
 
 @commands.command(epilog=examples('omp token revoke "Survey team"', "omp token revoke 3"))

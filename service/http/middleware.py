@@ -4,12 +4,14 @@ import logging
 import re
 import time
 import uuid
+from collections.abc import Callable
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.http.problems import problem
-from service.monitoring.logs import request_id
+from service.monitoring.logs import request_id, requester
 from service.monitoring.metrics import Metrics
 
 _log = logging.getLogger("service.requests")
@@ -18,9 +20,11 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE"})
 
 
 class Observed:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
+    def __init__(self, app: ASGIApp, metrics: Metrics, identify: Callable[[str], None]) -> None:
+        """`identify` takes an Authorization header that no route looked at, and names its holder in the log."""
         self._app = app
         self._metrics = metrics
+        self._identify = identify
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -28,8 +32,8 @@ class Observed:
             return
         given = Headers(scope=scope).get("x-request-id", "")
         this_id = given if _USABLE_ID.fullmatch(given) else uuid.uuid4().hex
-        outer = request_id.set(this_id)
-        started, status = time.perf_counter(), 0
+        outer, outer_requester = request_id.set(this_id), requester.set({})
+        started, answered, status = time.perf_counter(), 0.0, 0
 
         async def send_marked(message: Message) -> None:
             nonlocal status
@@ -44,15 +48,19 @@ class Observed:
 
         try:
             await self._app(scope, receive, send_marked)
+            answered = time.perf_counter()
+            if status != 401 and status < 500 and not requester.get() and "authorization" in Headers(scope=scope):
+                await run_in_threadpool(self._identify, Headers(scope=scope)["authorization"])
         except Exception:
             _log.exception("request failed")
             if not status:
                 await problem(500, f"The service failed. Its log has request {this_id}.")(scope, receive, send_marked)
         finally:
-            seconds = time.perf_counter() - started
+            seconds = (answered or time.perf_counter()) - started
             method = scope["method"] if scope["method"] in _METHODS else "other"
             self._metrics.record_request(method, getattr(scope.get("route"), "path", "other"), status, seconds)
             # The query is left out: it may hold survey results.
             fields = {"method": method, "path": scope["path"], "status": status, "ms": round(1000 * seconds, 1)}
             _log.info("request", extra=fields)
             request_id.reset(outer)
+            requester.reset(outer_requester)

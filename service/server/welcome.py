@@ -5,18 +5,18 @@ import json
 from service.calculations.examples import NOVEMBER_2013
 from service.storage.chain import head
 from service.storage.database import Database
-from service.tokens.schemas import ROLES, Role, TokenRequest
+from service.tokens.schemas import WRITING_ROLES, Role, TokenRequest
 from service.tokens.store import create_token
 
 
 def create_first_tokens(database: Database) -> dict[Role, str]:
-    """A token for each role if the record is empty, and none ever after."""
+    """A token for each role that writes if the record is empty, and none ever after."""
     with database.write() as connection:
         if head(connection).events:
             return {}
         return {
             role: create_token(connection, "(first start)", TokenRequest(name=f"first-{role}", roles=[role])).token
-            for role in ROLES
+            for role in WRITING_ROLES
         }
 
 

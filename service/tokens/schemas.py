@@ -4,10 +4,12 @@ from pydantic import AfterValidator, BaseModel, Field
 
 from omp_rules.fields import Name, Strict
 from service.errors import Forbidden
+from service.tokens.lifetimes import PATTERN, lifetime
 from service.tokens.names import is_blank
 
-Role: TypeAlias = Literal["scientist", "reviewer", "admin"]
+Role: TypeAlias = Literal["scientist", "reviewer", "admin", "viewer"]
 ROLES: tuple[Role, ...] = get_args(Role)
+WRITING_ROLES: tuple[Role, ...] = ("scientist", "reviewer", "admin")
 
 
 def _visible(name: str) -> str:
@@ -16,9 +18,22 @@ def _visible(name: str) -> str:
     return name
 
 
+def _lasting(text: str) -> str:
+    lifetime(text)
+    return text
+
+
+_Lifetime = Annotated[str, Field(strict=True, json_schema_extra={"pattern": PATTERN}), AfterValidator(_lasting)]
+
+
 class TokenRequest(Strict):
     name: Annotated[Name, AfterValidator(_visible)] = Field(description="The person who will hold it")
     roles: Annotated[list[Role], Field(min_length=1, max_length=10)]
+    expires_in: _Lifetime | None = Field(
+        default=None,
+        description="A whole number of s, m, h or d. Without it, the token never expires",
+        examples=["90d"],
+    )
 
 
 class Token(BaseModel):
@@ -28,6 +43,12 @@ class Token(BaseModel):
     created_at: str
     created_by: str
     revoked: bool
+    expires_at: str | None = None
+    expired: bool = False
+
+    @property
+    def state(self) -> Literal["valid", "expired", "revoked"]:
+        return "revoked" if self.revoked else "expired" if self.expired else "valid"
 
     def require(self, *roles: Role) -> None:
         """Any one of them will do."""

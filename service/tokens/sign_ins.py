@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 from sqlalchemy import Connection, select
 
+from service.monitoring.logs import note_requester
 from service.storage.columns import timestamp
 from service.tokens.schemas import Token
 from service.tokens.secrets import secret_hash
@@ -27,4 +28,7 @@ def signed_in(connection: Connection, cookie: str) -> Token | None:
     current = select(sign_ins.c.token_id).where(
         sign_ins.c.cookie_hash == secret_hash(cookie), sign_ins.c.ends_at > timestamp()
     )
-    return next((token for token in list_tokens(connection, tokens.c.id.in_(current)) if not token.revoked), None)
+    token = next((each for each in list_tokens(connection, tokens.c.id.in_(current)) if each.state == "valid"), None)
+    if token:
+        note_requester(token.name, token_id=token.id)
+    return token

@@ -8,6 +8,7 @@ tokens = chained_table(
     Column("name", Text, nullable=False),
     Column("roles", Text, nullable=False),
     Column("secret_hash", Text, nullable=False, unique=True),
+    Column("expires_at", Text),
 )
 revocations = chained_table(
     "revocations", Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False, unique=True)

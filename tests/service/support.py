@@ -19,7 +19,7 @@ from service.calculations.examples import MAY_2007
 from service.jobs.leases import claim
 from service.jobs.schemas import ROUTES
 from service.settings import Settings
-from service.tokens.schemas import ROLES, TokenRequest
+from service.tokens.schemas import WRITING_ROLES, TokenRequest
 from service.tokens.store import create_token
 from service.worker.attempt import Attempt
 
@@ -37,9 +37,9 @@ def may(year, **changes):
     return {**MAY_2007, "survey_start": f"{year}-05-18", **changes}
 
 
-def new_token(database, name, *roles):
+def new_token(database, name, *roles, **more):
     with database.write() as connection:
-        return create_token(connection, "test", TokenRequest(name=name, roles=list(roles))).token
+        return create_token(connection, "test", TokenRequest(name=name, roles=list(roles), **more)).token
 
 
 def bearer(token):
@@ -61,15 +61,15 @@ def wait_for(condition, seconds=90):
 
 
 class Api:
-    """A client with no token (`anyone`), and one for each role."""
+    """A client with no token (`anyone`), and one for each role that writes."""
 
     def __init__(self, database, **settings):
         self.database = database
         self.url = database.engine.url.render_as_string(hide_password=False)
         self.app = create_app(database, Settings(**settings))
         self.anyone = TestClient(self.app)
-        self.tokens = {role: new_token(database, f"the {role}", role) for role in ROLES}
-        self.scientist, self.reviewer, self.admin = (self.client(self.tokens[role]) for role in ROLES)
+        self.tokens = {role: new_token(database, f"the {role}", role) for role in WRITING_ROLES}
+        self.scientist, self.reviewer, self.admin = (self.client(self.tokens[role]) for role in WRITING_ROLES)
 
     def client(self, token):
         return TestClient(self.app, headers=bearer(token))

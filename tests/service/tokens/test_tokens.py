@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.service.support import answered
+from tests.service.support import answered, new_token
 
 OPEN = {"GET /healthz", "GET /readyz", "GET /metrics", "GET /v1/procedures", "GET /v1/procedures/{id}"}
 OPEN |= {"POST /v1/calculations", "POST /v1/replays", "GET /v1/procedures/{id}/export.toml"}
@@ -34,12 +34,13 @@ def test_every_other_route_needs_a_token(sqlite_api, token):
         assert response.headers.get("www-authenticate") == (None if name in OPEN else "Bearer")
 
 
-@pytest.mark.parametrize("role", ["scientist", "reviewer", "admin"])
+@pytest.mark.parametrize("role", ["scientist", "reviewer", "admin", "viewer"])
 def test_each_role_reads_and_does_only_its_own_work(sqlite_api, role):
+    client = sqlite_api.client(new_token(sqlite_api.database, "Someone", role))
     for name, method, path in routes(sqlite_api):
         forbidden = name not in OPEN and role_needed(name) not in (None, role)
         forbidden &= (name, role) not in ALSO_ALLOWED
-        assert (getattr(sqlite_api, role).request(method, path).status_code == 403) == forbidden, name
+        assert (client.request(method, path).status_code == 403) == forbidden, name
 
 
 def test_a_token_is_stored_hashed_and_works_until_it_is_revoked(api):
