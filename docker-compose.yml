@@ -15,6 +15,7 @@ x-omp: &omp
     OMP_NIGHTLY: ${OMP_NIGHTLY-0 2 * * *}
     OMP_DASK_SCHEDULER: ${OMP_DASK_SCHEDULER-}
     OMP_PUBLIC_URL: ${OMP_PUBLIC_URL-}
+    OMP_NOTIFY: ${OMP_NOTIFY-}
   depends_on:
     migrate:
       condition: service_completed_successfully

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 
+from service.alerts.gauges import alert_gauges
 from service.announcements.routes import router as announcements
 from service.calculations.routes import router as calculations
 from service.http.bodies import limit_query
@@ -64,7 +65,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     )
     app.state.database = database
     app.state.settings = settings
-    app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges))
+    app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges, alert_gauges))
     app.state.drain = Drain()
     app.add_middleware(Drained, drain=app.state.drain)
     app.add_middleware(Observed, metrics=app.state.metrics, identify=partial(name_in_log, database))

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 from cronsim import CronSim, CronSimError
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from omp_rules.errors import Fault, InputError
@@ -40,6 +40,7 @@ class Settings(DatabaseSettings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
     # Where people reach the pages, with any path and no final slash. Empty if it is not set.
     public_url: str = ""
+    notify: SecretStr = Field(SecretStr(""), repr=False)
 
     @field_validator("public_url")
     @classmethod

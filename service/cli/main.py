@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from omp_rules import InputError
-from service.cli import calculation, fit, procedures, record, series, serving, simulation, tokens
+from service.cli import calculation, fit, notify, procedures, record, series, serving, simulation, tokens
 from service.cli.support import examples
 from service.errors import Refusal
 
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for commands in (calculation, procedures, series, serving, tokens, record, simulation, fit):
+for commands in (calculation, procedures, series, serving, tokens, notify, record, simulation, fit):
     commands.register(app)
 
 

@@ -28,7 +28,7 @@ def worker(
     alive_file: Annotated[Path | None, typer.Option(help="Touch this file every second, for a health check.")] = None,
     until_input_closes: Annotated[bool, typer.Option("--until-input-closes", hidden=True)] = False,
 ) -> None:
-    """Run queued jobs and the nightly schedule. Any number may share one database."""
+    """Run queued jobs and the nightly schedule, and send alerts. Any number may share one database."""
     from service.worker.loop import run_worker
 
     with kept_apart({"--alive-file": alive_file}) if alive_file else nullcontext():

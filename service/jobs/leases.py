@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, select
 
+from service.jobs.alerting import alert_of_failure
 from service.jobs.schemas import Kind
 from service.jobs.tables import jobs
 from service.storage.columns import timestamp
@@ -40,7 +41,9 @@ class Lease:
         return self._set(connection, **ended("succeeded"), progress=1.0, result=result, error=error)
 
     def fail(self, connection: Connection, error: str) -> bool:
-        return self._set(connection, **ended("failed"), error=error)
+        if held := self._set(connection, **ended("failed"), error=error):
+            alert_of_failure(connection, jobs.c.id == self.job_id)
+        return held
 
     def hand_back(self, connection: Connection) -> bool:
         """Return the job to the queue. A worker that is told to stop has not used up one of the job's attempts."""
@@ -71,8 +74,11 @@ def claim(database: Database, seconds: float) -> Lease | None:
     with database.write() as connection:
         # Cut short and not ended, so that a holder that is alive renews it and keeps its job.
         connection.execute(jobs.update().where(_too_long(seconds)).values(lease_ends_at=_in(seconds)))
-        spent = jobs.update().where(_lapsed(), jobs.c.attempts >= MOST_ATTEMPTS)
-        connection.execute(spent.values(**ended("failed"), error=_spent("its worker died or hung")))
+        spent = _lapsed() & (jobs.c.attempts >= MOST_ATTEMPTS)
+        alert_of_failure(connection, spent)
+        connection.execute(
+            jobs.update().where(spent).values(**ended("failed"), error=_spent("its worker died or hung"))
+        )
         waiting = select(jobs.c.id, jobs.c.kind).where(_ready() | _lapsed())
         job = connection.execute(waiting.order_by(jobs.c.id).limit(1)).first()
         if job is None:

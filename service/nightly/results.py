@@ -4,6 +4,8 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
+from omp_sim.findings.verdicts import MEETS
+from service.jobs.alerting import nightly_alert
 from service.jobs.queue import get_job, result_of
 from service.jobs.schemas import Job
 from service.jobs.tables import jobs
@@ -51,7 +53,19 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
             id=job_id, made_at=timestamp(), checks=to_json(checks), surveys=to_json(surveys)
         )
     )
+    _alert_if_changed(connection, job_id, result)
     return result
+
+
+def _alert_if_changed(connection: Connection, job_id: int, result: dict[str, Any]) -> None:
+    """The first result changes nothing. After one whose verdict is not known, any verdict but the best is news."""
+    since, verdict = result["nightly"]["since_last_run"], result["verdict"]
+    if since and verdict != (since["verdict_before"] or MEETS):
+        text = f'It is now "{verdict}"' + f', and was "{since["verdict_before"]}"' * bool(since["verdict_before"]) + "."
+        if any(check["stand_in"] for check in base_checks(result)):
+            text += " It rests on a stand-in model, and is no basis for advice."
+        season = (result["settings"]["start"] or {}).get("year")
+        nightly_alert(connection, "The nightly verdict changed", text, job_id, season)
 
 
 def _changes(last: Job, result: dict[str, Any]) -> dict[str, Any]:

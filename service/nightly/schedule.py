@@ -8,6 +8,7 @@ from sqlalchemy import Connection, select
 
 from omp_rules import InputError
 from service.errors import Conflict
+from service.jobs.alerting import alert_of_failure
 from service.jobs.leases import Lease, ended
 from service.jobs.queue import check_room, enqueue
 from service.jobs.tables import jobs
@@ -75,6 +76,7 @@ def start_run(connection: Connection, actor: str, due: datetime) -> int:
     job_id = enqueue(connection, actor, "robustness", {}, {}, night=night)
     failure = f"{_NOT_SET_UP}: {why}"
     connection.execute(jobs.update().where(jobs.c.id == job_id).values(**ended("failed"), error=failure))
+    alert_of_failure(connection, jobs.c.id == job_id)
     return job_id
 
 

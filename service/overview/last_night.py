@@ -8,8 +8,8 @@ from sqlalchemy import Connection
 from service.jobs.queue import result_of
 from service.jobs.schemas import Job, JobSummary
 from service.jobs.unreadable import Unreadable, reading
-from service.nightly.clocks import horizon
 from service.nightly.opening import Opening, breach_of, opening_of
+from service.nightly.overdue import missed_since
 from service.nightly.schedule import next_night
 from service.nightly.status import nightly_status
 
@@ -51,7 +51,7 @@ def last_night(connection: Connection, schedule: str, now: datetime) -> LastNigh
             found = _found(status.latest)
         except Unreadable as fault:
             warnings = list(dict.fromkeys([*warnings, str(fault)]))
-    missed = _missed(status.last_run, schedule, now)
+    missed = missed_since(status.last_run.submitted_at, schedule, now) if status.last_run else None
     return LastNight(status.last_run, found, missed, next_night(schedule, now), warnings)
 
 
@@ -61,9 +61,3 @@ def _found(job: Job) -> Found:
         since = result["nightly"]["since_last_run"]
         causes = list(map(str, since["causes"])) if since else []
         return Found(job, opening_of(result), str(result["nightly"]["start"]), causes, breach_of(result))
-
-
-def _missed(run: JobSummary | None, schedule: str, now: datetime) -> str | None:
-    """A worker whose clock is a little behind has missed nothing."""
-    due = next_night(schedule, datetime.fromisoformat(run.submitted_at)) if run else None
-    return due if due and datetime.fromisoformat(horizon(datetime.fromisoformat(due))) < now else None

@@ -6,6 +6,7 @@ from service.http.paging import Page, Paged
 from service.nightly import pins
 from service.nightly.pinnable import PinRequest
 from service.overview import ranges
+from service.overview.alerting import alerting_of_flags
 from service.overview.pinned import pinned_projection
 from service.overview.schemas import PinnedProjection, Season
 from service.seasons.in_force import season_years
@@ -39,7 +40,7 @@ def get_pinned_projection(database: Db, _: Reader) -> PinnedProjection:
 @router.put("/pinned-projection")
 def pin_projection(request: PinRequest, database: Db, admin: Admin) -> PinnedProjection:
     """Pin a finished job's projection, in place of any other. Admins only."""
-    with database.write() as connection:
+    with database.write() as connection, alerting_of_flags(connection):
         pins.pin(connection, admin.name, request)
         return pinned_projection(connection)
 

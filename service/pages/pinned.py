@@ -5,6 +5,7 @@ from fastapi import Request, Response
 from service.http.dependencies import Db
 from service.nightly.pinnable import PinRequest
 from service.nightly.pins import pin, unpin
+from service.overview.alerting import alerting_of_flags
 from service.overview.pinned import pinned_projection
 from service.pages.forms import Field, Form
 from service.pages.rendering import go_to, page, page_router
@@ -38,7 +39,7 @@ def pinned_page(request: Request, _: User, database: Db) -> Response:
 def send_pin(request: Request, user: User, typed: Posted, database: Db) -> Response:
     user.require("admin")
     form = Form(_FIELDS, typed)
-    with form.checked(), database.write() as connection:
+    with form.checked(), database.write() as connection, alerting_of_flags(connection):
         pin(connection, user.name, form.parsed(PinRequest.parse))
         return go_to(_HERE)
     return _page(request, database, form)

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 from omp_rules import InputError, Result
 from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
+from service.overview.alerting import alerting_of_flags
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.pages.survey_forms import Month, SurveyForm
@@ -92,7 +93,8 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
             raise Conflict("Something changed after the last preview. Check this new one, and save again.")
         if saving:
             try:
-                stored, created = post_survey(connection, user.name, year, sent, draft)
+                with alerting_of_flags(connection, year):
+                    stored, created = post_survey(connection, user.name, year, sent, draft)
             except Conflict:
                 # The draft was just computed in this transaction, so a reason is all that can be lacking.
                 raise InputError("is missing, and the values differ from those saved before", "reason") from None

@@ -2,6 +2,7 @@
 
 from sqlalchemy import MetaData
 
+import service.alerts.tables
 import service.jobs.tables
 import service.models.tables
 import service.nightly.tables

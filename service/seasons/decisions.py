@@ -6,6 +6,7 @@ from sqlalchemy import Connection
 
 from omp_rules import InputError
 from service.errors import Conflict, Forbidden
+from service.seasons.alerting import alert_about
 from service.seasons.previous import approved_sources
 from service.seasons.revisions import approved_revision, get_revision, newest_revision, stored_json
 from service.seasons.schemas import ADVICE_NAMES, Revision
@@ -41,6 +42,7 @@ def approve(connection: Connection, actor: str, recommendation_id: int, *, accep
         accepted_assumptions=to_json(assumptions),
     )
     mark_outdated(connection, actor, revision.year, f"{revision.named} was approved.")
+    alert_about(connection, revision.id, "is approved")
 
 
 def check_approvable(connection: Connection, revision: Revision) -> None:

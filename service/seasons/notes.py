@@ -3,6 +3,7 @@
 from sqlalchemy import Connection
 
 from service.errors import Conflict
+from service.seasons.alerting import alert_about
 from service.seasons.revisions import get_revision, notes_on
 from service.seasons.schemas import NoteKind
 from service.seasons.tables import review_notes
@@ -19,3 +20,5 @@ def add_note(connection: Connection, actor: str, recommendation_id: int, kind: N
         done = "returned" if kind == "return" else "commented on"
         raise Conflict(f"Recommendation {revision.id} is {revision.status}. Only a draft can be {done}.")
     append(connection, review_notes, actor, recommendation_id=revision.id, kind=kind, text=text)
+    if kind == "return" and not revision.returned:
+        alert_about(connection, revision.id, "is returned")

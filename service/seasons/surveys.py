@@ -5,6 +5,7 @@ import json
 from sqlalchemy import Connection
 
 from service.errors import Conflict
+from service.seasons.alerting import alert_about
 from service.seasons.drafts import Draft, draft_recommendation
 from service.seasons.requests import MaySurvey, NovemberSurvey
 from service.seasons.revisions import differences, newest_revision, next_number, stored_json
@@ -39,6 +40,7 @@ def post_survey(
     created = _store(connection, actor, stage, newest, survey, draft)
     done = "corrected" if changed else "recomputed" if newest else "posted"
     mark_outdated(connection, actor, year, f"The {_SURVEY_NAMES[stage]} survey for {year} was {done}.")
+    alert_about(connection, created, "awaits approval")
     return created, True
 
 

@@ -3,6 +3,7 @@
 from sqlalchemy import Connection, select
 
 from service.errors import Conflict, Forbidden
+from service.seasons.alerting import alert_if_restored
 from service.seasons.revisions import approved_revision, get_revision, stands
 from service.seasons.schemas import Revision
 from service.seasons.staleness import mark_outdated
@@ -18,6 +19,7 @@ def withdraw(connection: Connection, user: Token, recommendation_id: int, reason
     if revision.status != "withdrawn":
         append(connection, withdrawals, user.name, withdrawn_id=revision.id, reason=reason)
         mark_outdated(connection, user.name, revision.year, f"{revision.named} was withdrawn.")
+        alert_if_restored(connection, revision)
 
 
 def check_withdrawable(connection: Connection, user: Token, revision: Revision) -> None:

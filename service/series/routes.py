@@ -6,6 +6,7 @@ from fastapi.openapi.models import Example
 from service.calculations.examples import MAY_2007, NOVEMBER_2013
 from service.http.bodies import UPLOAD_BODY, JsonRoute, TableUpload, json_response
 from service.http.dependencies import Db, SeasonYear
+from service.overview.alerting import alerting_of_flags
 from service.seasons import revisions, surveys
 from service.seasons.drafts import Incomplete
 from service.seasons.requests import MaySurvey, NovemberSurvey
@@ -27,7 +28,7 @@ _MAY = {"2007": Example(summary="May 2007, for the 2007 season", value=MAY_2007)
 
 
 def _post(database: Database, actor: str, year: int, survey: NovemberSurvey | MaySurvey) -> Response:
-    with database.write() as connection:
+    with database.write() as connection, alerting_of_flags(connection, year):
         try:
             recommendation_id, created = surveys.post_survey(connection, actor, year, survey)
         except Incomplete as incomplete:

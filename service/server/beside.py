@@ -1,6 +1,7 @@
 """The worker that `omp serve` runs beside itself, in a process of its own so that the API stays responsive."""
 
 import logging
+import os
 import subprocess
 import sys
 import threading
@@ -15,9 +16,9 @@ _STOP_SECONDS = 10
 
 
 @contextmanager
-def worker_beside(stopping: threading.Event) -> Iterator[None]:
+def worker_beside(stopping: threading.Event, address: str) -> Iterator[None]:
     """Keep a worker running. It stops when its input closes: on `stopping`, after the block, or if we are killed."""
-    supervisor = threading.Thread(target=_supervise, args=[stopping])
+    supervisor = threading.Thread(target=_supervise, args=[stopping, address])
     supervisor.start()
     try:
         yield
@@ -26,9 +27,10 @@ def worker_beside(stopping: threading.Event) -> Iterator[None]:
         supervisor.join()
 
 
-def _supervise(stopping: threading.Event) -> None:
+def _supervise(stopping: threading.Event, address: str) -> None:
+    """`address` is the one that the worker's alerts link to."""
     while not stopping.is_set():
-        worker = subprocess.Popen(_COMMAND, stdin=subprocess.PIPE)
+        worker = subprocess.Popen(_COMMAND, stdin=subprocess.PIPE, env=os.environ | {"OMP_PUBLIC_URL": address})
         while worker.poll() is None and not stopping.wait(0.2):
             pass
         try:

@@ -4,6 +4,8 @@ import signal
 import socket
 from contextlib import nullcontext
 
+from service.alerts.deliveries import want_alerts
+from service.alerts.destinations import read_destinations
 from service.app import create_app
 from service.errors import Refusal
 from service.monitoring.logs import log_as_json
@@ -17,14 +19,17 @@ from service.storage.migrate import opened
 def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> None:
     settings = load_settings()
     log_as_json(settings.log_level)
+    destinations = read_destinations(settings.notify)
     with _listening(host, port) as listener, opened(settings.database_url) as database:
+        want_alerts(database, len(destinations), at_least=not worker)
         server = StoppingServer(create_app(database, settings))
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
-        print(welcome(f"http://{shown}:{listener.getsockname()[1]}", database, tokens), flush=True)
-        with worker_beside(server.stopping) if worker else nullcontext():
+        address = f"http://{shown}:{listener.getsockname()[1]}"
+        print(welcome(address, database, tokens), flush=True)
+        with worker_beside(server.stopping, settings.public_url or address) if worker else nullcontext():
             server.run([listener])
     server.leave_abandoned_work()
 

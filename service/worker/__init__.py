@@ -1,1 +1,1 @@
-"""`omp worker`: starts the nightly run when it is due, and runs the queued jobs."""
+"""`omp worker`: starts the nightly run when it is due, runs the queued jobs, and sends alerts."""

@@ -14,8 +14,10 @@ from omp_rules import InputError
 from omp_sim import SimulationError
 from omp_sim.running.runners import Runner
 from service.errors import DatabaseUnavailable, Refusal
+from service.jobs.alerting import alert_of_failure
 from service.jobs.fits import FitWork, finish_fit
 from service.jobs.leases import Lease
+from service.jobs.tables import jobs
 from service.jobs.work import Work
 from service.nightly.results import finish_nightly
 from service.nightly.schedule import plan_after_refit
@@ -23,7 +25,7 @@ from service.settings import Settings
 from service.storage.columns import to_json
 from service.storage.database import Database
 from service.worker.cluster import cluster_runner
-from service.worker.faults import Step
+from service.worker.faults import Step, write_through_outage
 from service.worker.patience import Hung
 from service.worker.pool import COMPILING_SECONDS, WatchedPool
 
@@ -91,7 +93,7 @@ class Attempt:
             result = work.run(runner, self._report)
         return [
             ("succeeded", partial(self._succeed, result=result)),
-            ("succeeded", lambda connection: lease.succeed(connection, to_json(result), _NOT_FILED)),
+            ("succeeded", partial(self._keep_unfiled, result=result)),
         ]
 
     def _fit(self) -> list[tuple[str, _Ending]]:
@@ -105,7 +107,8 @@ class Attempt:
         last_resort: _Ending = partial(self._lease.fail, error=_NOT_STORED)
         for outcome, ending in [*endings, ("failed", last_resort)]:
             try:
-                return outcome if self._record(ending) else "cancelled or taken over"
+                held = write_through_outage(self._database, ending, self._stopping)
+                return outcome if held else "cancelled or taken over"
             except DatabaseUnavailable:
                 break
             except Exception:
@@ -117,15 +120,10 @@ class Attempt:
             return False
         return self._lease.succeed(connection, to_json(finish_nightly(connection, self._lease.job_id, result)))
 
-    def _record(self, ending: _Ending) -> bool:
-        """Wait out a database outage, so that finished work is not lost."""
-        while True:
-            try:
-                with self._database.write() as connection:
-                    return ending(connection)
-            except DatabaseUnavailable:
-                if self._stopping.wait(1):
-                    raise
+    def _keep_unfiled(self, connection: Connection, result: dict[str, Any]) -> bool:
+        if held := self._lease.succeed(connection, to_json(result), _NOT_FILED):
+            alert_of_failure(connection, jobs.c.id == self._lease.job_id)
+        return held
 
     def _runner(self, processes: int, extra_seconds: float = 0) -> AbstractContextManager[Runner]:
         if self._settings.dask_scheduler:

@@ -1,4 +1,4 @@
-"""The worker process: starts the nightly run when it is due, and runs queued jobs one at a time."""
+"""The worker process: starts the nightly run when it is due, runs queued jobs one at a time, and sends alerts."""
 
 import logging
 import os
@@ -9,12 +9,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from omp_rules import InputError
+from service.alerts.destinations import read_destinations
 from service.jobs.leases import claim
 from service.monitoring.logs import log_as_json
 from service.nightly.schedule import start_if_due
 from service.settings import load_settings
 from service.storage.migrate import opened
 from service.worker.attempt import Attempt
+from service.worker.couriers import sending_alerts
 from service.worker.faults import Step
 
 _log = logging.getLogger(__name__)
@@ -40,7 +42,8 @@ def run_worker(alive_file: Path | None, *, until_input_closes: bool) -> None:
         except OSError as error:
             raise InputError(f"cannot write {alive_file}: {error.strerror}", "--alive-file") from None
 
-    with opened(settings.database_url) as database:
+    destinations = read_destinations(settings.notify)
+    with opened(settings.database_url) as database, sending_alerts(database, settings, destinations, stopping):
         _log.info("worker started", extra={"pid": os.getpid(), "nightly": settings.nightly or "off"})
         scheduling, working = Step("starting the nightly run"), Step("taking a job")
         while not stopping.is_set():
