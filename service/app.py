@@ -32,6 +32,7 @@ from service.series.routes import router as series
 from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.access import name_in_log
+from service.tokens.provider_settings import provider_of
 from service.tokens.routes import router as tokens
 
 _API = (
@@ -64,6 +65,7 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.database = database
+    app.state.provider = provider_of(settings)
     app.state.settings = settings
     app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges, alert_gauges))
     app.state.drain = Drain()

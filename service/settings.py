@@ -34,6 +34,13 @@ class DatabaseSettings(BaseSettings):
 
 class Settings(DatabaseSettings):
     nightly: str = "0 2 * * *"
+    # Single sign-on. `tokens/provider_settings.py` checks these together, and has their defaults.
+    oidc_issuer: str = ""
+    oidc_client_id: str = ""
+    oidc_client_secret: str = Field("", repr=False)
+    oidc_roles: str = ""
+    oidc_roles_claim: str = ""
+    oidc_scopes: str = ""
     dask_scheduler: str = ""
     job_lease_seconds: float = Field(60, ge=0.5, le=86_400)
     job_processes: int = Field(default_factory=_cores, ge=1, le=_MOST_PROCESSES)

@@ -17,7 +17,7 @@ _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 _TOKEN = re.compile(rf"{TOKEN_PREFIX}[\w-]{{20,}}")
 
 
-def note_requester(name: str, **ids: int) -> None:
+def note_requester(name: str, **ids: int | str) -> None:
     """Name who is making this request, in every line that it logs from now on."""
     if (known := requester.get()) is not None:
         known.clear()

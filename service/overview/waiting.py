@@ -10,14 +10,13 @@ from service.errors import Conflict
 from service.overview.calendar import season_at
 from service.overview.progress import Progress, has_mid_year, survey_name
 from service.seasons.against_series import uploaded_otherwise
-from service.seasons.decisions import check_approvable
+from service.seasons.decisions import check_approvable, likeness_to_author
 from service.seasons.in_force import limits_in_force
 from service.seasons.previous import approved_sources
 from service.seasons.revisions import newest_revision, surveyed_years
 from service.seasons.schemas import ADVICE_NAMES, ADVICE_STAGES, AdviceStage, Revision
 from service.seasons.series import disagreements, series_cells
-from service.tokens.names import same_person
-from service.tokens.schemas import Token
+from service.tokens.schemas import Actor
 
 # `unused` is stale mid-year advice that cannot be recomputed, since the season's procedure now has no such stage.
 Kind: TypeAlias = Literal["review", "returned", "stale", "unused", "survey", "disagreement"]
@@ -33,20 +32,19 @@ class Task(NamedTuple):
     revision: Revision | None = None
     held: str | None = None
     said: tuple[str, ...] = ()
+    # Whether the user for whom it was listed submitted its revision.
+    own: bool = False
 
     @property
     def survey_name(self) -> str:
         return survey_name(self.year, self.stage)
 
-    def is_by(self, user: Token) -> bool:
-        return self.revision is not None and same_person(user.name, self.revision.submitted_by)
-
-    def is_for(self, user: Token) -> bool:
+    def is_for(self, user: Actor) -> bool:
         if self.kind == "review":
-            return "reviewer" in user.roles and not self.is_by(user)
+            return "reviewer" in user.roles and not self.own
         if self.kind == "unused" and self.revision and self.revision.status == "approved":
             return "reviewer" in user.roles
-        return "scientist" in user.roles and (self.kind != "returned" or self.is_by(user))
+        return "scientist" in user.roles and (self.kind != "returned" or self.own)
 
 
 class Waiting(NamedTuple):
@@ -55,17 +53,22 @@ class Waiting(NamedTuple):
     held: list[Task]
 
 
-def waiting(connection: Connection, user: Token, shown: list[Progress], today: date) -> Waiting:
+def waiting(connection: Connection, user: Actor, shown: list[Progress], today: date) -> Waiting:
     """Returned drafts and the seasons of the day come first, then the past in order, then the future."""
     tasks = [*_advice(connection), *_surveys(shown), *_disagreements(connection, shown)]
+    tasks = [_as_seen_by(connection, user, task) for task in tasks]
     of_the_day, now = {each.year for each in shown}, season_at(today)
     tasks.sort(key=lambda task: (task.kind != "returned", task.year > now, task.year not in of_the_day, task.year))
     ready = [task for task in tasks if not task.held]
     return Waiting(
         [task for task in ready if task.is_for(user)],
-        sorted((task for task in ready if not task.is_for(user)), key=lambda task: not task.is_by(user)),
+        sorted((task for task in ready if not task.is_for(user)), key=lambda task: not task.own),
         sorted((task for task in tasks if task.held), key=lambda task: task.year),
     )
+
+
+def _as_seen_by(connection: Connection, user: Actor, task: Task) -> Task:
+    return task._replace(own=likeness_to_author(connection, user.name, task.revision).same) if task.revision else task
 
 
 def _advice(connection: Connection) -> Iterator[Task]:

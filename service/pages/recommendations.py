@@ -20,15 +20,14 @@ from service.reports.standing import changes_table, revisions_compared
 from service.reports.stored import stored_document
 from service.reports.wording import own_fields
 from service.seasons import revisions
-from service.seasons.decisions import approve, check_approvable
+from service.seasons.decisions import approve, check_approvable, likeness_to_author
 from service.seasons.notes import add_note
 from service.seasons.recomputation import preview_recomputation
 from service.seasons.review_requests import CommentRequest, WithdrawalRequest
 from service.seasons.schemas import NoteKind, Recommendation
 from service.seasons.withdrawing import check_withdrawable, withdraw
 from service.storage.database import Database
-from service.tokens.names import same_person
-from service.tokens.schemas import Token
+from service.tokens.schemas import Actor
 
 router = page_router()
 _MOST_REVISIONS = 20
@@ -40,18 +39,21 @@ _SAVED = {
 }
 
 
-def _obstacle(connection: Connection, stored: Recommendation, user: Token) -> str:
+def _obstacle(connection: Connection, stored: Recommendation, user: Actor) -> str:
     """Why this user cannot approve it now, if there is a reason. `approve` has the last word."""
     try:
         check_approvable(connection, stored)
     except Conflict as error:
         return str(error)
-    if same_person(user.name, stored.submitted_by):
+    alike = likeness_to_author(connection, user.name, stored)
+    if alike.same:
         return "You submitted this draft, so someone else must approve it."
-    return "" if "reviewer" in user.roles else "This draft is waiting for a reviewer."
+    if "reviewer" not in user.roles:
+        return "This draft is waiting for a reviewer."
+    return alike.doubt and f"Whoever submitted a draft cannot approve it. {alike.doubt.replace('`', '')}"
 
 
-def _withdrawal_obstacle(connection: Connection, stored: Recommendation, user: Token) -> str:
+def _withdrawal_obstacle(connection: Connection, stored: Recommendation, user: Actor) -> str:
     try:
         check_withdrawable(connection, user, stored)
     except (Conflict, Forbidden) as error:
@@ -68,7 +70,7 @@ def _recomputation(connection: Connection, stored: Recommendation) -> dict[str, 
 
 
 def _page(
-    request: Request, user: Token, database: Database, id: int, forms: ReviewForms, asked: Mapping[str, str]
+    request: Request, user: Actor, database: Database, id: int, forms: ReviewForms, asked: Mapping[str, str]
 ) -> Response:
     with database.read() as connection:
         stored = revisions.get_recommendation(connection, id)

@@ -20,7 +20,7 @@ from omp_rules import InputError
 from service.errors import Forbidden, TooLarge, Unauthorized
 from service.http.bodies import LARGEST_BODY, read_body, with_body
 from service.http.dependencies import Db
-from service.tokens.schemas import Role, Token
+from service.tokens.schemas import Actor, Person, Role
 from service.tokens.sign_ins import LIFETIME, signed_in
 
 COOKIE = "omp_session"
@@ -35,7 +35,7 @@ _LARGEST_WITH_FILE = 3 * LARGEST_BODY
 @dataclass(frozen=True, repr=False)
 class Visit:
     cookie: str
-    user: Token | None = None
+    user: Actor | None = None
 
     @property
     def form_key(self) -> str:
@@ -45,12 +45,16 @@ class Visit:
         return self.user is not None and role in self.user.roles
 
     def keep(self, request: Request, response: Response) -> None:
-        """Set the cookie. Lax lets a link in an e-mail open a page."""
-        secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
-        secure = secure or request.headers.get("x-forwarded-proto") == "https"
-        response.set_cookie(
-            COOKIE, self.cookie, int(LIFETIME.total_seconds()), httponly=True, samesite="lax", secure=secure
-        )
+        set_cookie(request, response, COOKIE, self.cookie, int(LIFETIME.total_seconds()))
+
+
+def set_cookie(request: Request, response: Response, name: str, value: str, seconds: int) -> None:
+    """Lax lets a link in an e-mail open a page, and the provider send a browser back."""
+    secure = request.url.scheme == "https" or request.headers.get("origin", "").startswith("https:")
+    secure = secure or request.headers.get("x-forwarded-proto") == "https"
+    # A proxy may say nothing of HTTPS, and a browser that comes back from the provider sends no origin.
+    secure = secure or request.app.state.settings.public_url.split("/")[:3] == ["https:", "", request.url.netloc]
+    response.set_cookie(name, value, seconds, httponly=True, samesite="lax", secure=secure)
 
 
 def new_visit() -> Visit:
@@ -61,7 +65,10 @@ def _visit(request: Request, database: Db) -> Visit:
     cookie = request.cookies.get(COOKIE, "")
     if _OURS.fullmatch(cookie):
         with database.read() as connection:
-            visit = Visit(cookie, signed_in(connection, cookie))
+            user = signed_in(connection, cookie)
+        provider = request.app.state.provider
+        no_longer_trusted = isinstance(user, Person) and not (provider and provider.issuer == user.issuer)
+        visit = Visit(cookie, None if no_longer_trusted else user)
     else:
         visit = new_visit()
     request.state.visit = visit
@@ -71,13 +78,13 @@ def _visit(request: Request, database: Db) -> Visit:
 Anyone = Annotated[Visit, Depends(_visit)]
 
 
-async def _user(visit: Anyone) -> Token:
+async def _user(visit: Anyone) -> Actor:
     if visit.user is None:
         raise Unauthorized("You are not signed in, so nothing was stored. Sign in, and send the form again.")
     return visit.user
 
 
-User = Annotated[Token, Depends(_user)]
+User = Annotated[Actor, Depends(_user)]
 
 
 async def _posted(request: Request, visit: Anyone) -> dict[str, str]:

@@ -14,14 +14,21 @@ from service.seasons.staleness import mark_outdated, same_start
 from service.seasons.tables import approvals
 from service.storage.chain import append
 from service.storage.columns import to_json
-from service.tokens.names import same_person
+from service.tokens.ties import Likeness, likeness
+
+
+def likeness_to_author(connection: Connection, actor: str, revision: Revision) -> Likeness:
+    return likeness(connection, actor, revision.submitted_by, revision.id)
 
 
 def approve(connection: Connection, actor: str, recommendation_id: int, *, accept_assumptions: bool) -> None:
     """Put a draft in force. Approving the one in force again changes nothing."""
     revision = get_revision(connection, recommendation_id)
-    if same_person(actor, revision.submitted_by):
+    alike = likeness_to_author(connection, actor, revision)
+    if alike.same:
         raise Forbidden("Whoever submitted a revision cannot approve it. Ask another reviewer.")
+    if alike.doubt:
+        raise Forbidden(f"Whoever submitted a revision cannot approve it. {alike.doubt}")
     if revision.status == "approved":
         return
     check_approvable(connection, revision)

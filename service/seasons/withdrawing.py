@@ -9,10 +9,10 @@ from service.seasons.schemas import Revision
 from service.seasons.staleness import mark_outdated
 from service.seasons.tables import recommendations, withdrawals
 from service.storage.chain import append
-from service.tokens.schemas import Token
+from service.tokens.schemas import Actor
 
 
-def withdraw(connection: Connection, user: Token, recommendation_id: int, reason: str) -> None:
+def withdraw(connection: Connection, user: Actor, recommendation_id: int, reason: str) -> None:
     """Withdrawing it again changes nothing."""
     revision = get_revision(connection, recommendation_id)
     check_withdrawable(connection, user, revision)
@@ -22,7 +22,7 @@ def withdraw(connection: Connection, user: Token, recommendation_id: int, reason
         alert_if_restored(connection, revision)
 
 
-def check_withdrawable(connection: Connection, user: Token, revision: Revision) -> None:
+def check_withdrawable(connection: Connection, user: Actor, revision: Revision) -> None:
     user.require("scientist", "reviewer")
     # One that is superseded would come back into force if its successor were withdrawn, so it counts as approved.
     if revision.approved_by and "reviewer" not in user.roles:

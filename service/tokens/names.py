@@ -8,6 +8,22 @@ _ALSO_UNSEEN = re.compile(
     "[\u034f\u115f\u1160\u17b4\u17b5\u180b-\u180f\u2065\u3164\ufe00-\ufe0f\uffa0\ufff0-\ufff8\U000e0000-\U000e0fff"
     "\u2800\ufffc\U00013441\U00013442\U00016fe4\U0001d159]"
 )
+_SIGN_IN_MARK = re.compile(r"\(\s*sign\W?in\s*\d+\s*\)", re.IGNORECASE)
+_LONGEST_GIVEN = 100
+
+
+def signed_in_name(given: str, number: int) -> str:
+    """What the record calls a person. Nothing that they can type passes for the number, hides it or turns it round."""
+    seen = "".join(
+        each for each in given[:_LONGEST_GIVEN] if each.isspace() or (each.isprintable() and not _is_unseen(each))
+    )
+    if has_sign_in_mark(seen):
+        seen = re.sub(r"[()]", " ", unicodedata.normalize("NFKC", seen))
+    return f"{' '.join(seen.split()) or 'Unnamed'} (sign-in {number})"
+
+
+def has_sign_in_mark(name: str) -> bool:
+    return bool(_SIGN_IN_MARK.search(" ".join(_words(name))))
 
 
 def same_person(first: str, second: str) -> bool:

@@ -50,13 +50,13 @@ def create_token(connection: Connection, actor: str, request: TokenRequest) -> N
         secret_hash=secret_hash(secret),
         expires_at=ends,
     )
-    return NewToken(**dict(_get(connection, token_id)), token=secret)
+    return NewToken(**dict(get_token(connection, token_id)), token=secret)
 
 
 def revoke_token(connection: Connection, actor: str, token_id: int) -> Token:
-    if not _get(connection, token_id).revoked:
+    if not get_token(connection, token_id).revoked:
         append(connection, revocations, actor, token_id=token_id)
-    return _get(connection, token_id)
+    return get_token(connection, token_id)
 
 
 def authenticate(connection: Connection, secret: str) -> Token:
@@ -70,7 +70,7 @@ def authenticate(connection: Connection, secret: str) -> Token:
     return found[0]
 
 
-def _get(connection: Connection, token_id: int) -> Token:
+def get_token(connection: Connection, token_id: int) -> Token:
     found = list_tokens(connection, tokens.c.id == token_id)
     if not found:
         raise NotFound(f"There is no token {token_id}.")

@@ -13,11 +13,28 @@ tokens = chained_table(
 revocations = chained_table(
     "revocations", Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False, unique=True)
 )
+people = chained_table(
+    "people",
+    # The id of this person's first row.
+    Column("person", Integer, nullable=False),
+    Column("issuer", Text, nullable=False),
+    Column("subject", Text, nullable=False),
+    Column("name", Text, nullable=False),
+    Column("roles", Text, nullable=False),
+)
+ties = chained_table(
+    "ties",
+    Column("holder", Text, nullable=False),
+    # Null if the holder is none of the people who had signed in by then.
+    Column("person", Integer, ForeignKey("people.id")),
+)
 sign_ins = Table(
     "sign_ins",
     metadata,
     Column("cookie_hash", Text, primary_key=True),
-    Column("token_id", Integer, ForeignKey("tokens.id"), nullable=False),
+    # A session has either a token or a person.
+    Column("token_id", Integer, ForeignKey("tokens.id")),
     Column("ends_at", Text, nullable=False),
+    Column("person", Integer, ForeignKey("people.id")),
     info={"passing": True},
 )

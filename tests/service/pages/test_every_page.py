@@ -54,8 +54,10 @@ def full_record(api):
 
 
 def page_addresses(examples):
-    """For each route that a browser can open, its addresses. Downloads are left out."""
+    """For each route that a browser can open, its addresses. Downloads and a provider's steps are left out."""
     for path in (route.path for router in ROUTERS for route in router.routes if "GET" in route.methods):
+        if path.startswith("/sign-in/"):  # tokens/test_browser.py opens these.
+            continue
         names = PARAMETER.findall(path)
         values = [examples.get((path.split("/")[1], name)) or examples.get(name) for name in names]
         assert all(values), f"{path} has a parameter with no example in full_record"

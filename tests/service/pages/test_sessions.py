@@ -24,6 +24,8 @@ EXAMPLES = {
 OPEN_TO_ALL = {
     "/",
     "/sign-in",
+    "/sign-in/provider",
+    "/sign-in/callback",
     "/sign-out",
     "/procedures",
     "/procedures/{id}",

@@ -4,6 +4,22 @@ import logging
 import pytest
 
 from service.monitoring.logs import JsonFormatter
+from service.storage.migrate import opened
+from tests.service.support import Api
+from tests.service.tokens.provider import running_provider
+
+
+@pytest.fixture
+def provider():
+    with running_provider() as provider:
+        yield provider
+
+
+@pytest.fixture
+def site(provider, new_database_url):
+    """The application with single sign-on."""
+    with opened(new_database_url("sqlite")) as database:
+        yield Api(database, **provider.settings)
 
 
 @pytest.fixture

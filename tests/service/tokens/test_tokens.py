@@ -16,6 +16,8 @@ def routes(api):
 
 
 def role_needed(name):
+    if name == "GET /v1/people":
+        return "admin"
     if "/tokens" in name or name in ("POST /v1/procedures", "PUT /v1/nightly/settings", "POST /v1/nightly/runs"):
         return "admin"
     if name.startswith("GET"):
