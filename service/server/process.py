@@ -2,12 +2,12 @@
 
 import signal
 import socket
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 from service.alerts.deliveries import want_alerts
 from service.alerts.destinations import read_destinations
 from service.app import create_app
-from service.errors import Refusal
+from service.errors import Refusal, Unavailable
 from service.monitoring.logs import log_as_json
 from service.server.beside import worker_beside
 from service.server.stopping import StoppingServer
@@ -21,7 +21,8 @@ def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> Non
     log_as_json(settings.log_level)
     destinations = read_destinations(settings.notify)
     with _listening(host, port) as listener, opened(settings.database_url) as database:
-        want_alerts(database, len(destinations), at_least=not worker)
+        with suppress(Unavailable):  # A database that is full or damaged can still serve reads.
+            want_alerts(database, len(destinations), at_least=not worker)
         server = StoppingServer(create_app(database, settings))
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
