@@ -10,10 +10,12 @@ from fastapi_offline import FastAPIOffline
 from service.alerts.gauges import alert_gauges
 from service.announcements.routes import router as announcements
 from service.calculations.routes import router as calculations
+from service.gate.admission import Gate, describe_tokens
 from service.http.bodies import limit_query
 from service.http.draining import Drain, Drained
 from service.http.middleware import Observed
 from service.http.problems import Problem, answer_with_problems, documented_problems
+from service.http.sub_path import UnderSubPath, check_root
 from service.jobs.gauges import job_gauges
 from service.jobs.routes import router as jobs
 from service.models.routes import router as models
@@ -22,7 +24,7 @@ from service.nightly.gauges import nightly_gauges
 from service.nightly.routes import router as nightly
 from service.operations.routes import router as operations
 from service.overview.routes import router as overview
-from service.pages.site import add_pages
+from service.pages.site import ROUTERS, add_pages
 from service.procedures.routes import router as procedures
 from service.record.routes import router as record
 from service.registration.routes import router as registration
@@ -69,12 +71,16 @@ def create_app(database: Database, settings: Settings) -> FastAPI:
     app.state.settings = settings
     app.state.metrics = Metrics(database, gauges=(job_gauges, nightly_gauges, alert_gauges))
     app.state.drain = Drain()
+    app.add_middleware(Gate, database=database, settings=settings)
     app.add_middleware(Drained, drain=app.state.drain)
     app.add_middleware(Observed, metrics=app.state.metrics, identify=partial(name_in_log, database))
+    app.add_middleware(UnderSubPath, root=settings.root_path)
     answer_with_problems(app)
     for router in _API:
         app.include_router(router, responses=documented_problems())
     add_pages(app)
+    routes = [route for router in (app.router, *_API, *ROUTERS) for route in router.routes]
+    check_root(settings.root_path, filter(None, (getattr(route, "path", "") for route in routes)))
     _describe_problems(app)
     return app
 
@@ -87,6 +93,7 @@ def _describe_problems(app: FastAPI) -> None:
         description = describe()
         schema = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
         description["components"]["schemas"] |= {**schema.pop("$defs"), "Problem": schema}
+        describe_tokens(description, app.state.settings)
         return description
 
     app.openapi = with_problems  # type: ignore[method-assign]

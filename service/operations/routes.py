@@ -32,6 +32,6 @@ async def get_readiness(database: Db) -> Health:
 
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(request: Request) -> Response:
-    """Prometheus metrics."""
+    """Prometheus metrics. Open to all, unless `OMP_METRICS_TOKEN` or `OMP_REQUIRE_TOKEN` is set."""
     content = await asyncio.to_thread(generate_latest, request.app.state.metrics.registry)
     return Response(content, media_type=CONTENT_TYPE_LATEST)

@@ -16,6 +16,7 @@ from omp_rules import InputError
 from omp_rules.quantities import limit_label, species_tac
 from omp_sim.fitting.series import in_words
 from service.errors import Refusal, Unauthorized
+from service.http.links import inside, with_links_outside
 from service.http.problems import as_input_error
 from service.monitoring.logs import request_id
 from service.overview.pinned import CHANCE_NOTES
@@ -46,8 +47,8 @@ _TITLES = {403: "Not allowed", 404: "Not found", 409: "Not possible at present",
 
 def page(request: Request, template: str, status: int = 200, /, **content: Any) -> Response:
     visit = getattr(request.state, "visit", None)
-    html = _TEMPLATES.get_template(template).render(visit=visit, path=request.url.path, **content)
-    response = HTMLResponse(html, status, _HEADERS)
+    html = _TEMPLATES.get_template(template).render(visit=visit, path=inside(request.url.path), **content)
+    response = HTMLResponse(with_links_outside(html), status, _HEADERS)
     # A post from another site arrives without the cookie, and must not be able to replace it.
     if visit and request.method == "GET" and visit.cookie != request.cookies.get(COOKIE):
         visit.keep(request, response)
@@ -58,9 +59,20 @@ def go_to(path: str) -> Response:
     return RedirectResponse(path, HTTPStatus.SEE_OTHER)
 
 
-def error_page(request: Request, status: int, detail: str) -> Response:
+def to_sign_in(request: Request) -> Response:
+    """And from there back to the page that was asked for."""
+    wanted = inside(request.url.path) + (f"?{request.url.query}" if request.url.query else "")
+    return go_to(f"/sign-in?{urlencode({'next': wanted})}")
+
+
+def wants_page(request: Request) -> bool:
+    return "text/html" in request.headers.get("accept", "") and not inside(request.url.path).startswith("/v1/")
+
+
+def error_page(request: Request, status: int, detail: str, *, offer_sign_in: bool = False) -> Response:
     title = _TITLES.get(status, HTTPStatus(status).phrase.capitalize())
-    return page(request, "error.html", status, title=title, detail=detail, typed=getattr(request.state, "typed", {}))
+    typed = getattr(request.state, "typed", {})
+    return page(request, "error.html", status, title=title, detail=detail, typed=typed, offer_sign_in=offer_sign_in)
 
 
 class PageRoute(APIRoute):
@@ -78,8 +90,7 @@ class PageRoute(APIRoute):
                 return error_page(request, 422, str(error))
             except Refusal as error:
                 if isinstance(error, Unauthorized) and request.method == "GET":
-                    wanted = request.url.path + (f"?{request.url.query}" if request.url.query else "")
-                    return go_to(f"/sign-in?{urlencode({'next': wanted})}")
+                    return to_sign_in(request)
                 return error_page(request, error.status, str(error))
             except ClientDisconnect:
                 raise

@@ -26,7 +26,7 @@ from service.pages import (
     surveys,
     what_if,
 )
-from service.pages.rendering import error_page
+from service.pages.rendering import error_page, wants_page
 
 _FEATURES = (
     home,
@@ -60,7 +60,7 @@ def add_pages(app: FastAPI) -> None:
 
 async def _no_such_address(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    if "text/html" in request.headers.get("accept", "") and not request.url.path.startswith("/v1/"):
+    if wants_page(request):
         response = error_page(request, error.status_code, "There is no page at this address.")
         response.headers.update(error.headers or {})
         return response

@@ -5,6 +5,7 @@ from typing import Literal, TypeAlias
 from pydantic import BaseModel, Field
 
 from omp_rules.engine.graph import Limits, Stage
+from service.http.links import Link
 from service.seasons.schemas import Act, AdviceStage, Revision
 
 Origin: TypeAlias = Literal["advised", "announced", "derived"]
@@ -27,7 +28,7 @@ class DerivedLimits(BaseModel):
 
     limits: dict[str, int]
     recommendation: int = Field(description="The approved one whose procedure and inputs were used")
-    audit: str = Field(description="The path of their audit")
+    audit: Link = Field(description="The path of their audit")
 
 
 class StoredSeason(BaseModel):

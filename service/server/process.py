@@ -28,7 +28,7 @@ def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> Non
             signal.signal(stop, server.handle_exit)
         shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
-        address = f"http://{shown}:{listener.getsockname()[1]}"
+        address = f"http://{shown}:{listener.getsockname()[1]}{settings.root_path}"
         print(welcome(address, database, tokens), flush=True)
         with worker_beside(server.stopping, settings.public_url or address) if worker else nullcontext():
             server.run([listener])

@@ -21,7 +21,10 @@ _EXIT_SECONDS = 15
 
 class StoppingServer(uvicorn.Server):
     def __init__(self, app: FastAPI) -> None:
-        super().__init__(uvicorn.Config(app, log_config=None, access_log=False, server_header=False))
+        proxies = app.state.settings.forwarded_allow_ips
+        super().__init__(
+            uvicorn.Config(app, log_config=None, access_log=False, server_header=False, forwarded_allow_ips=proxies)
+        )
         self.stopping = threading.Event()
         self._drain: Drain = app.state.drain
         self._give_up_at = 0.0

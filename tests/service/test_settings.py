@@ -30,3 +30,36 @@ def test_a_public_address_that_no_link_could_start_with_is_refused(monkeypatch, 
     monkeypatch.setenv("OMP_PUBLIC_URL", address)
     with pytest.raises(InputError, match=r"OMP_PUBLIC_URL.*is not an address"):
         settings.load_settings()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "message"),
+    [
+        ("OMP_RATE_LIMIT", "600", "is not a rate such as '600/minute'"),
+        ("OMP_RATE_LIMIT", "600/fortnight", "is not a rate"),
+        ("OMP_RATE_LIMIT", "0/minute", "'off' turns the limit off"),
+        ("OMP_FAILED_SIGN_IN_LIMIT", "5/year", "in a day or less"),
+        ("OMP_REQUIRE_TOKEN", "perhaps", "must be a valid boolean"),
+        ("OMP_METRICS_TOKEN", "hunter2", "16 or more"),
+        ("OMP_ROOT_PATH", "omp", "is not a path such as /omp"),
+        ("OMP_ROOT_PATH", "//example.org", "is not a path"),
+        ("OMP_ROOT_PATH", "/a/../b", "is not a path"),
+        ("OMP_ROOT_PATH", '/a"b', "is not a path"),
+        ("FORWARDED_ALLOW_IPS", "10.0.0.1, proxy", "has 'proxy', which is not an address"),
+    ],
+)
+def test_a_bad_setting_is_named(monkeypatch, name, value, message):
+    monkeypatch.setenv(name, value)
+    with pytest.raises(InputError) as refused:
+        settings.load_settings()
+    assert str(refused.value).startswith(name)
+    assert message in str(refused.value)
+    assert "hunter2" not in str(refused.value)
+
+
+def test_the_sub_path_is_that_of_the_public_address(monkeypatch):
+    monkeypatch.setenv("OMP_PUBLIC_URL", "https://example.org/fisheries/omp/")
+    assert settings.load_settings().root_path == "/fisheries/omp"
+    monkeypatch.setenv("OMP_ROOT_PATH", "/omp")
+    with pytest.raises(InputError, match="OMP_ROOT_PATH: is /omp, but the path of OMP_PUBLIC_URL is /fisheries/omp"):
+        settings.load_settings()

@@ -5,11 +5,14 @@ import re
 import secrets
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import httpx
+import pytest
 import yaml
 
+from service.settings import Settings, load_settings, variable_of
 from tests.service.own_postgres import free_port, own_postgres
 from tests.service.support import ROOT, bearer, wait_for
 
@@ -53,6 +56,53 @@ def test_the_services_start_in_order_pass_their_health_checks_and_run_a_job_on_d
         ) as client:
             job = client.post("/v1/simulations", json={"procedure": "omp-04", "replicates": 10}).headers["location"]
             assert wait_for(lambda: (found := client.get(job).json())["finished_at"] and found)["status"] == "succeeded"
+
+
+def test_the_manual_the_settings_and_compose_name_the_same_variables():
+    manual = (ROOT / "docs/deployment.md").read_text().partition("## Settings")[2].partition("\n## ")[0]
+    documented = {
+        name for row in re.findall(r"^\|([^|]*)", manual, re.MULTILINE) for name in re.findall(r"`(\w+)`", row)
+    }
+    assert documented == set(map(variable_of, Settings.model_fields))
+    services = yaml.safe_load(COMPOSE)["services"]
+    for service in ("migrate", "api", "worker"):
+        passed = services[service]["environment"]
+        assert passed.keys() - {"PGPASSWORD"} == documented
+        for name in documented - {"OMP_DATABASE_URL"}:
+            assert re.fullmatch(rf"\$\{{{name}-[^}}]*\}}", passed[name]), name
+
+
+@pytest.mark.parametrize(
+    ("variables", "changed"),
+    [
+        ({}, {}),
+        (
+            {"OMP_JOB_PROCESSES": "255", "OMP_NIGHTLY": "", "FORWARDED_ALLOW_IPS": "172.18.0.1"},
+            {"job_processes": 255, "nightly": "", "forwarded_allow_ips": "172.18.0.1"},
+        ),
+    ],
+)
+def test_compose_changes_only_the_settings_that_are_given(monkeypatch, variables, changed):
+    for field in Settings.model_fields:
+        monkeypatch.delenv(variable_of(field), raising=False)
+    expected = dict(load_settings()) | changed
+    for name, value in on_loopback(5432, **variables)["api"]["environment"].items():
+        if name != "OMP_DATABASE_URL":
+            monkeypatch.setenv(name, value)
+    assert dict(load_settings()) == expected
+
+
+def test_the_extras_reach_pip_in_every_image_and_are_pinned():
+    services = on_loopback(5432, OMP_EXTRAS="postgres,cluster,fit").values()
+    assert {each["build"]["args"]["EXTRAS"] for each in services if "image" not in each} == {"postgres,cluster,fit"}
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert re.search(
+        r'^ARG EXTRAS=.*^RUN pip install [^\n]*constraints.txt "\.\[\$\{EXTRAS\}\]"', dockerfile, re.M | re.S
+    )
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = [each for extra in ("postgres", "cluster", "fit") for each in project["optional-dependencies"][extra]]
+    pinned = set(re.findall(r"^([\w-]+)==", (ROOT / "constraints.txt").read_text().lower().replace("_", "-"), re.M))
+    assert {re.match(r"[\w-]+", each)[0].lower() for each in (*project["dependencies"], *needed)} <= pinned
 
 
 def test_the_database_has_a_volume_no_default_password_and_no_published_port():
