@@ -33,6 +33,7 @@ def test_any_sql_client_can_read_the_limits_and_check_a_hash(filled):
         event = dict(connection.exec_driver_sql("SELECT * FROM events WHERE id = 2").one()._mapping)
         row = dict(connection.exec_driver_sql("SELECT * FROM tokens WHERE id = 2").one()._mapping)
     stored = event.pop("hash")
+    row = {name: value for name, value in row.items() if value is not None}  # As docs/audit.md says.
     canonical = json.dumps({**event, "row": row}, sort_keys=True, separators=(",", ":"))
     assert hashlib.sha256(canonical.encode()).hexdigest() == stored
 
