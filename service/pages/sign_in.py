@@ -39,8 +39,9 @@ def _own_page(address: str) -> str:
 
 def _page(request: Request, wanted: str, form: Form | None = None, refusal: Refusal | None = None) -> Response:
     form = form or Form([_TOKEN], {})
-    status, offered = refusal.status if refusal else form.status, request.app.state.provider is not None
-    return page(request, "sign-in.html", status, form=form, next=wanted, refusal=refusal, single_sign_on=offered)
+    status, state = refusal.status if refusal else form.status, request.app.state
+    offered = {"single_sign_on": state.provider is not None, "all_closed": state.settings.require_token}
+    return page(request, "sign-in.html", status, form=form, next=wanted, refusal=refusal, **offered)
 
 
 def _enter(request: Request, database: Database, before: Visit, user: Token | Person, wanted: str) -> Response:

@@ -3,6 +3,7 @@ import json
 import subprocess
 import sys
 
+import httpx
 import pytest
 from fastapi.testclient import TestClient
 from joserfc import jwt
@@ -209,3 +210,15 @@ def test_roles_come_from_the_claim_that_is_named(claim, claims, roles):
 def test_a_faulty_set_up_is_refused_by_name(name, value):
     with pytest.raises(InputError, match=f"OMP_{name.upper()}"):
         provider_of(Settings(**SET_UP | {name: value}))
+
+
+def test_it_works_under_a_sub_path_where_everything_needs_a_token_and_failures_are_counted(site, provider):
+    app = changed(site, provider, root_path="/omp", require_token=True, failed_sign_in_limit="1/hour")
+    visitor = Visitor(app).open("/omp/procedures")
+    assert 'href="/omp/sign-in/provider?next=%2Fprocedures"' in visitor.response.text
+    assert "open to all" not in visitor.text
+    away = visitor.client.get("/omp/sign-in/provider?next=/procedures", follow_redirects=False)
+    httpx.get(away.headers["location"])
+    assert provider.back.startswith("http://testserver/omp/sign-in/callback?")
+    assert visitor.open(provider.back).path == "/omp/procedures"
+    visitor.open(provider.back, 401).open(provider.back, 429)
