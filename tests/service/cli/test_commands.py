@@ -53,7 +53,7 @@ def test_replay_prints_a_table_csv_or_json(processes):
         (("calculate", SEASON, "--audit", "no/such/folder"), {}, "cannot write"),
         (("verify", SEASON), {}, "not an audit"),
         (("verify",), {}, "There is no record"),
-        (("token", "create", "Someone", "--role", "boss"), {}, "'scientist', 'reviewer' or 'admin'"),
+        (("token", "create", "Someone", "--role", "boss"), {}, "'reviewer', 'admin' or 'viewer'"),
         (("serve",), {"OMP_NIGHTLY": "nightly"}, "OMP_NIGHTLY: is not a cron schedule"),
         ((*REPLAY, "--previous-sardine-tac", 90, "--previous-anchovy-tac", 200_000), {}, "thousands of tonnes"),
     ],
