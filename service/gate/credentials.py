@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.security.utils import get_authorization_scheme_param
 
 from service.errors import Unauthorized, Unavailable
-from service.pages.sessions import COOKIE, _visit
+from service.pages.sessions import COOKIE, visit_of
 from service.storage.database import Database
 from service.tokens.secrets import secret_hash
 from service.tokens.store import authenticate
@@ -56,7 +56,7 @@ class Credentials:
         self._valid_at[key] = time.monotonic()
 
     def _look_up(self, request: Request) -> None:
-        if COOKIE in request.cookies and _visit(request, self._database).user:
+        if COOKIE in request.cookies and visit_of(request, self._database).user:
             return
         if not (token := bearer_token(request)):
             raise _missing()

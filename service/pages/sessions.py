@@ -61,7 +61,7 @@ def new_visit() -> Visit:
     return Visit(secrets.token_urlsafe(32))
 
 
-def _visit(request: Request, database: Db) -> Visit:
+def visit_of(request: Request, database: Db) -> Visit:
     cookie = request.cookies.get(COOKIE, "")
     if _OURS.fullmatch(cookie):
         with database.read() as connection:
@@ -75,7 +75,7 @@ def _visit(request: Request, database: Db) -> Visit:
     return visit
 
 
-Anyone = Annotated[Visit, Depends(_visit)]
+Anyone = Annotated[Visit, Depends(visit_of)]
 
 
 async def _user(visit: Anyone) -> Actor:
