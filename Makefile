@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run fit test lint wheel-check constraints
+.PHONY: run fit test test-slow lint wheel-check constraints
 
 run: .venv/installed
 	@$(BIN)/omp serve --first-tokens --port $(PORT)
@@ -15,7 +15,10 @@ fit: .venv/installed-fit
 	$(BIN)/omp simulate --procedure omp-08-proposed --model build/example-draws.csv
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest --numprocesses 2 --quiet
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m "not slow"
+
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses 2 --quiet -m slow
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -9,6 +9,42 @@ from sqlalchemy import make_url
 from service.storage.database import Database
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+# These start servers, workers, browsers, LibreOffice or the sampler, or make many documents.
+SLOW = (
+    "omp_rules/authoring/test_exporting.py",
+    "omp_sim/fitting/test_fit.py",
+    "released/test_later_code.py",
+    "service/alerts/test_sending.py",
+    "service/cli/test_commands.py",
+    "service/cli/test_procedures.py",
+    "service/fits/test_fit_jobs.py",
+    "service/http/test_sub_path.py",
+    "service/nightly/test_unreadable.py",
+    "service/operations",
+    "service/pages/test_browser.py",
+    "service/pages/test_every_page.py",
+    "service/record/test_backup.py",
+    "service/record/test_races.py",
+    "service/reports/test_document.py",
+    "service/reports/test_own_document.py",
+    "service/reports/test_own_workbook.py",
+    "service/reports/test_workbook.py",
+    "service/reports/test_yearly.py",
+    "service/storage/test_refused_writes.py",
+    "service/test_fuzz.py",
+    "service/tokens/test_browser.py",
+    "service/tokens/test_single_sign_on.py",
+    "service/worker",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    slow = [Path(__file__).parent / each for each in SLOW]
+    assert all(each.exists() for each in slow), "SLOW names a file that is gone"
+    for item in items:
+        if any(map(item.path.is_relative_to, slow)):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture
