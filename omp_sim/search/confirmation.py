@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from omp_sim.cases.settings import TuningSettings
+from omp_sim.performance.estimates import Z_95
 from omp_sim.search.curve import Curve, curve_of
 from omp_sim.search.line import SCAN, Best, Goal
 from omp_sim.search.surface import OnBothSamples, Surface
@@ -20,7 +21,7 @@ from omp_sim.search.trials import Point, Runs, Trials, Values
 
 # A point holds if the 99% Wilson interval of each risk is under its limit. The usual 95% would leave nothing to pay
 # for there being several stocks, and several tries on the same draws.
-_Z_HOLDS, _Z_INTERVAL = 2.575829, 1.959964
+_Z_HOLDS = 2.575829
 # Each step back aims so many standard errors further in, and twice as many after each that fails.
 _FIRST_AIM, _TRIES = 0.15, 5
 # A point that holds is tried again only for this share more catch.
@@ -162,7 +163,7 @@ class Confirming:
         return [
             self._corner(self._surface, {stock: ends[stock] for stock, ends in zip(self._limits, signs, strict=True)})
             for signs in product(
-                [self._moved(self._true_limits, way * _Z_INTERVAL) for way in (-1, 1)], repeat=len(self._limits)
+                [self._moved(self._true_limits, way * Z_95) for way in (-1, 1)], repeat=len(self._limits)
             )
         ]
 
@@ -175,7 +176,7 @@ class Confirming:
         steps = 400 if len(controls) == 1 else 50
         grid = self._surface.run(list(product(*(each.between(each.low, each.high, steps + 1) for each in controls))))
         grid += [best.point for each in extremes for best in each.points]
-        loosest = self._moved(self._true_limits, _Z_INTERVAL)
+        loosest = self._moved(self._true_limits, Z_95)
         rivals = [point for point in grid if not point.breaches(loosest)]
         # On a hump or a ridge it is the error in catch that hides the best point. Where the strictest limits cannot be
         # met at all, any point within the loosest may be the only one.
@@ -188,7 +189,7 @@ class Confirming:
         groups = self._objectives()
         errors = (sum(corner.catch_error_t[species] or 0 for species in group) for group in groups)
         gaps = (sum(point.catch_t[species] - corner.catch_t[species] for species in group) for group in groups)
-        return all(abs(gap) <= _Z_INTERVAL * error for gap, error in zip(gaps, errors, strict=True))
+        return all(abs(gap) <= Z_95 * error for gap, error in zip(gaps, errors, strict=True))
 
     def _needed(self, estimate: Point | None) -> int:
         """The search's replicates at which the margin on the usual larger sample would cost little catch."""
