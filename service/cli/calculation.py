@@ -22,9 +22,11 @@ from omp_rules.result import limit_rows
 from service.calculations.replays import replay_json, replay_rows, replay_texts
 from service.cli.guard import writes
 from service.cli.support import (
+    PROCEDURE_HELP,
     ColumnOption,
     JsonFlag,
     SheetOption,
+    UnusualFlag,
     console,
     examples,
     json_text,
@@ -37,7 +39,6 @@ from service.cli.support import (
 from service.outputs.staging import write_output
 from service.reports.comments import merged
 
-_PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
 _PreviousTac = Annotated[
     float | None, typer.Option(help="In tonnes, for the season before the first, if the procedure uses it.")
 ]
@@ -59,7 +60,7 @@ def calculate(
     file: Annotated[str, typer.Argument(help="The calculation, as JSON or TOML; - reads JSON from standard input.")],
     explain: Annotated[bool, typer.Option("--explain", help="Also print every step.")] = False,
     as_json: JsonFlag = False,
-    procedure: Annotated[str | None, typer.Option(help=f"In place of the file's own. {_PROCEDURE_HELP}")] = None,
+    procedure: Annotated[str | None, typer.Option(help=f"In place of the file's own. {PROCEDURE_HELP}")] = None,
     audit: Annotated[Path | None, typer.Option(help="Also write the audit to this JSON file.")] = None,
     report: Annotated[
         Path | None, typer.Option(help="Also write the document (.html or .pdf) or the workbook (.xlsx) to this file.")
@@ -117,12 +118,12 @@ def _option(field: str) -> str:
 
 def replay(
     file: Annotated[str, typer.Argument(help="A table, as text or a workbook, with a row for each year, or -.")],
-    procedure: Annotated[str, typer.Option(help=_PROCEDURE_HELP)],
+    procedure: Annotated[str, typer.Option(help=PROCEDURE_HELP)],
     previous_sardine_tac: _PreviousTac = None,
     previous_anchovy_tac: _PreviousTac = None,
     format: Annotated[Format, typer.Option(help="How to print the seasons.")] = Format.table,
     as_json: JsonFlag = False,
-    confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
+    confirm_unusual: UnusualFlag = False,
     columns: ColumnOption = None,
     sheet: SheetOption = None,
 ) -> None:

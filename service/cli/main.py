@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from omp_rules import InputError
-from service.cli import calculation, fit, notify, procedures, record, series, serving, simulation, tokens
+from service.cli import calculation, notify, procedures, record, series, serving, simulation, tokens
+from service.cli.fitting import fit
 from service.cli.support import examples
 from service.errors import Refusal
 

@@ -12,9 +12,10 @@ from omp_rules.authoring.comparing import differences
 from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure, parse_untried
 from service.cli.guard import writes
-from service.cli.simulation.running import check_plot
 from service.cli.support import (
+    PLOTS,
     JsonFlag,
+    check_ending,
     console,
     examples,
     print_json,
@@ -67,7 +68,7 @@ def check(
     from service.reports.curves import rule_plots
     from service.reports.drawing import sheet_of
 
-    check_plot(plot)
+    check_ending("--plot", plot, PLOTS)
     procedure = parse_untried(read_input(file), procedure_by_id) if _is_file(file) else procedure_by_id(file)
     found = ProcedureCheck.of(procedure)
     curves = list(rule_plots(procedure, found.held, "Example"))

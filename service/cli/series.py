@@ -13,6 +13,7 @@ from service.cli.support import (
     ColumnOption,
     JsonFlag,
     SheetOption,
+    UnusualFlag,
     console,
     examples,
     open_database,
@@ -37,7 +38,7 @@ def import_(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would be added and changed.")] = False,
     columns: ColumnOption = None,
     sheet: SheetOption = None,
-    confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
+    confirm_unusual: UnusualFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Add a table to the series. An empty cell changes nothing, and no advice is made."""

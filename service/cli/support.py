@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 # Who the record says acted, when someone with access to the database itself used a command.
 COMMAND_LINE = "(command line)"
+PLOTS = (".png", ".svg", ".pdf")
+DRAWS = (".csv", ".xlsx")
+PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
+UnusualFlag = Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -65,6 +69,12 @@ def json_text(data: Any) -> str:
 
 def print_json(data: Any) -> None:
     print(json_text(data), end="")
+
+
+def check_ending(option: str, file: Path | None, endings: Sequence[str]) -> None:
+    if file and file.suffix.lower() not in endings:
+        *others, last = endings
+        raise InputError(f"the file's name must end in {', '.join(others) + ' or ' if others else ''}{last}", option)
 
 
 def read_file(path: str | Path) -> bytes:

@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from omp_rules import InputError
 from service.cli.guard import writes
-from service.cli.support import JsonFlag, console, examples, print_json, print_table
+from service.cli.support import DRAWS, JsonFlag, check_ending, console, examples, print_json, print_table
 from service.outputs.staging import write_output
 
 app = typer.Typer(help="The built-in operating models and scenarios.", no_args_is_help=True, rich_markup_mode=None)
@@ -60,11 +59,9 @@ def export(
     import omp_sim
     from omp_sim.models.caveats import of_fit
 
-    suffix = output.suffix.lower() if output else ".csv"
-    if suffix not in (".csv", ".xlsx"):
-        raise InputError("the file's name must end in .csv or .xlsx", "--output")
+    check_ending("--output", output, DRAWS)
     model = omp_sim.get_model(name)
-    content = omp_sim.export_model(model, workbook=suffix == ".xlsx")
+    content = omp_sim.export_model(model, workbook=output is not None and output.suffix.lower() == ".xlsx")
     if output:
         write_output(output, content)
     else:

@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from omp_sim import OperatingModel
 
 DEFAULT_PROCEDURE, DEFAULT_MODEL = "omp-08-proposed", "reference-2007"
-PROCEDURE_HELP = "A built-in or registered procedure's id, or your own .toml file."
 MODEL_HELP = "reference-2007, two-component, fitted-2015, or your own table of draws (text or a workbook)."
 SCENARIO_HELP = "`omp model list` names them."
 

@@ -14,6 +14,7 @@ from service.cli.simulation import options
 from service.cli.simulation.running import run, save_yearly
 from service.cli.simulation.verdicts import print_robustness
 from service.cli.support import (
+    PROCEDURE_HELP,
     ColumnOption,
     JsonFlag,
     SheetOption,
@@ -35,7 +36,7 @@ def robustness(
         typer.Option(
             "--procedure",
             metavar="ID|FILE",
-            help=f"{options.PROCEDURE_HELP} Repeat it. [default: {options.DEFAULT_PROCEDURE}]",
+            help=f"{PROCEDURE_HELP} Repeat it. [default: {options.DEFAULT_PROCEDURE}]",
         ),
     ] = None,
     candidates: Annotated[

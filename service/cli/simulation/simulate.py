@@ -11,19 +11,19 @@ from omp_rules import InputError
 from omp_rules.units import format_tonnes
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import (
+from service.cli.simulation.printing import (
     ERRORS,
     print_caveats,
     print_risks,
     print_verdict,
-    run,
-    save_yearly,
     size_of,
     statistic_label,
     stock_label,
     with_error,
 )
+from service.cli.simulation.running import run, save_yearly
 from service.cli.support import (
+    PROCEDURE_HELP,
     ColumnOption,
     JsonFlag,
     SheetOption,
@@ -44,7 +44,7 @@ _YEARS_SHOWN = 5
 
 @writes("csv", "yearly", "plot")
 def simulate(
-    procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
+    procedure: Annotated[str, typer.Option(help=PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     model: Annotated[str, typer.Option(help=options.MODEL_HELP)] = options.DEFAULT_MODEL,
     columns: ColumnOption = None,
     sheet: SheetOption = None,

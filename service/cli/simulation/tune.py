@@ -12,11 +12,14 @@ from omp_rules.errors import quoted
 from omp_rules.units import format_number
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import print_caveats, run, size_of, with_error
+from service.cli.simulation.printing import print_caveats, size_of, with_error
+from service.cli.simulation.running import run
 from service.cli.support import (
+    PROCEDURE_HELP,
     ColumnOption,
     JsonFlag,
     SheetOption,
+    check_ending,
     console,
     examples,
     print_json,
@@ -35,7 +38,7 @@ _SHIFT_HELP = "Derive a risk limit: at this percentile, final biomass is to be t
 
 @writes("output", "csv", "plot")
 def tune(
-    procedure: Annotated[str, typer.Option(help=options.PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
+    procedure: Annotated[str, typer.Option(help=PROCEDURE_HELP)] = options.DEFAULT_PROCEDURE,
     models: options.Models = None,
     columns: ColumnOption = None,
     sheet: SheetOption = None,
@@ -70,7 +73,9 @@ def tune(
     catch_split: options.CatchSplit = None,
     west_shares: options.WestShares = None,
     west_biomass_share: options.WestBiomassShare = None,
-    output: Annotated[Path | None, typer.Option(help="Write the confirmed point to this .toml procedure file.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write the confirmed point to this .toml procedure file.")
+    ] = None,
     new_id: Annotated[str | None, typer.Option("--id", help="Its id. [default: the procedure's, and -tuned]")] = None,
     as_json: JsonFlag = False,
     csv: Annotated[Path | None, typer.Option(help="Also write the curve to this tidy CSV file.")] = None,
@@ -97,8 +102,7 @@ def tune(
             "leftward_shift": {stock: _shift(text) for stock, text in options.pairs("--shift", shifts).items()},
         }
     )
-    if output and output.suffix.lower() != ".toml":
-        raise InputError("a procedure file's name must end in .toml", "--output")
+    check_ending("--output", output, (".toml",))
     if new_id is not None:
         if not output:
             raise InputError("has no effect without --output", "--id")

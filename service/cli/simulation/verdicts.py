@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from service.cli.simulation.columns import print_side_by_side
-from service.cli.simulation.running import (
+from service.cli.simulation.printing import (
     ERRORS,
     print_caveats,
     print_risks,

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from omp_rules.units import format_number
-from service.cli.simulation.running import print_caveats
+from service.cli.simulation.printing import print_caveats
 from service.cli.support import console, print_table
 
 

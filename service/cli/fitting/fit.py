@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,12 +14,23 @@ from omp_rules.errors import quoted
 from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.files.tables import sentences
 from omp_rules.files.tables.headings import mapping_of
-from service.cli.fit_reports import check_reports, save_reports
-from service.cli.fit_summary import print_fit
+from service.cli.fitting.reports import check_reports, save_reports
+from service.cli.fitting.summary import print_fit
 from service.cli.guard import writes
 from service.cli.simulation import options
-from service.cli.simulation.running import progress_bar
-from service.cli.support import ColumnOption, JsonFlag, SheetOption, examples, print_json, read_file, read_input
+from service.cli.simulation.running import progress_bar, runner_of
+from service.cli.support import (
+    DRAWS,
+    ColumnOption,
+    JsonFlag,
+    SheetOption,
+    UnusualFlag,
+    check_ending,
+    examples,
+    print_json,
+    read_file,
+    read_input,
+)
 from service.outputs.staging import write_output
 
 # Each process holds its own JAX, and compiles for itself.
@@ -64,7 +75,7 @@ def fit(
     ] = None,
     columns: ColumnOption = None,
     sheet: SheetOption = None,
-    confirm_unusual: Annotated[bool, typer.Option("--confirm-unusual", help="Accept likely slips of units.")] = False,
+    confirm_unusual: UnusualFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit an operating model to a series of surveys and catches. It is our model, not the official assessment."""
@@ -73,8 +84,7 @@ def fit(
     from omp_sim.fitting.series import read_for_fit
 
     check_installed()
-    if output and output.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError("the file's name must end in .csv or .xlsx", "--output")
+    check_ending("--output", output, DRAWS)
     check_reports(report, plot)
     flags = {
         "seed": seed, "species": species, "first_year": first_year, "last_year": last_year, "chains": chains,
@@ -91,7 +101,7 @@ def fit(
     for doubt in plan(table.years, chosen, other).doubts:
         print(f"Warning: {doubt}", file=sys.stderr)
     workers = min(_cores(), _MOST_WORKERS_BY_DEFAULT) if workers is None else workers
-    with nullcontext() if workers == 1 else omp_sim.ProcessRunner(workers) as runner, _progress() as progress:
+    with runner_of(workers) as runner, _progress() as progress:
         name = output.name if output else "fit"
         fitted = omp_sim.fit(table.years, chosen, model=other, name=name, runner=runner, progress=progress)
     result = fitted.to_dict() | {"table": table.report.model_dump(mode="json")}

@@ -5,15 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from omp_rules import InputError
-from service.cli.simulation.running import check_plot, picture_of
+from service.cli.simulation.running import picture_of
+from service.cli.support import PLOTS, check_ending
 from service.outputs.staging import write_output
 
 
 def check_reports(report: Path | None, plot: Path | None) -> None:
-    check_plot(plot)
-    if report and report.suffix.lower() not in (".html", ".csv"):
-        raise InputError("the file's name must end in .html or .csv", "--report")
+    check_ending("--plot", plot, PLOTS)
+    check_ending("--report", report, (".html", ".csv"))
 
 
 def save_reports(result: Mapping[str, Any], report: Path | None, plot: Path | None, csv: Path | None) -> bool:
