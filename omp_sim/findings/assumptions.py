@@ -87,6 +87,11 @@ def _of_november(case: Case, start: ObservedStart) -> Iterator[str]:
             f"The start is assumed: each draw's {numbers} at age are scaled to the {survey}, "
             "divided by its bias and with survey error drawn, and its last recruitment residual is drawn afresh."
         )
+    if doubted := [species for species in scaled if case.model.may_be_fitted_to(start, species)]:
+        yield (
+            f"{case.model.name} was fitted up to that November, and does not hold its survey's results. If the fit "
+            f"used the {survey} of {' and '.join(doubted)}, it counts twice. With no start, the draws stand as fitted."
+        )
     for species in SPECIES:
         if species not in start.species_surveyed:
             yield (

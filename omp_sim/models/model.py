@@ -161,6 +161,15 @@ class OperatingModel:
             and np.allclose(used, seen[species], rtol=_SAME_SURVEY, atol=0)
         ]
 
+    def may_be_fitted_to(self, start: ObservedStart, species: str) -> bool:
+        """Whether a species was fitted up to the start's November, with no survey held to compare the start's with."""
+        return (
+            self.november_year == start.year - 1
+            and self.label(f"{species}_fit_converged") is not None
+            and not self.label(f"{species}_kept_from_year")
+            and f"{species}_fitted_survey" not in self.columns
+        )
+
     def label(self, name: str) -> int | None:
         """The value of a column that describes the whole table, if it has that column."""
         return int(self.columns[name][0]) if name in self.columns else None
