@@ -1,6 +1,7 @@
 """The model that we ship, fitted to the public series."""
 
 import csv
+import io
 import json
 import pickle
 import subprocess
@@ -10,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from omp_sim import OperatingModel, get_model
-from tests.omp_sim.support import run
+from omp_rules.files.workbooks.opening import workbook_grids
+from omp_sim import OperatingModel, export_model, get_model
+from tests.omp_sim.support import NOVEMBER, run
 
 ROOT = Path(__file__).parents[2]
 SERIES = ROOT.parent / "shared" / "data" / "series_1984_2015.csv"
@@ -38,6 +40,31 @@ def test_every_result_has_its_credits_and_limits():
     for words in ("not the official", "no basis for advice", "RAM Legacy", "CC BY 4.0", "de Moor"):
         assert words in result["warning"]
     assert any("no CV in 1984-2015" in each for each in result["assumptions"])
+
+
+@pytest.mark.parametrize(("year", "doubts"), [(2016, 1), (2017, 0)])
+def test_a_start_from_its_own_november_is_said_to_count_that_survey_twice(year, doubts):
+    said = run(MODEL, replicates=20, years=1, start=NOVEMBER | {"year": year})["assumptions"]
+    assert sum("November 2015 survey of sardine and anchovy, it counts twice" in each for each in said) == doubts
+
+
+@pytest.mark.parametrize("workbook", [False, True])
+def test_its_exported_table_has_the_credits_and_reads_back(workbook):
+    content = export_model(MODEL, workbook=workbook)
+    if workbook:
+        draws, credits = workbook_grids(content)
+        said = " ".join(line.cells[0] for line in credits.lines)
+        assert len(draws.lines[0].cells) == len(MODEL.columns) and "no basis for advice" in said
+    else:
+        # It is still a header over a block of numbers, even to a reader that knows nothing of quotes.
+        header = content.decode().splitlines()[0].split(",")
+        assert np.loadtxt(io.BytesIO(content), delimiter=",", skiprows=1).shape == (1000, len(header))
+        said = header[-1]
+    assert "RAM Legacy Stock Assessment Database v4.44 (CC BY 4.0)" in said
+    read = OperatingModel.read(content, "exported")
+    assert read.columns.keys() == MODEL.columns.keys()
+    for name, values in MODEL.columns.items():
+        np.testing.assert_allclose(read.columns[name], values, rtol=5e-7)
 
 
 def test_they_survive_storing_and_sending():
