@@ -133,6 +133,18 @@ class Form:
         return int(number) if field.kind == "whole" and number == number.to_integral_value() else float(number)
 
 
+def nested(values: Mapping[str, Any]) -> dict[str, Any]:
+    """A form nests only the last part of each name."""
+    data: dict[str, Any] = {}
+    for path, value in values.items():
+        *sections, last = path.split(".")
+        into = data
+        for section in sections:
+            into = into.setdefault(section, {})
+        into[last] = into.get(last, {}) | value if isinstance(value, dict) else value
+    return data
+
+
 def as_typed(data: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
     """An API request as a form's boxes would hold it. Each number reads back as exactly the same number."""
     typed: dict[str, str] = {}

@@ -15,9 +15,9 @@ from service.http.paging import Paged
 from service.nightly.pins import current_pin
 from service.overview.pinned import drift_of
 from service.overview.ranges import get_season
+from service.pages.advice.limit_tables import explained
 from service.pages.fields import SEASON
 from service.pages.forms import Form
-from service.pages.limit_tables import explained
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import User
 from service.reports.document import limits_table

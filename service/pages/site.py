@@ -7,26 +7,11 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from service.http.problems import problem
-from service.pages import (
-    announcements,
-    document_details,
-    fits,
-    home,
-    jobs,
-    models,
-    nightly,
-    pinned,
-    procedure_checks,
-    procedures,
-    recommendations,
-    replays,
-    seasons,
-    series,
-    sign_in,
-    surveys,
-    what_if,
-)
+from service.pages import home, seasons, series, sign_in
+from service.pages.advice import announcements, document_details, recommendations, surveys
 from service.pages.rendering import error_page, wants_page
+from service.pages.rules import procedure_checks, procedures, replays, what_if
+from service.pages.runs import fits, jobs, models, nightly, pinned
 
 _FEATURES = (
     home,

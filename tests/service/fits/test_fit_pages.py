@@ -1,6 +1,6 @@
 from omp_sim import FitSettings
 from omp_sim.fitting.settings import SardineSettings
-from service.pages.fit_fields import fit_form
+from service.pages.runs.fit_fields import fit_form
 from tests.service.fits.support import fitted, needs_the_extra, submit, upload
 from tests.service.nightly.nights import configure
 from tests.service.pages.visitors import Visitor

@@ -10,8 +10,8 @@ from omp_rules import InputError
 from service.errors import Conflict, Forbidden, NotFound
 from service.http.dependencies import Db, Id
 from service.overview.ranges import place_surveys
+from service.pages.advice.review_forms import ACCEPT, ReviewForms
 from service.pages.rendering import go_to, page, page_router
-from service.pages.review_forms import ACCEPT, ReviewForms
 from service.pages.sessions import Posted, User
 from service.reports import formats
 from service.reports.curves import audit_curves

@@ -12,9 +12,9 @@ from service.announcements.announcing import announce, preview, withdraw, withdr
 from service.announcements.requests import AnnouncementRequest
 from service.announcements.schemas import AnnouncementReply
 from service.http.dependencies import Db, Id, SeasonYear
+from service.pages.advice.limit_tables import effect_table
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import Field, Form
-from service.pages.limit_tables import effect_table
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.wording import STAGE_NAMES

@@ -10,8 +10,8 @@ from omp_rules.errors import Fault
 from omp_rules.files.text import decode
 from service.errors import Conflict
 from service.http.dependencies import Db
-from service.pages.procedure_views import held_table, stage_rules
 from service.pages.rendering import go_to, page, page_router
+from service.pages.rules.procedure_views import held_table, stage_rules
 from service.pages.sessions import PostedWithFile, User
 from service.procedures.registry import procedure_at
 from service.registration.checks import ProcedureCheck, read_unregistered

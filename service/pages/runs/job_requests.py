@@ -1,21 +1,20 @@
-"""From a job's form to the request that the API takes, with each fault beside its box, and back again."""
+"""From a job's form to the request that the API takes, with each fault beside its box."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 from omp_rules import InputError
 from omp_rules.errors import Fault
 from omp_rules.files.numbers import NumberStyle
 from omp_sim import TuningSettings
-from omp_sim.cases.scenarios import SCENARIOS, scenario_sizes
+from omp_sim.cases.scenarios import scenario_sizes
 from omp_sim.cases.settings import MOST_MODELS
 from service.jobs.requests import REQUESTS
-from service.jobs.schemas import Kind
 from service.jobs.work import submit_job
-from service.pages.candidate_fields import WEST_SHARE, prefix_of, rearranged
-from service.pages.forms import CONFIRM, as_typed
-from service.pages.job_forms import SCENARIOS_SHOWN, JobForm
-from service.pages.run_fields import CONTROLS, RANGES, model_box
+from service.pages.forms import CONFIRM, nested
+from service.pages.runs.candidate_fields import WEST_SHARE, prefix_of
+from service.pages.runs.job_forms import JobForm
+from service.pages.runs.run_fields import CONTROLS, RANGES, model_box
 from service.storage.database import Database
 
 _Data: TypeAlias = dict[str, Any]
@@ -36,18 +35,6 @@ def _require(form: JobForm, *boxes: str) -> bool:
     for box in (box for box in boxes if not form.is_given(box)):
         form.refuse(Fault(box, "is missing"))
     return form.errors.keys().isdisjoint(boxes)
-
-
-def nested(values: Mapping[str, Any]) -> _Data:
-    """A form nests only the last part of each name."""
-    data: _Data = {}
-    for path, value in values.items():
-        *sections, last = path.split(".")
-        into = data
-        for section in sections:
-            into = into.setdefault(section, {})
-        into[last] = into.get(last, {}) | value if isinstance(value, dict) else value
-    return data
 
 
 def _request(form: JobForm, data: _Data) -> _Data:
@@ -205,47 +192,3 @@ def _boxes_of(form: JobForm, fault: Fault) -> list[str]:
         inside = [box.name for box in form.section(f"{field}.")]
         return ([box for box in inside if form.is_given(box)] or inside)[:1]
     return []
-
-
-def typed_job(kind: Kind, request: Mapping[str, Any]) -> dict[str, str]:
-    """A stored request as its form would hold it."""
-    data = _typed_variant({name: value for name, value in request.items() if name != "about"})
-    data["candidates"] = _numbered(map(_typed_variant, data.get("candidates", ())))
-    data |= {model_box(at): name for at, name in enumerate(data.pop("models", ()))}
-    for name in ("weights", *RANGES):
-        data[name] = _numbered(data.get(name, ()))
-    for control, (name, (low, high)) in zip(CONTROLS, data.pop("controls", {}).items(), strict=False):
-        data[control] = {"name": name, "low": low, "high": high}
-    terms = data.get("utility", {}).items()
-    data["utility"] = _numbered({"statistic": name, "weight": weight} for name, weight in terms)
-    data["west_shares"] = "; ".join(as_typed(_numbered(data.get("west_shares", ()))).values())
-    if start := dict(data.get("start", {})):
-        data[CONFIRM] = start.pop(CONFIRM, False) or data.get(CONFIRM)
-        data["start"] = start | {"year": str(start["year"])}
-    if kind != "robustness":
-        data["scenario_settings"] = {data.get("scenario", "base"): data.get("scenario_settings", {})}
-        return as_typed(data)
-    data["scenarios"] = dict.fromkeys(data.get("scenarios", SCENARIOS), "on")
-    return rearranged(as_typed({"two_component": True, **data})) | {SCENARIOS_SHOWN: "shown"}
-
-
-def _numbered(values: Iterable[Any]) -> _Data:
-    return {str(at): value for at, value in enumerate(values)}
-
-
-def _typed_variant(given: Mapping[str, Any]) -> _Data:
-    data = {name: value for name, value in given.items() if value is not None}
-    if data.get("two_area", "survey") != "survey":
-        data |= {"two_area": "share", WEST_SHARE: data["two_area"]}
-    return data
-
-
-def left_behind(form: JobForm, typed: Mapping[str, str]) -> list[str]:
-    """The values of a stored request that the form has no box or no such choice for."""
-
-    def has_place(name: str, text: str) -> bool:
-        box = form.fields.get(name)
-        return box is not None and (not box.options or text in dict(box.options))
-
-    given = {name: text for name, text in typed.items() if text and name != SCENARIOS_SHOWN}
-    return [f"{name} = {text}" for name, text in given.items() if not has_place(name, text)]

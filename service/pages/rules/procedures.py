@@ -9,8 +9,8 @@ from omp_rules.engine.graph import STAGES
 from omp_rules.inputs import Calculation
 from service.calculations.examples import CALCULATIONS
 from service.http.dependencies import Db
-from service.pages.procedure_views import held_table, stage_rules, symbol_of, worked_examples
 from service.pages.rendering import page, page_router
+from service.pages.rules.procedure_views import held_table, stage_rules, symbol_of, worked_examples
 from service.pages.sessions import Anyone
 from service.procedures.registry import find_procedure, procedure_at, procedure_ids
 from service.reports import caveats

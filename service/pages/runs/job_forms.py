@@ -9,8 +9,10 @@ from omp_sim.cases.scenarios import SCENARIOS
 from service.jobs.requests import DEFAULT_MODEL, REQUESTS
 from service.jobs.schemas import Kind
 from service.models.store import model_summaries
-from service.pages import run_fields
-from service.pages.candidate_fields import (
+from service.pages.fields import CONFIRM_UNUSUAL, chosen_procedure, procedure_field
+from service.pages.forms import Field, Form, as_typed
+from service.pages.runs import run_fields
+from service.pages.runs.candidate_fields import (
     FILE,
     USUAL_CONTROLS,
     candidate_count,
@@ -18,8 +20,6 @@ from service.pages.candidate_fields import (
     procedure_box,
     variant_fields,
 )
-from service.pages.fields import CONFIRM_UNUSUAL, chosen_procedure, procedure_field
-from service.pages.forms import Field, Form, as_typed
 from service.registration.checks import read_unregistered
 from service.storage.database import Database
 

@@ -12,9 +12,8 @@ from omp_sim.fitting.settings import SpeciesSettings
 from omp_sim.models.columns import BYCATCH, DEFAULTS
 from service.jobs.requests import DEFAULT_MODEL, FitRequest
 from service.models.store import ModelSummary
-from service.pages.forms import Field, Form, as_typed
-from service.pages.job_requests import nested
-from service.pages.run_fields import model_options
+from service.pages.forms import Field, Form, as_typed, nested
+from service.pages.runs.run_fields import model_options
 
 _USUAL = FitSettings()
 # By setting: its columns in a model, its first age, and its label and unit.

@@ -1,0 +1,1 @@
+"""The pages on which a procedure is read, checked and tried."""

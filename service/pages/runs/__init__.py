@@ -1,0 +1,1 @@
+"""The pages of operating models, of jobs, and of the nightly run."""
