@@ -1,6 +1,7 @@
 """The options that the simulation commands share, and their conversion to settings."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -12,13 +13,14 @@ from omp_rules.errors import Fault, quoted
 from omp_rules.files.documents import parse_json, parse_toml
 from omp_rules.files.tables.headings import mapping_of
 from omp_rules.quantities import READINGS
-from service.cli.support import read_file
+from service.cli.support import open_database, read_file
+from service.errors import NotFound
 
 if TYPE_CHECKING:
     from omp_sim import OperatingModel
 
 DEFAULT_PROCEDURE, DEFAULT_MODEL = "omp-08-proposed", "reference-2007"
-MODEL_HELP = "reference-2007, two-component, fitted-2015, or your own table of draws (text or a workbook)."
+MODEL_HELP = "reference-2007, two-component, fitted-2015, a stored model's name, or your own table of draws."
 SCENARIO_HELP = "`omp model list` names them."
 
 Replicates = Annotated[int, typer.Option(help="How many futures to simulate.")]
@@ -149,15 +151,25 @@ def judged(weights: list[float] | None, combine: str, risk_limits: list[str] | N
     return {"weights": weights or (), "combine": combine, "risk_limits": numbers("--risk-limit", risk_limits)}
 
 
+def _is_file(name: str) -> bool:
+    """Whether it names something to read, which may be a pipe. A reserved name never does."""
+    from omp_sim.models.stand_ins import RESERVED
+
+    return name not in RESERVED and Path(name).exists() and not Path(name).is_dir()
+
+
 def _model_named(name: str, columns: dict[str, str], sheet: str | None) -> "OperatingModel":
-    """A built-in model by its name, or the one in a file."""
+    """The model in a file or, by its name, one that is stored or built in."""
     from omp_sim import OperatingModel, get_model
     from omp_sim.models.stand_ins import BUILT_IN, RESERVED
 
     path = Path(name)
-    is_users = path.is_file() if name in BUILT_IN else path.suffix or path.exists()
-    if name in RESERVED or not is_users:
-        return get_model(name)
+    if not _is_file(name):
+        like_a_file = name not in BUILT_IN and bool(path.suffix or path.exists())
+        if name not in RESERVED and (stored := _stored_model(name, wanted=not like_a_file)):
+            return stored
+        if not like_a_file:
+            return get_model(name)
     content = read_file(path)
     try:
         return OperatingModel.read(content, path.name, columns=columns, sheet=sheet)
@@ -165,11 +177,21 @@ def _model_named(name: str, columns: dict[str, str], sheet: str | None) -> "Oper
         raise InputError.of(Fault(", ".join(filter(None, (name, f.field))), f.message) for f in error.faults) from None
 
 
+def _stored_model(name: str, *, wanted: bool) -> "OperatingModel | None":
+    """From the record at `OMP_DATABASE_URL`, if there is one. If `wanted`, an unknown name is refused with its list."""
+    from service.models.store import find_model, model_summaries
+
+    with suppress(NotFound), open_database(create=False) as database, database.read() as connection:
+        if wanted or name in model_summaries(connection):
+            return find_model(connection, name)
+    return None
+
+
 def models_named(names: list[str] | None, columns: list[str] | None, sheet: str | None) -> list["OperatingModel"]:
     """Files of one name in different folders are told apart by their paths."""
     names = names or [DEFAULT_MODEL]
     models = [_model_named(name, mapping_of(columns or (), "--column"), sheet) for name in names]
-    if (columns or sheet is not None) and not any(model.table for model in models):
+    if (columns or sheet is not None) and not any(map(_is_file, names)):
         raise InputError("is for a file of draws; name one with --model", "--column" if columns else "--sheet")
     if len({model.name for model in models}) == len(models):
         return models
