@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: run fit test test-slow lint wheel-check constraints
+.PHONY: run fit test test-slow lint wheel-check manual-check constraints
 
 run: .venv/installed
 	@$(BIN)/omp serve --first-tokens --port $(PORT)
@@ -28,6 +28,9 @@ lint: .venv/installed-dev
 
 wheel-check: .venv/installed-dev
 	$(BIN)/python .ci/check_install.py
+
+manual-check: .venv/installed-dev
+	$(BIN)/python -m tests.manual.run_commands
 
 # Pins the newest versions that pyproject.toml allows.
 constraints:

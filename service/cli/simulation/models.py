@@ -67,7 +67,7 @@ def export(
     else:
         sys.stdout.buffer.write(content)
     if model.provenance:
-        typer.echo(f"{' '.join(of_fit(model))} The table does not say this, so pass it on with the draws.", err=True)
+        typer.echo(f"{' '.join(of_fit(model))} Pass this on with the draws.", err=True)
 
 
 def register(parent: typer.Typer) -> None:
