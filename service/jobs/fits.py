@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any, Self
 
@@ -10,18 +11,21 @@ from sqlalchemy import Connection
 
 import omp_sim
 from omp_rules import InputError
+from omp_sim.fitting.evidence import last_november
 from omp_sim.fitting.plan import EXTRA, Plan, check_installed, plan
-from omp_sim.fitting.series import version
+from omp_sim.fitting.series import checked, version
 from omp_sim.model_fit import Fit
 from omp_sim.running.runners import Progress, Runner
 from service.errors import Conflict, Unavailable
 from service.jobs.leases import OPEN, Lease
+from service.jobs.previous_tacs import previous_tacs
 from service.jobs.queue import check_room, enqueue, get_job, result_of, summaries
 from service.jobs.requests import FitRequest
 from service.jobs.tables import jobs
 from service.jobs.unreadable import reading
 from service.models.origins import Series, StoredOrigin
 from service.models.store import LONGEST_NAME, find_model, model_summaries, store_model
+from service.seasons.schemas import PreviousTac
 from service.seasons.series import series_values
 from service.storage.columns import to_json
 from service.storage.database import Database
@@ -32,32 +36,41 @@ NOT_CONVERGED = "The fit has not converged, so its draws are no basis for advice
 
 @dataclass(frozen=True)
 class FitWork:
-    """`other` gives the bycatch columns, and the draws of a species that is not fitted."""
+    """`other` gives the bycatch columns, and the draws of a species that is not fitted.
+
+    `tacs` are the last season's, by species, where the seasons' record has one and the settings do not.
+    """
 
     series: Series
     settings: omp_sim.FitSettings
     other: omp_sim.OperatingModel | None
+    tacs: dict[str, PreviousTac] = field(default_factory=dict)
 
     @classmethod
     def requested(cls, connection: Connection, settings: omp_sim.FitSettings, model: str | None) -> Self:
         """On the series as it stands. `planned` checks it."""
         own = omp_sim.FitSettings.parse(settings.model_dump(include=set(omp_sim.FitSettings.model_fields)))
-        return cls(series_values(connection), own, find_model(connection, model) if model else None)
+        series, other = series_values(connection), find_model(connection, model) if model else None
+        return cls(series, own, other, _last_tacs(connection, series, own))
 
     @classmethod
     def stored(cls, connection: Connection, text: str) -> Self:
         data = json.loads(text)
         series = {int(year): values for year, values in data["series"].items()}
         other = find_model(connection, data["model"]) if data["model"] else None
-        return cls(series, omp_sim.FitSettings.parse(data["settings"]), other)
+        tacs = {species: PreviousTac(**each) for species, each in data.get("tacs", {}).items()}
+        return cls(series, omp_sim.FitSettings.parse(data["settings"]), other, tacs)
 
     def to_dict(self) -> dict[str, Any]:
         model = self.other.name if self.other else None
-        return {"series": self.series, "settings": self.settings.model_dump(mode="json"), "model": model}
+        tacs = {species: each.model_dump() for species, each in self.tacs.items()}
+        return {"series": self.series, "settings": self.settings.model_dump(mode="json"), "model": model, "tacs": tacs}
 
     def planned(self) -> Plan:
         """What would be fitted, or the `InputError` that running it would raise."""
-        return plan(self.series, self.settings, self.other)
+        made = plan(self.series, self._with_tacs(), self.other)
+        made.notes.extend(self._of_tacs())
+        return made
 
     @property
     def chains(self) -> int:
@@ -67,13 +80,27 @@ class FitWork:
     def run(self, runner: Runner, progress: Progress) -> Fit:
         check_extra("The worker that took this job")
         try:
-            return omp_sim.fit(self.series, self.settings, model=self.other, runner=runner, progress=progress)
+            fit = omp_sim.fit(self.series, self._with_tacs(), model=self.other, runner=runner, progress=progress)
         except ModuleNotFoundError as error:
             if error.name not in EXTRA:
                 raise
             raise Unavailable(
                 f"A process that was to sample has no {error.name}. Install the extra `fit` on every Dask worker too."
             ) from None
+        return Fit(fit.to_dict() | {"assumptions": [*fit["assumptions"], *self._of_tacs()]}, fit.model)
+
+    def _with_tacs(self) -> omp_sim.FitSettings:
+        """The series holds no approved advice, so these go as settings. The result's then suffice to repeat the fit."""
+        own = {
+            species: getattr(self.settings, species).model_copy(update={"previous_tac_t": each.tac_t})
+            for species, each in self.tacs.items()
+        }
+        return self.settings.model_copy(update=own)
+
+    def _of_tacs(self) -> Iterator[str]:
+        for species, tac in self.tacs.items():
+            which = f"{tac.origin} {tac.stage} one" if tac.stage else "one given with the next season's survey"
+            yield f"The last {species} TAC is set from the stored seasons: it is the {which}."
 
     def landed_until(self) -> int | None:
         """The last year with landings of every species that is fitted, if a later November has been surveyed.
@@ -84,6 +111,14 @@ class FitWork:
         landed = [year for year, row in self.series.items() if all(_has_landings(row, each) for each in names)]
         surveyed = [year for year, row in self.series.items() if _has_november(row, names)]
         return max(landed) if landed and max(landed) < max(surveyed, default=0) else None
+
+
+def _last_tacs(connection: Connection, series: Series, settings: omp_sim.FitSettings) -> dict[str, PreviousTac]:
+    with suppress(InputError):  # The plan says why the series has no last November.
+        found = previous_tacs(connection, last_november(checked(series), settings) + 1)
+        unset = [own.name for own in settings.fitted if own.previous_tac_t is None]
+        return {species: tac for species, tac in found.items() if species in unset}
+    return {}
 
 
 def _has_november(row: Container[str], species: Iterable[str]) -> bool:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -94,7 +93,7 @@ def _wanted(connection: Connection, settings: NightlySettings) -> _Wanted:
     own, note = settings.refit_settings, ""
     work = FitWork.requested(connection, own, own.model)
     if not (own.last_year or own.fill_catches) and (last := work.landed_until()):
-        work = replace(work, settings=work.settings.model_copy(update={"last_year": last}))
+        work = FitWork.requested(connection, own.model_copy(update={"last_year": last}), own.model)
         note = f" The fit stops at November {last}, since the series does not yet have the landings of {last + 1}."
     made = work.planned()
     return _Wanted(work, made, _digest(work, made), note)

@@ -7,14 +7,14 @@ import psutil
 import pytest
 
 from omp_sim import OperatingModel
-from service.models.store import listed_models
+from service.models.store import find_model, listed_models
 from service.record.transfer import export_record, import_record
 from service.record.verification import verify_record
 from service.storage.migrate import opened
 from tests.omp_sim.fitting.support import SERIES
 from tests.service.fits.support import YEARS, fitted, models, needs_the_extra, submit, upload, work
 from tests.service.nightly.nights import configure
-from tests.service.support import answered, bearer, wait_for
+from tests.service.support import PREVIOUS, answered, bearer, wait_for
 
 pytestmark = needs_the_extra
 WITHOUT_THE_EXTRA = patch("omp_sim.fitting.plan.EXTRA", ("no_such_library",))
@@ -157,3 +157,31 @@ def test_a_real_fit_outlasts_sigterm_and_a_short_lease_and_only_the_pool_loads_j
         assert client.post("/v1/fits", json={"name": "fit-1"}).status_code == 409
         assert client.get("/v1/fits/1/draws.csv").is_success
     assert not has_jax(server.pid)
+
+
+def test_a_fits_previous_tac_is_the_one_that_the_next_season_and_the_nightly_run_take(stored):
+    api = stored
+
+    def of_a_fit(**settings):
+        result = fitted(api, last_year=2015, **settings)["result"]
+        with api.database.read() as connection:
+            model = find_model(connection, result["model"]["name"])
+        return 1000 * model.columns["sardine_previous_tac"][0], " ".join(result["assumptions"])
+
+    def of_the_night():
+        job = answered(api.admin.post("/v1/nightly/runs"), 202)
+        answered(api.scientist.delete(f"/v1/robustness-runs/{job['id']}"))
+        return job["request"]["start"]["previous"]["sardine_tac_t"]
+
+    api.approve(api.november(2015, previous=PREVIOUS))
+    approved = 141_000  # 0.094 x 1 500 000 t
+    tac, said = of_a_fit()
+    assert tac == pytest.approx(approved)
+    assert "The last sardine TAC is set from the stored seasons: it is the approved initial one." in said
+    assert api.november(2016)["inputs"]["previous"]["sardine_tac_t"] == of_the_night() == approved
+
+    api.announce(2015, "initial", sardine_tac_t=120_000)
+    assert (of_a_fit()[0], of_the_night()) == pytest.approx((120_000, 120_000))
+    api.november(2016, previous=PREVIOUS, reason="Typed")
+    assert (of_a_fit()[0], of_the_night()) == pytest.approx((100_000, 100_000))
+    assert of_a_fit(sardine={"previous_tac_t": 90_000})[0] == pytest.approx(90_000)

@@ -171,3 +171,16 @@ def test_the_start_suits_a_fit_that_an_admin_chose(sqlite_api, season, others, s
     request = queued(sqlite_api)["request"]
     assert bool((request["start"] or {}).get("november")) == from_it
     assert said in request["about"]["fitted_start"]
+
+
+def test_approving_the_last_seasons_advice_makes_a_refit_due(sqlite_api):
+    api = sqlite_api
+    upload(api)
+    draft = api.november(2015, previous=PREVIOUS)
+    api.november(2017, previous=PREVIOUS)  # Its year has no landings yet, so the fit still ends in 2015.
+    refitting(api)
+    queued(api)
+    work(api)
+    assert state(api)[0] == "current"
+    api.approve(draft)
+    assert state(api)[0] == "due"
