@@ -10,9 +10,12 @@ from omp_sim import RobustnessSettings
 from omp_sim.models.start import ObservedStart
 from service.nightly.settings import NightlySettings
 from service.seasons.revisions import differences
+from service.seasons.schemas import Change
 
 _Result = Mapping[str, Any]
 _PLACE = ("scenario", "model", "stock")
+# Settings that shape the request, and are not among a result's own. `procedure` and `models` show by their effect.
+_BEHIND_THE_REQUEST = {"season": None, "refit": False, "refit_settings": {}}
 
 
 def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
@@ -30,8 +33,8 @@ def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
     ]
     causes = {
         "the procedure": list(_procedure_causes(before, after)),
-        "the operating models": list(_model_causes(before, after)),
-        "the surveys or limits that it starts from": list(_start_causes(before, after)),
+        **_model_causes(before, after),
+        **_start_causes(before, after),
         "the settings": list(_setting_causes(before, after)),
         "the software": list(_software_causes(before, after)),
     }
@@ -41,7 +44,7 @@ def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
         "summary": " ".join(said) or "Nothing has changed.",
         "verdict_before": before.get("verdict"),
         "software_changed": "the software" in changed,
-        "causes": [cause for each in causes.values() for cause in each],
+        "causes": list(dict.fromkeys(cause for each in causes.values() for cause in each)),
         "risks": risks,
     }
 
@@ -61,20 +64,46 @@ def _procedure_causes(before: _Result, after: _Result) -> Iterator[str]:
         yield f"The procedure changed from {old} to {new}."
 
 
-def _model_causes(before: _Result, after: _Result) -> Iterator[str]:
+def _model_causes(before: _Result, after: _Result) -> dict[str, list[str]]:
     old, new = (", ".join(each["name"] for each in one["models"]) for one in (before, after))
-    if old != new:
-        yield f"The operating models changed from {old} to {new}."
+    if old == new:
+        return {}
+    if all((one["nightly"].get("refit") or {}).get("model") for one in (before, after)):
+        return {"the fit to the series": [f"The fit to the series changed from {old} to {new}."]}
+    return {"the operating models": [f"The operating models changed from {old} to {new}."]}
 
 
-def _start_causes(before: _Result, after: _Result) -> Iterator[str]:
+def _start_causes(before: _Result, after: _Result) -> dict[str, list[str]]:
+    changes, said = _start_changes(before, after), f"The start changed. {after['nightly']['start']}"
+    if any(change.field == "year" for change in changes):
+        return {"the season that it starts from": [said]}
+    causes: dict[str, list[str]] = {}
+    for change in changes:
+        what = "limits" if change.field.startswith(("limits.", "previous.")) else "surveys"
+        own = causes.setdefault(f"the {what} that it starts from", [said])
+        if change.before is not None and change.after is not None:
+            own.append(f"At the start, {change.field} changed from {change.before} to {change.after}.")
+    return causes
+
+
+def _start_changes(before: _Result, after: _Result) -> list[Change]:
+    """Those that the record made. A procedure takes only what suits it, and a fitted model may set the season aside."""
     old, new = (_whole(one["settings"]["start"]) for one in (before, after))
     if not (changes := differences(old, new)):
-        return
-    yield f"The start changed. {after['nightly']['start']}"
-    for change in changes if old.get("year") == new.get("year") else ():
-        if change.before is not None and change.after is not None:
-            yield f"At the start, {change.field} changed from {change.before} to {change.after}."
+        return []
+    stored = differences(*(_as_stored(one)["start"] or {} for one in (before, after)))
+    if not (old and new):
+        return stored
+    if any(_procedure_causes(before, after)):
+        return [change for change in changes if change.field in {each.field for each in stored}]
+    return changes
+
+
+def _as_stored(result: _Result) -> _Result:
+    """An earlier release did not record this, and ran nearly all of it as it was."""
+    as_run = {"start": result["settings"]["start"], "settings": result["settings"]}
+    found: _Result = result["nightly"].get("as_stored", as_run)
+    return found
 
 
 def _whole(start: _Result | None) -> _Result:
@@ -85,11 +114,19 @@ def _whole(start: _Result | None) -> _Result:
 
 
 def _setting_causes(before: _Result, after: _Result) -> Iterator[str]:
-    """Only those that an admin can set. One that is newer than the earlier result was at its default."""
+    """Only those that an admin changed: the procedure, the season and a refit can each alter what the run is given.
+
+    One that is newer than the earlier result was at its default.
+    """
     earlier = RobustnessSettings().model_dump(mode="json") | before["settings"]
-    for name, value in after["settings"].items():
-        if name in NightlySettings.model_fields and earlier[name] != value:
-            yield f"The setting {name} changed from {earlier[name]} to {value}."
+    names = [name for name, value in after["settings"].items() if earlier.get(name) != value]
+    if "as_stored" in before["nightly"] and "as_stored" in after["nightly"]:
+        names += _BEHIND_THE_REQUEST
+    usual = NightlySettings().model_dump(mode="json") | _BEHIND_THE_REQUEST
+    old, new = (usual | _as_stored(one)["settings"] for one in (before, after))
+    for name in names:
+        if name in usual and old[name] != new[name]:
+            yield f"The setting {name} changed from {old[name]} to {new[name]}."
 
 
 def _software_causes(before: _Result, after: _Result) -> Iterator[str]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from omp_sim import ObservedStart, OperatingModel
-from service.nightly.start import StartingPoint
+from service.nightly.start import StartingPoint, november_of
 
 
 def suited_to(point: StartingPoint, models: Sequence[OperatingModel], *, chosen: bool) -> tuple[StartingPoint, str]:
@@ -17,7 +17,7 @@ def suited_to(point: StartingPoint, models: Sequence[OperatingModel], *, chosen:
         whence = f"The stocks start as the models have them: {stands}. The rules give the first season's limits."
         said = f"{why}, so the stocks start as they were fitted, and no later survey is used: {stands}."
         return point._replace(start=None, whence=whence), said
-    start = ObservedStart.parse({"year": november + 1, "november": point.start["november"], "confirm_unusual": True})
+    start = november_of(point.start)
     return point, " ".join(_effect(start, model) for model in fitted)
 
 
@@ -31,6 +31,14 @@ def _effect(start: ObservedStart, model: OperatingModel) -> str:
         why = "does not say in which November it stands"
     elif year != start.year - 1:
         why = f"stands in November {year}, " + ("and has not used it" if year < start.year else "which is later")
+    elif any(_may_have_used(model, species) for species in scaled):
+        why = "ends in that November but does not hold the survey's values. If the fit used them, they count twice"
     else:
         why = "is not marked as fitted to that survey's present values"
     return f"The {' and '.join(scaled)} of {model.name} are rescaled to the {survey}. That model {why}."
+
+
+def _may_have_used(model: OperatingModel, species: str) -> bool:
+    """The year alone cannot stop the scaling: that species' survey may have been missed, or corrected since."""
+    fitted = model.label(f"{species}_fit_converged") is not None and not model.label(f"{species}_kept_from_year")
+    return fitted and f"{species}_fitted_survey" not in model.columns

@@ -32,7 +32,10 @@ _DEFAULT_PROCEDURE = "omp-08-proposed"
 
 
 class Plan(NamedTuple):
-    """`about` says, in a sentence each, why this procedure and this start were taken, and how any refit stands."""
+    """`about` says, in a sentence each, why this procedure and this start were taken, and how any refit stands.
+
+    Its `as_stored` has the season and the admin's settings before they were suited to the procedure and the models.
+    """
 
     work: Work
     request: dict[str, Any]
@@ -69,7 +72,7 @@ def _usable_model(connection: Connection, name: str, field: str) -> OperatingMod
 def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
     procedure_id, why = _procedure(connection, settings)
     procedure = find_procedure(connection, procedure_id)
-    refit = refit_status(connection, settings)
+    refit, chosen = refit_status(connection, settings), settings.model_dump(mode="json", exclude_defaults=True)
     if refit and refit.model:
         settings = settings.model_copy(update={"models": (refit.model,), "weights": ()})
     models = [_usable_model(connection, name, "models") for name in settings.models]
@@ -93,7 +96,13 @@ def plan_run(connection: Connection, settings: NightlySettings) -> Plan:
         work = Work.requested(connection, RobustnessRequest.parse(request))
     except InputError as error:
         raise InputError.of(_for_the_admin(fault, procedure_id) for fault in error.faults) from None
-    about = {"procedure": why, "start": whence, "fitted_start": of_fit, "refit": refit and refit.model_dump()}
+    about: dict[str, Any] = {
+        "procedure": why,
+        "start": whence,
+        "fitted_start": of_fit,
+        "refit": refit and refit.model_dump(),
+    }
+    about["as_stored"] = {"start": observed.as_stored, "settings": chosen}
     return Plan(work, request, {name: said for name, said in about.items() if said})
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from omp_sim.findings.verdicts import MEETS
 from service.jobs.alerting import nightly_alert
@@ -19,9 +19,10 @@ from service.storage.columns import timestamp, to_json
 _UNSAID = dict.fromkeys(("procedure", "start"), "The stored request does not say.")
 
 
-def latest_result(connection: Connection) -> Job | None:
-    """The newest nightly run that succeeded."""
-    job_id = connection.scalar(select(nightly_results.c.id).order_by(nightly_results.c.id.desc()).limit(1))
+def latest_result(connection: Connection, before: int | None = None) -> Job | None:
+    """The newest nightly run that succeeded, or the last such before a job."""
+    earlier = [] if before is None else [nightly_results.c.id < before]
+    job_id = connection.scalar(select(func.max(nightly_results.c.id)).where(*earlier))
     return None if job_id is None else get_job(connection, job_id)
 
 
@@ -38,7 +39,7 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
     about = {**_UNSAID, **job.request.get("about", {}), "unsurveyed": unsurveyed(result["settings"]["start"])}
     # The first three keys are given here for their order.
     result = {"summary": "", "verdict": None, "nightly": about | {"since_last_run": None}} | result
-    if last := latest_result(connection):
+    if last := latest_result(connection, before=job_id):
         result["nightly"]["since_last_run"] = {"job": last.id, **_changes(last, result)}
     result["summary"] = opening_of(result).summary
     base = {place_of(each): each | {"base": True} for each in base_checks(result)}
@@ -53,7 +54,9 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
             id=job_id, made_at=timestamp(), checks=to_json(checks), surveys=to_json(surveys)
         )
     )
-    _alert_if_changed(connection, job_id, result)
+    # With two workers, a run can end after a later one. Its verdict is then no news.
+    if connection.scalar(select(func.max(nightly_results.c.id))) == job_id:
+        _alert_if_changed(connection, job_id, result)
     return result
 
 

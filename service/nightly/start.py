@@ -1,7 +1,6 @@
 """The nightly run's observed start, from a stored season that may have been advised under another procedure."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection
@@ -9,22 +8,27 @@ from sqlalchemy import Connection
 from omp_rules import InputError, Procedure
 from omp_rules.engine.graph import SPECIES, Limits
 from omp_rules.quantities import LIMITS
+from omp_sim import ObservedStart
 from omp_sim.cases.outline import TABS
 from omp_sim.cases.starts import can_start_from
-from omp_sim.cases.supplies import own_inputs, surveyed_inputs
+from omp_sim.cases.supplies import own_inputs
+from service.jobs.previous_tacs import previous_tacs
 from service.seasons.earlier import stored_earlier
 from service.seasons.in_force import stored_season
-from service.seasons.previous import stored_previous_tac
 from service.seasons.revisions import surveyed_years
 from service.seasons.schemas import ADVICE_NAMES
 
 
 class StartingPoint(NamedTuple):
-    """`fixable` has the season's values of the inputs that cannot be simulated."""
+    """`fixable` has the season's values of the inputs that cannot be simulated.
+
+    `as_stored` is the start with all that the season holds, whatever the procedure and the models can take of it.
+    """
 
     start: dict[str, Any] | None
     whence: str
     fixable: dict[str, float]
+    as_stored: dict[str, Any] | None
 
 
 def starting_point(connection: Connection, procedure: Procedure, chosen: int | None) -> StartingPoint:
@@ -33,19 +37,20 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
         raise InputError(f"{chosen} has no stored survey", "season")
     if year is None:
         whence = "No survey is stored yet, so the stocks start from each model's own starting November."
-        return StartingPoint(None, whence, {})
+        return StartingPoint(None, whence, {}, None)
     season = stored_season(connection, year)
     assert season.initial, "mid-year advice always rests on initial advice"
     initial, mid_year = season.initial.inputs, season.mid_year.inputs if season.mid_year else {}
     has_may, its_own = season.mid_year is not None, procedure.id == season.initial.procedure
     posted = mid_year.get("other_inputs", {}) | initial.get("other_inputs", {})
     others = _other_inputs(connection, procedure, year, posted, its_own=its_own)
+    its_limits = procedure.id == season.approved.get("initial", season.initial).procedure
     start = {
         "year": year,
         "november": initial.get("november", {}),
-        "previous": _previous(connection, procedure, year, initial.get("previous", {})),
+        "previous": {f"{species}_tac_t": each.tac_t for species, each in previous_tacs(connection, year).items()},
         "may": mid_year.get("may", {}) if has_may else None,
-        "limits": _usable(season.limits_in_force, procedure, has_may=has_may, with_tabs=its_own),
+        "limits": _usable(season.limits_in_force, procedure, has_may=has_may, with_tabs=its_limits),
         "confirm_unusual": True,  # They were checked when they were posted.
         "other_inputs": others,
     }
@@ -61,15 +66,21 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
     )
     inputs = own_inputs(procedure)
     fixable = {name: value for name, value in others.items() if not inputs[name].earlier}
-    return StartingPoint(start, f"The stocks start from the stored {surveys}, and {limits}.{more}", fixable)
+    as_stored = start | {"limits": season.limits_in_force, "other_inputs": posted}
+    return StartingPoint(start, f"The stocks start from the stored {surveys}, and {limits}.{more}", fixable, as_stored)
+
+
+def november_of(start: Mapping[str, Any]) -> ObservedStart:
+    """A stored start's November survey alone."""
+    return ObservedStart.parse({"year": start["year"], "november": start["november"], "confirm_unusual": True})
 
 
 def unsurveyed(start: Mapping[str, Any] | None) -> list[str]:
-    """The species of which a start's November survey gives no biomass. One coast's is enough to scale sardine to."""
+    """The species of which a start's November survey gives no biomass."""
     if not start or start.get("november") is None:
         return []
-    given = [name for name, value in start["november"].items() if name.endswith("_biomass_t") and value is not None]
-    return [species for species in SPECIES if not any(name.startswith(species) for name in given)]
+    surveyed = november_of(start).species_surveyed
+    return [species for species in SPECIES if species not in surveyed]
 
 
 def _other_inputs(
@@ -83,16 +94,6 @@ def _other_inputs(
         elif each.earlier and (value := stored_earlier(connection, year, each)) is not None:
             found[name] = value
     return found
-
-
-def _previous(connection: Connection, procedure: Procedure, year: int, stored: dict[str, float]) -> dict[str, float]:
-    """A season holds only the previous TACs that its own procedure used."""
-    previous = dict(stored)
-    for species in SPECIES:
-        if f"previous_{species}_tac" in surveyed_inputs(procedure) and f"{species}_tac_t" not in previous:
-            with suppress(InputError):  # The run says that it is missing.
-                previous[f"{species}_tac_t"] = stored_previous_tac(connection, year, species).tac_t
-    return previous
 
 
 def _usable(in_force: Limits, procedure: Procedure, *, has_may: bool, with_tabs: bool) -> Limits:

@@ -15,7 +15,13 @@ SMALL = {"replicates": 40, "years": 2}
 def as_an_earlier_release_stored(result):
     """With no verdict, other code, and fewer scenarios and settings."""
     old = deepcopy(result)
-    del old["summary"], old["verdict"], old["nightly"]["unsurveyed"], old["software"]["code"]
+    del (
+        old["summary"],
+        old["verdict"],
+        old["nightly"]["unsurveyed"],
+        old["nightly"]["as_stored"],
+        old["software"]["code"],
+    )
     del old["settings"]["confirm_unusual"], old["settings"]["two_component"], old["settings"]["start"]["other_inputs"]
     old["settings"]["scenarios"].remove("peak-regime")
     old["models"][0]["version"] = "earlier"
@@ -39,7 +45,7 @@ def test_it_opens_with_the_verdict_its_cause_and_what_changed(sqlite_api):
     assert (status["summary"], status["verdict"]) == (result["summary"], "breaches")
     assert "so the stock is the cause" in result["summary"]
     assert "Since the run before: The verdict changed from “meets” to “breaches”. On the base" in result["summary"]
-    assert result["summary"].endswith(" The surveys or limits that it starts from changed.")
+    assert result["summary"].endswith(" The surveys that it starts from changed.")
     reviewer = Visitor(api.app, api.tokens["reviewer"])
     assert result["summary"] in reviewer.open("/").text
 
@@ -75,7 +81,7 @@ def test_an_earlier_releases_result_is_given_no_verdict_and_its_differences_are_
         "The new software has another version of the model reference-2007.",
     ]
     # A setting that the earlier release lacked is somebody's change once it is set.
-    result["settings"]["confirm_unusual"] = True
+    result["settings"]["confirm_unusual"] = result["nightly"]["as_stored"]["settings"]["confirm_unusual"] = True
     assert "The settings changed. The software changed too" in changes_since(old, result)["summary"]
 
 

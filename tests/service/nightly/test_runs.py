@@ -145,3 +145,21 @@ def test_a_result_dated_in_the_future_hides_no_other_and_silences_no_alert(api):
     # Once that date has passed, the order of the runs still counts, and not their dates.
     api.sql("UPDATE nightly_results SET made_at = '202' || (3 - id) || '-01-01T00:00:00.000000Z'")
     assert (last_success(), placed_in(2031)) == (1_609_459_200, {2})
+
+
+def planned(api):
+    return answered(api.admin.post("/v1/nightly/runs"), 202)["request"]
+
+
+def test_a_draft_under_another_procedure_does_not_take_the_tabs_in_force_from_the_start(sqlite_api):
+    approved = sqlite_api.approve(sqlite_api.november(2030, previous=PREVIOUS))
+    sqlite_api.november(2030, previous=PREVIOUS, procedure="omp-04", reason="To compare")
+    assert "sardine_tab_t" in approved["limits"]["initial"]
+    assert planned(sqlite_api)["start"]["limits"] == approved["limits"]
+
+
+@pytest.mark.parametrize(("season", "twice"), [(2016, True), (2017, False)])
+def test_it_says_when_a_fit_that_holds_no_survey_values_may_count_one_twice(sqlite_api, season, twice):
+    sqlite_api.november(season, previous=PREVIOUS)
+    configure(sqlite_api, models=["fitted-2015"])
+    assert ("they count twice" in planned(sqlite_api)["about"]["fitted_start"]) == twice
