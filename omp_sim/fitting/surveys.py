@@ -9,6 +9,7 @@ from omp_rules import InputError, May
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.fitting.series import Years, column, in_words
 from omp_sim.fitting.settings import SpeciesSettings
+from omp_sim.loop.dynamics import MID_MAY
 from omp_sim.numerics.arrays import Array
 
 SURVEYS = {"november": "November survey", "recruit": "May recruit survey", "egg": "egg survey"}
@@ -18,7 +19,6 @@ _COLUMNS = {
     "egg": ("egg_biomass_t", "egg_biomass_cv"),
 }
 _ASSUMED_CV, _LEAST_CV = 0.3, 0.01
-_MID_MAY = 0.5
 
 
 class Survey(NamedTuple):
@@ -107,4 +107,4 @@ def survey_starts(series: Years, years: Array, surveyed: Array, species: str, no
     starts = np.array([May.parse(each).months_after_1_may for each in given], dtype=np.float64)
     if (unknown := np.isnan(starts) & surveyed).any():
         notes.append(f"The {species} recruit survey of {in_words(years[unknown])} is assumed to start in mid-May.")
-    return np.where(np.isnan(starts), _MID_MAY, starts)
+    return np.where(np.isnan(starts), MID_MAY, starts)

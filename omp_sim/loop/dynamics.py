@@ -10,6 +10,8 @@ from omp_sim.numerics.arrays import Array, library, ratio
 SARDINE_CATCH = 6
 ANCHOVY_RECRUIT_CATCH = 8.5
 ANCHOVY_ADULT_CATCH = 5
+# Months after 1 May at which the recruit survey starts, where nothing says otherwise.
+MID_MAY = 0.5
 
 
 def expected_recruits(stock: Stock) -> Array:

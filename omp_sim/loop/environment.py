@@ -1,8 +1,9 @@
 """What each scenario does to the fish, the fleet and the surveys. The sizes are in `omp_sim.cases.scenarios`."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.loop.observation import SurveyKind
 from omp_sim.loop.stocks import Biology, Stock
-from omp_sim.numerics.arrays import Array, correlated, ratio
+from omp_sim.numerics.arrays import Array, correlated
 from omp_sim.numerics.draws import Draws
+
+# Gives each species' biomass over its carrying capacity, which is worked out only for a scenario that asks.
+_Depletion: TypeAlias = Callable[[], Mapping[str, Array]]
 
 # Cunningham & Butterworth (2008), Table B1.
 _PEAK_WEIGHTS = (25.46, 43.47, 75.17, 84.81, 96.49)
@@ -27,9 +31,7 @@ class Environment:
     def prepare(self, stock: Stock) -> None:
         """Change a stock's recruitment for good."""
 
-    def biology(
-        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
-    ) -> dict[str, Biology]:
+    def biology(self, usual: dict[str, Biology], depletion: _Depletion) -> dict[str, Biology]:
         """Each species in the coming season. Called once a season, before the other methods."""
         return usual
 
@@ -76,9 +78,7 @@ class _PoorRecruitment(Environment):
 class _PeakRegime(Environment):
     _years_left: Array = np.asarray(0)
 
-    def biology(
-        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
-    ) -> dict[str, Biology]:
+    def biology(self, usual: dict[str, Biology], depletion: _Depletion) -> dict[str, Biology]:
         begins = self._draws.uniform("peak") < self._sizes["probability"]
         self._years_left = np.where(self._years_left > 0, self._years_left - 1, begins * self._sizes["duration_years"])
         sardine = usual["sardine"]
@@ -103,9 +103,7 @@ def _with_mortality(biology: Biology, factor: Array) -> Biology:
 class _VaryingMortality(Environment):
     _errors: Array | None = None
 
-    def biology(
-        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
-    ) -> dict[str, Biology]:
+    def biology(self, usual: dict[str, Biology], depletion: _Depletion) -> dict[str, Biology]:
         noise, sigma = self._draws.normal("mortality", len(SPECIES)), self._sizes["sigma"]
         self._errors = (
             noise if self._errors is None else correlated(self._errors, noise, self._sizes["autocorrelation"])
@@ -120,14 +118,12 @@ class _BiomassLinkedMortality(Environment):
         # Until there is history enough, the starting November stands for those before it.
         self._past: deque[Mapping[str, Array]] = deque(maxlen=int(sizes["lag_years"]))
 
-    def biology(
-        self, usual: dict[str, Biology], biomass: Mapping[str, Array], capacity: Mapping[str, Array]
-    ) -> dict[str, Biology]:
-        self._past.append(biomass)
+    def biology(self, usual: dict[str, Biology], depletion: _Depletion) -> dict[str, Biology]:
+        self._past.append(depletion())
         most, changed = self._sizes["largest_factor"], {}
         for species, biology in usual.items():
-            depletion = np.maximum(ratio(self._past[0][species], capacity[species]), 1e-9)
-            changed[species] = _with_mortality(biology, np.clip(depletion ** self._sizes["exponent"], 1 / most, most))
+            earlier = np.maximum(self._past[0][species], 1e-9)
+            changed[species] = _with_mortality(biology, np.clip(earlier ** self._sizes["exponent"], 1 / most, most))
         return changed
 
 

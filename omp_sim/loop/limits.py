@@ -10,7 +10,7 @@ from omp_sim.numerics.arrays import NONE, TRACE, Array, ratio, total
 
 # In kt, named as limits are, without the `_t`.
 InForce: TypeAlias = Mapping[str, Array]
-WEST, SOUTH = COASTS = ("sardine_west_tac", "sardine_south_tac")
+COASTS = ("sardine_west_tac", "sardine_south_tac")
 _WITH_ANCHOVY, _LARGE = "small_sardine_tab_with_anchovy", "large_sardine_tab"
 _OTHER_SMALL = ("small_sardine_tab_with_sardine", "small_sardine_tab_with_round_herring")
 _UNLIMITED: Array = np.asarray(np.inf)
@@ -67,7 +67,7 @@ def sardine_tacs(limits: InForce, fixed: InForce) -> tuple[Array, tuple[Array, A
         return whole, None, whole
     if len(coasts) == 1:
         own = np.minimum(coasts[0], whole)
-        return whole, (own, whole - own) if WEST in limits else (whole - own, own), whole
+        return whole, (own, whole - own) if COASTS[0] in limits else (whole - own, own), whole
     both = total(coasts)
     scale = np.where(is_cut(whole, both), ratio(whole, both), 1)
     return both * scale, (coasts[0] * scale, coasts[1] * scale), whole

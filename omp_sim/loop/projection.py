@@ -1,21 +1,23 @@
 """The loop itself: observe, apply the rules, take the catch, project."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from omp_rules.engine.graph import SPECIES
 from omp_sim.cases.case import Case
-from omp_sim.loop import coasts, dynamics
-from omp_sim.loop.anchovy_fishery import K_SURVEY, AnchovyFishery, EarlyCatch, bycatch_factors
+from omp_sim.loop.anchovy_fishery import AnchovyFishery, EarlyCatch, Landings, bycatch_factors
 from omp_sim.loop.capacity import Capacity, carrying_capacity
+from omp_sim.loop.coasts import west_share_of_catch
+from omp_sim.loop.dynamics import MID_MAY
 from omp_sim.loop.environment import ENVIRONMENTS, Environment
-from omp_sim.loop.inputs import Inputs, Values
+from omp_sim.loop.inputs import Inputs
 from omp_sim.loop.limits import Limits
 from omp_sim.loop.management import Management
-from omp_sim.loop.observation import Survey, or_else_the_last
 from omp_sim.loop.sardine_fishery import Fleet, Harvest, harvest
+from omp_sim.loop.surveying import Surveys, seen_in_may
 from omp_sim.loop.world import World
 from omp_sim.models.columns import COMPONENTS
 from omp_sim.models.start import ObservedStart
@@ -24,7 +26,6 @@ from omp_sim.numerics.draws import Draws
 
 # By stock, then by name.
 ByStock: TypeAlias = dict[str, dict[str, Array]]
-_MID_MAY = 0.5
 
 
 class Loop:
@@ -35,65 +36,35 @@ class Loop:
         self._draws = Draws(case.projection.seed, first, count)
         self.rows = case.model.rows(first, count, None if rows_in_order else case.projection.seed)
         self.world = World(case, self.rows, self._draws)
-        self._november, self._may = Survey("november", self.rows), Survey("recruit", self.rows)
-        self._inputs = Inputs(case, self._november, self._may)
+        self.surveys = Surveys(case, self.rows, self.world, self._draws)
+        self._inputs = Inputs(case, self.surveys.november, self.surveys.may)
         self._environment = Environment({}, self._draws)
-        self._capacity: Mapping[str, Array] = {}
         self._seasons_run = self._seasons_counted = 0
-        self.previous_tac = {str(species): self.rows[f"{species}_previous_tac"] for species in SPECIES}
-        start, noise = case.start, self._draws.normal("first survey", 2)
+
+        start = case.start
         if not (start and start.may):
             # The first numbers are an observed season's. Passing over them gives every model the same numbers in its
             # counted seasons, and keeps a table that was exported after that season from meeting its own again.
             self._draws.normal("season", 11)
         given = start.input_values() if start else {}
-        self.previous_tac |= {
-            s: np.asarray(given[f"previous_{s}_tac"]) for s in SPECIES if f"previous_{s}_tac" in given
+        self.previous_tac = {
+            str(s): np.asarray(given.get(f"previous_{s}_tac", self.rows[f"{s}_previous_tac"])) for s in SPECIES
         }
-        seen, west_share = self._scale_to(start, noise) if start and start.november else ({}, None)
-        self.november_survey: dict[str, Array] = {}
-        self._may_survey: dict[str, Array] = {}
-        self._west_share_seen = NONE
-        self._survey(noise)
-        self.november_survey |= {species: np.broadcast_to(biomass, count) for species, biomass in seen.items()}
-        if west_share is not None:
-            self._west_share_seen = west_share
+        self.surveys.hold_first(self._environment, count)
 
-    def _scale_to(self, start: ObservedStart, noise: Array) -> tuple[dict[str, Array], Array | None]:
-        """Bring the stocks into line with the survey. Gives what it found of each species, and the west's share."""
-        found = {stock: np.asarray(biomass) for stock, biomass in start.surveyed.items()}
-        share = None
-        if lone := start.lone_coast:
-            west, south = self._coasts()
-            share = ratio(west, west + south)
-            found["sardine"] = ratio(found[lone], share if lone == "sardine_west" else 1 - share)
-        elif "sardine_west" in found:
-            share = ratio(found["sardine_west"], found["sardine_west"] + found["sardine_south"])
-        seen = {str(species): found[species] for species in SPECIES if species in found}
-        fitted = self._case.model.fitted_to(start)
-        self.world.scale_to(self._november.infer(seen, noise), None if lone else share, but=fitted)
-        return seen, share
-
-    def _survey(self, noise: Array) -> None:
-        drift, missed = self._environment.drift("november", self._seasons_counted), self._environment.missed("november")
-        found = self._november.observe(self.world.biomass(), noise, drift)
-        self.november_survey = or_else_the_last(found, missed, self.november_survey)
-        if self._case.surveys_coasts:
-            share = coasts.west_share_of_survey(*self._coasts(), self._november, self._draws)
-            self._west_share_seen = share if missed is None else np.where(missed, self._west_share_seen, share)
-
-    def enter_scenario(self) -> Mapping[str, Capacity]:
-        """Begin the case's scenario, and give each stock's carrying capacity in it."""
-        from_now = self._environment = ENVIRONMENTS[self._case.scenario](self._case.sizes, self._draws)
+    def enter_scenario(self) -> None:
+        self._environment = ENVIRONMENTS[self._case.scenario](self._case.sizes, self._draws)
         for stock in self.world.stocks:
-            from_now.prepare(stock)
-        capacity = self._carrying_capacity()
-        self._capacity = {stock: each.median for stock, each in capacity.items()}
+            self._environment.prepare(stock)
         self._seasons_counted = 0
-        return capacity
 
-    def _carrying_capacity(self) -> dict[str, Capacity]:
-        """Once for each row of the table, since later replicates take the same rows in the same order."""
+    @cached_property
+    def capacity(self) -> dict[str, Capacity]:
+        """Each stock's, in the scenario, so enter that first.
+
+        It is worked out on a world with each row of the table once, since later replicates take the same rows in the
+        same order.
+        """
         rows = {name: each[: self._case.model.draws] if each.ndim else each for name, each in self.rows.items()}
         world = World(self._case, rows, self._draws)
         for stock in world.stocks:
@@ -103,110 +74,76 @@ class Loop:
 
     def season(self) -> ByStock:
         """Run from one November to the next, and say what happened."""
-        case, world, environment = self._case, self.world, self._environment
-        start = None if self._seasons_run else case.start
-        may = start.may if start else None
-        observed = start.input_values() if start else {}
+        world, surveys, environment = self.world, self.surveys, self._environment
+        start = None if self._seasons_run else self._case.start
+        observed, history = start.input_values() if start else {}, bool(start and start.may)
         # What was caught in an observed season stays caught.
-        fishing = may is not None or not case.no_catch
+        fishing = history or not self._case.no_catch
         noise = self._draws.normal("season", 11)
-        world.biology = environment.biology(world.usual, world.biomass(), self._capacity)
-        fishery = AnchovyFishery(
-            world.biology["sardine"],
-            world.biology["anchovy"],
-            bycatch_factors(self.rows, noise[4:9]),
-            observed.get("survey_start", _MID_MAY),
-            environment.largest_bycatch_ratio(),
-        )
-        caught, missed = environment.share_of_tac_caught(), environment.missed("recruit")
+        world.biology = environment.biology(world.usual, self._depletion)
+        fishery, caught = self._anchovy_fishery(noise[4:9], observed), environment.share_of_tac_caught()
 
-        january = self._inputs.in_january(self._seen_by_january(observed), self._last_may)
-        management = Management(case, january, start)
+        management = self._in_january(start, observed)
         initial_tac = management.initial_anchovy_tac() if fishing else NONE
         early = self._until_may(start, fishery, initial_tac * caught["anchovy"] if caught else initial_tac, noise[:4])
+
         at_survey = world.recruits_at_survey(early, fishery.half_way)
         true_ratio = ratio(at_survey[world.sardine[0].name], at_survey["anchovy"])
-        found = self._may.observe(at_survey, noise[2:4], environment.drift("recruit", self._seasons_counted))
-        may_survey = self._may_survey = or_else_the_last(found, missed, self._may_survey)
+        missed = surveys.hold_in_may(at_survey, noise[2:4], environment, self._seasons_counted)
         limits = Limits()
         if fishing or self._inputs.remembers_may:
-            inputs = self._inputs.in_may(_seen_in_may(may_survey, early, fishery, true_ratio, observed))
+            inputs = self._inputs.in_may(seen_in_may(surveys.in_may, early, fishery, true_ratio, observed))
             limits = management.mid_year(inputs, missed) if fishing else limits
 
         as_fished = limits.with_anchovy_tacs_times(caught["anchovy"]) if caught else limits
         landings = fishery.whole_year(
             as_fished, early, true_ratio, world.recruits[world.sardine[0].name], world.recruits["anchovy"]
         )
-        juveniles = landings.sardine_recruits * world.biology["sardine"].catch_weights[0]
-        harvests, happened = self._fish_sardine(
-            limits, juveniles, caught["sardine"] if caught else None, history=may is not None
-        )
+        harvests, sardine = self._fish_sardine(limits, landings, caught["sardine"] if caught else None, history=history)
+
         world.age(early, landings, [each.rates for each in harvests])
-        biomass = world.biomass()
-        self._survey(noise[9:])
+        surveys.hold_in_november(noise[9:], environment, self._seasons_counted)
         self.previous_tac = {"sardine": limits.sardine_tac_as_set, "anchovy": limits.revised_anchovy_tac}
         self._seasons_run += 1
         self._seasons_counted += 1
+        return self._happened(sardine, limits, landings, management, fishing=fishing)
 
-        if case.has_sardine_tab:
-            happened["sardine"]["tab"] = limits.bycatch.sardine_tab
-        happened["sardine"]["bycatch"] = juveniles + harvests[0].bycatch
-        happened["sardine"] |= environment.of_sardine()
-        happened["anchovy"] = {
-            "catch": landings.directed_anchovy,
-            "tac": limits.final_anchovy_tac,
-            "additional_tac": np.maximum(limits.final_anchovy_tac - limits.revised_anchovy_tac, 0),
-            "closed": landings.closed,
-        }
-        for species in SPECIES:
-            happened[species] |= {
-                "biomass": biomass[species],
-                "declared": management.declared(species, november_only=not fishing),
-                "may_survey": may_survey[species],
-                "november_survey": self.november_survey[species],
-            }
-        for stock in world.stocks:
-            happened[stock.name] |= {"biomass": stock.biomass, "residual": stock.residual}
-        return happened
+    def _depletion(self) -> dict[str, Array]:
+        biomass = self.world.biomass()
+        return {str(species): ratio(biomass[species], self.capacity[species].median) for species in SPECIES}
 
-    def _seen_by_january(self, observed: Mapping[str, float]) -> Values:
-        seen: Values = {f"{species}_biomass": biomass for species, biomass in self.november_survey.items()}
-        seen |= {f"previous_{species}_tac": tac for species, tac in self.previous_tac.items()}
-        if self._case.surveys_coasts:
-            west = self.november_survey["sardine"] * self._west_share_seen
-            for name, biomass in zip(COMPONENTS, (west, self.november_survey["sardine"] - west), strict=True):
-                seen[f"{name}_biomass"] = observed.get(f"{name}_biomass", biomass)
-        return seen
-
-    def _last_may(self) -> Values:
-        """The May before the start, worked back from the one-year-olds and last season's TAC."""
-        world, noise = self.world, self._draws.normal("last may", 7)
-        factors, recruits = bycatch_factors(self.rows, noise[2:]), world.last_recruits()
-        fishery = AnchovyFishery(world.usual["sardine"], world.usual["anchovy"], factors, _MID_MAY)
-        adults = world.anchovy.numbers[1] / world.usual["anchovy"].survival(12)
-        early = EarlyCatch(*fishery.early_anchovy(self.previous_tac["anchovy"], adults, recruits["anchovy"])[:2], NONE)
-        true = {s: dynamics.recruits_at_survey(recruits[s], NONE, fishery.half_way[s]) for s in recruits}
-        return _seen_in_may(
-            self._may.observe(true, noise[:2]), early, fishery, ratio(true["sardine"], true["anchovy"]), {}
+    def _anchovy_fishery(self, noise: Array, observed: Mapping[str, float]) -> AnchovyFishery:
+        return AnchovyFishery(
+            self.world.biology["sardine"],
+            self.world.biology["anchovy"],
+            bycatch_factors(self.rows, noise),
+            observed.get("survey_start", MID_MAY),
+            self._environment.largest_bycatch_ratio(),
         )
+
+    def _in_january(self, start: ObservedStart | None, observed: Mapping[str, float]) -> Management:
+        seen = self.surveys.seen_by_january(self.previous_tac, observed)
+        inputs = self._inputs.in_january(seen, lambda: self.surveys.seen_last_may(self.previous_tac["anchovy"]))
+        return Management(self._case, inputs, start)
 
     def _until_may(
         self, start: ObservedStart | None, fishery: AnchovyFishery, initial_tac: Array, noise: Array
     ) -> EarlyCatch:
         world = self.world
         if start and start.may:
-            world.recruit_as_observed(start, self._may, fishery, initial_tac, noise)
+            world.recruit_as_observed(start, self.surveys.may, fishery, initial_tac, noise)
         else:
             world.recruit(noise[:2], self._environment, self._seasons_counted)
         adults, recruits, rate = fishery.early_anchovy(initial_tac, world.anchovy.numbers[0], world.recruits["anchovy"])
         return EarlyCatch(adults, recruits, rate * world.recruits[world.sardine[0].name])
 
     def _fish_sardine(
-        self, limits: Limits, juveniles: Array, share_caught: Array | None, *, history: bool
+        self, limits: Limits, landings: Landings, share_caught: Array | None, *, history: bool
     ) -> tuple[list[Harvest], ByStock]:
-        """Each stock's harvest, and the TAC and directed catch by area."""
+        """Each stock's harvest, and the TACs, catches and bycatch that are to be recorded."""
         case, stocks, biology = self._case, self.world.sardine, self.world.biology["sardine"]
         tac, bycatch = limits.sardine_tac, limits.bycatch.adult_sardine
+        juveniles = landings.sardine_recruits * biology.catch_weights[0]
         if (shared := limits.bycatch.shared_with_adults) is not None:
             bycatch = np.clip(shared - juveniles, 0, bycatch)
         if not case.no_catch:
@@ -229,6 +166,9 @@ class Loop:
         if len(directed) == 2:
             for name, catch in zip(COMPONENTS, directed, strict=True):
                 happened[name]["catch"] = catch
+        if case.has_sardine_tab:
+            happened["sardine"]["tab"] = limits.bycatch.sardine_tab
+        happened["sardine"]["bycatch"] = juveniles + harvests[0].bycatch
         return harvests, happened
 
     def _by_coast(self, limits: Limits, history: bool) -> tuple[Array, Array] | None:
@@ -237,36 +177,32 @@ class Loop:
         if not (case.has_coastal_tacs or case.fished_by_coast):
             return None
         # Always drawn, so that a candidate's draws stay in step through a season that was set as a single TAC.
-        share = coasts.west_share_of_catch(case, tac, self._coasts()[0], self._draws)
+        share = west_share_of_catch(case, tac, self.world.coasts()[0], self._draws)
         if limits.coastal_tacs:
             return limits.coastal_tacs
         if case.two_area is not None and not history:
-            share = self._west_share_seen if isinstance(case.two_area, str) else np.asarray(case.two_area)
+            share = self.surveys.west_share if isinstance(case.two_area, str) else np.asarray(case.two_area)
         return tac * share, tac * (1 - share)
 
-    def _coasts(self) -> tuple[Array, Array]:
-        """The true biomass on each."""
-        first, *south = self.world.sardine
-        share = self._case.west_biomass_share
-        return (first.biomass, south[0].biomass) if south else (first.biomass * share, first.biomass * (1 - share))
-
-
-def _seen_in_may(
-    survey: Mapping[str, Array],
-    early: EarlyCatch,
-    fishery: AnchovyFishery,
-    true_ratio: Array,
-    observed: Mapping[str, float],
-) -> Values:
-    """What is `observed` in a real May takes the place of what is simulated."""
-    survey = {species: np.asarray(observed.get(f"{species}_recruits", found)) for species, found in survey.items()}
-    simulated: Values = {
-        "sardine_recruits": survey["sardine"],
-        "anchovy_recruits": survey["anchovy"],
-        "survey_start": _MID_MAY,
-        "recruit_catch": early.anchovy_recruits,
-        "adult_catch": early.adult_anchovy,
-        "survey_ratio": K_SURVEY * ratio(survey["sardine"], survey["anchovy"]),
-        "commercial_ratio": fishery.commercial_ratio(true_ratio),
-    }
-    return {symbol: observed.get(symbol, value) for symbol, value in simulated.items()}
+    def _happened(
+        self, happened: ByStock, limits: Limits, landings: Landings, management: Management, *, fishing: bool
+    ) -> ByStock:
+        """What the sardine fleets did, with the rest of the season that has just ended."""
+        biomass = self.world.biomass()
+        happened["sardine"] |= self._environment.of_sardine()
+        happened["anchovy"] = {
+            "catch": landings.directed_anchovy,
+            "tac": limits.final_anchovy_tac,
+            "additional_tac": np.maximum(limits.final_anchovy_tac - limits.revised_anchovy_tac, 0),
+            "closed": landings.closed,
+        }
+        for species in SPECIES:
+            happened[species] |= {
+                "biomass": biomass[species],
+                "declared": management.declared(species, november_only=not fishing),
+                "may_survey": self.surveys.in_may[species],
+                "november_survey": self.surveys.in_november[species],
+            }
+        for stock in self.world.stocks:
+            happened[stock.name] |= {"biomass": stock.biomass, "residual": stock.residual}
+        return happened

@@ -1,6 +1,7 @@
 """A batch of replicates, run to the horizon and, if need be, written down."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,37 +38,45 @@ class Record:
     series: ByStock
     fixed: ByStock
 
-    def course(self) -> Course:
-        years = range(len(next(iter(self.series.values()))["catch"]))
-        return Course(
-            self.fixed,
-            ({stock: {k: v[year] for k, v in own.items()} for stock, own in self.series.items()} for year in years),
-        )
 
+def course_of(case: Case, first: int, count: int, *, brief: bool = False) -> Course:
+    """Of `count` replicates from `first`. Each season is run when it is read.
 
-def course_of(case: Case, first: int, count: int) -> Course:
-    """Of `count` replicates from `first`. Each season is run when it is read."""
+    A `brief` course has only the risk thresholds as `fixed`, which spares it the carrying capacity.
+    """
     if count >= _MANY:
         make_room()
     with np.errstate(all="ignore"):
         loop = Loop(case, first, count)
         if case.start and case.start.may:
             _season(case, loop, first, -1)
-        fixed = _for_each(_fixed(case, loop), count)
+        loop.enter_scenario()
+        fixed = _for_each(_risk_thresholds(loop) if brief else _fixed(case, loop), count)
     seasons = (_for_each(_season(case, loop, first, year), count) for year in range(case.projection.years))
     return Course(fixed, (_checked(case, happened, first, year) for year, happened in enumerate(seasons)))
 
 
-def project(case: Case, first: int, count: int) -> Record:
-    fixed, seasons = course_of(case, first, count)
+def recording(course: Course, years: int, only: Container[str] | None = None) -> tuple[Course, ByStock]:
+    """The same course, and its series, or `only` some, which are written down as its seasons are read."""
     series: ByStock = {}
-    for year, happened in enumerate(seasons):
-        for stock, own in happened.items():
-            for name, values in own.items():
-                if not year:
-                    series.setdefault(stock, {})[name] = np.empty((case.projection.years, count), values.dtype)
-                series[stock][name][year] = values
-    return Record(series, fixed)
+
+    def seasons() -> Iterator[ByStock]:
+        for year, happened in enumerate(course.seasons):
+            for stock, own in happened.items():
+                kept = series.setdefault(stock, {})
+                for name in own if only is None else filter(only.__contains__, own):
+                    if not year:
+                        kept[name] = np.empty((years, len(own[name])), own[name].dtype)
+                    kept[name][year] = own[name]
+            yield happened
+
+    return Course(course.fixed, seasons()), series
+
+
+def project(case: Case, first: int, count: int) -> Record:
+    course, series = recording(course_of(case, first, count), case.projection.years)
+    deque(course.seasons, maxlen=0)
+    return Record(series, course.fixed)
 
 
 def _for_each(values: ByStock, count: int) -> ByStock:
@@ -92,8 +101,12 @@ def _replicate(case: Case, replicate: int) -> str:
     return f"replicate {replicate} (draw {row + 1} of {case.model.name})"
 
 
+def _risk_thresholds(loop: Loop) -> ByStock:
+    return {stock: {"risk_threshold": loop.rows[f"{stock}_risk_threshold"]} for stock in loop.world.biomass()}
+
+
 def _fixed(case: Case, loop: Loop) -> ByStock:
-    rows, capacity = loop.rows, loop.enter_scenario()
+    rows, capacity = loop.rows, loop.capacity
     fixed = {
         stock: {
             "start": biomass,
@@ -104,7 +117,7 @@ def _fixed(case: Case, loop: Loop) -> ByStock:
         for stock, biomass in loop.world.biomass().items()
     }
     for species in SPECIES:
-        fixed[species]["first_survey"] = loop.november_survey[species]
+        fixed[species]["first_survey"] = loop.surveys.in_november[species]
         if (surveyed := threshold(case.procedure, species)) is not None:
             fixed[species]["ec_threshold"] = surveyed / rows[f"{species}_k_november"]
     if not declares_later(case.procedure, "anchovy"):

@@ -21,7 +21,7 @@ class World:
     """`sardine` is one stock, or the west and south components. Bycatch falls on the first."""
 
     def __init__(self, case: Case, rows: Mapping[str, Array], draws: Draws) -> None:
-        self._rows, self._draws = rows, draws
+        self._rows, self._draws, self._west_share = rows, draws, case.west_biomass_share
         self.usual = {str(species): Biology.of(species, rows) for species in SPECIES}
         self.biology = self.usual
         self.sardine = [Stock.of(name, rows, self.usual["sardine"]) for name in case.model.sardine_stocks]
@@ -35,6 +35,11 @@ class World:
         return {"sardine": total([stock.biomass for stock in self.sardine])} | {
             stock.name: stock.biomass for stock in self.stocks
         }
+
+    def coasts(self) -> tuple[Array, Array]:
+        """The sardine biomass on each."""
+        (first, *south), share = self.sardine, self._west_share
+        return (first.biomass, south[0].biomass) if south else (first.biomass * share, first.biomass * (1 - share))
 
     def scale_to(self, biomass: Mapping[str, Array], west_share: Array | None, *, but: Collection[str] = ()) -> None:
         """A species that is left out keeps its numbers, and one in `but` its residual too.

@@ -6,7 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from omp_sim.cases.case import Case
-from omp_sim.loop.record import Record, SimulationError, course_of, project
+from omp_sim.loop.projection import ByStock
+from omp_sim.loop.record import Record, SimulationError, course_of, recording
 from omp_sim.performance.measures import measure
 from omp_sim.performance.statistics import MEDIAN_SERIES
 from omp_sim.performance.sums import summed
@@ -57,15 +58,13 @@ def check_code(code: str) -> None:
 
 def run_batch(batch: _Batch) -> Outcome:
     check_code(batch.code)
-    where = batch.case, batch.first, batch.size
-    kept = project(*where) if batch.keep else Record({}, {})
-    course = kept.course() if batch.keep else course_of(*where)
-    measures, tallies = measure(course, batch.case.projection.low_catch_t, brief=batch.brief)
-    if batch.for_medians:
-        series = {stock: {k: v for k, v in own.items() if k in MEDIAN_SERIES} for stock, own in kept.series.items()}
-        kept = Record(series, {})
-    sums = summed(measures, batch.case.projection.years) if batch.summing else {}
-    return Outcome(measures, kept, tallies, sums)
+    projection, series = batch.case.projection, ByStock()
+    course = course_of(batch.case, batch.first, batch.size, brief=batch.brief)
+    if batch.keep:
+        course, series = recording(course, projection.years, MEDIAN_SERIES if batch.for_medians else None)
+    measures, tallies = measure(course, projection.low_catch_t, brief=batch.brief)
+    kept = Record(series, course.fixed if batch.keep and not batch.for_medians else {})
+    return Outcome(measures, kept, tallies, summed(measures, projection.years) if batch.summing else {})
 
 
 def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progress | None = None) -> Iterator[Outcome]:

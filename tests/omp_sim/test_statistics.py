@@ -3,7 +3,7 @@ import pytest
 
 from omp_rules import InputError
 from omp_sim.findings.risk import judge
-from omp_sim.loop.record import Record
+from omp_sim.loop.record import Course
 from omp_sim.performance.estimates import Estimates, rank
 from omp_sim.performance.measures import measure
 from omp_sim.performance.statistics import STATISTICS
@@ -85,19 +85,23 @@ BY_HAND = {
 }
 
 
-def record(stock="sardine", **changes):
-    series = {name: np.array(changes.get(name, values)).T.copy() for name, values in SERIES.items()}
-    return Record({stock: series}, {stock: {name: np.array(changes.get(name, each)) for name, each in FIXED.items()}})
+def series(**changes):
+    return {name: np.array(changes.get(name, values)).T.copy() for name, values in SERIES.items()}
+
+
+def course(stock="sardine", **changes):
+    seasons = ({stock: dict(zip(SERIES, year, strict=True))} for year in zip(*series(**changes).values(), strict=True))
+    return Course({stock: {name: np.array(changes.get(name, each)) for name, each in FIXED.items()}}, seasons)
 
 
 def measures(stock="sardine", **changes):
-    return measure(record(stock, **changes).course(), {stock: 20_000})[0]
+    return measure(course(stock, **changes), {stock: 20_000})[0]
 
 
 @pytest.mark.parametrize("name", STATISTICS)
 def test_each_statistic_on_a_made_up_trajectory(name):
     stock = STATISTICS[name].only_of or "sardine"
-    found = Estimates(measures(stock), 6, record(stock).series).table({})["statistics"][stock]
+    found = Estimates(measures(stock), 6, {stock: series()}).table({})["statistics"][stock]
     assert found[name] == pytest.approx(BY_HAND[name])
     assert ("min_over_historical_mean" in found) == (stock == "anchovy")
 
@@ -121,7 +125,7 @@ def test_recovery_counts_spells_that_never_end(thresholds, years, unfinished):
 
 
 def test_risk_by_year():
-    counts = measure(record(risk_threshold=[50, 210]).course())[1]["sardine"]
+    counts = measure(course(risk_threshold=[50, 210]))[1]["sardine"]
     assert (list(counts["in_year"]), list(counts["so_far"])) == ([1, 0, 2, 2, 0, 1], [1, 1, 2, 2, 2, 2])
     on = model(sardine_risk_threshold=1200)
     result = run(on, replicates=260)
