@@ -16,3 +16,6 @@ class Citation(Sourced):
     """Where a procedure's equation is printed, and under what number."""
 
     number: Name
+
+
+CONVENTION = Citation(number="convention", source="This project's rule; no paper gives one", basis="assumed")

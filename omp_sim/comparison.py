@@ -16,7 +16,8 @@ from omp_sim.findings.risk import model_weights, refuse_absent_stocks, without_c
 from omp_sim.findings.verdicts import NO_CATCH, conclusions, worst
 from omp_sim.models.model import OperatingModel
 from omp_sim.models.stand_ins import get_model
-from omp_sim.performance.estimates import Estimates, rank
+from omp_sim.performance.estimates import Estimates
+from omp_sim.performance.lowest import rank
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
 from omp_sim.running.runners import Progress, Runner
 

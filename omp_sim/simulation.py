@@ -15,7 +15,7 @@ from omp_sim.findings.risk import against_limit, beside_no_catch, risk_limits, w
 from omp_sim.findings.verdicts import Check, conclusion, no_basis
 from omp_sim.models.model import OperatingModel
 from omp_sim.numerics.arrays import Array
-from omp_sim.performance.estimates import rank
+from omp_sim.performance.lowest import rank
 from omp_sim.performance.percentiles import risk_by_year
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order, run
 from omp_sim.running.runners import Progress, Runner

@@ -12,7 +12,7 @@ from omp_sim.findings.risk import model_weights, refuse_absent_stocks, risk_limi
 from omp_sim.findings.tuning_summary import confirmation_summary, summary
 from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from omp_sim.models.model import OperatingModel
-from omp_sim.performance.estimates import rank
+from omp_sim.performance.lowest import rank
 from omp_sim.running.batches import TRAJECTORIES_KEPT, Order
 from omp_sim.running.runners import Progress, Runner
 from omp_sim.search.confirmation import EXPECTED_POINTS, Confirming, confirmation_replicates, independent_seed

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
-from omp_rules.citations import Citation
+from omp_rules.citations import CONVENTION, Citation
 from omp_rules.engine.evaluation import function_of
 from omp_rules.engine.expression import Expression, call, symbol
 from omp_rules.engine.graph import SPECIES, STAGES, Applied, Branch, Formula, Graph, Quantity, Stage, Step, cases
@@ -20,7 +20,6 @@ from omp_rules.wiring.builder import Exceptional
 
 LONGEST_CHAIN = 200
 MOST_FORMULAE = 2000
-_OURS = Citation(number="convention", source="This project's rule; no paper gives one", basis="assumed")
 _NEVER, _ZERO = call("<", 1, 0), Expression("number", leaf=0)
 
 
@@ -77,7 +76,7 @@ class _Linker:
         quantity = self._closable(stage, limit, name)
         if isinstance(quantity, Step):
             return quantity
-        formula = self._applied(name, symbol(name), _OURS, "The announced limit of {value} stays in force.")
+        formula = self._applied(name, symbol(name), CONVENTION, "The announced limit of {value} stays in force.")
         return self._made(name, plain_latex(name), "kt", f"{stage} {quantity.label.split(' ', 2)[2]}", stage, formula)
 
     def _closable(self, stage: Stage, limit: str, name: str) -> Quantity:
@@ -86,7 +85,7 @@ class _Linker:
         if not test or name not in self._rule.drafts or self._can_close(name, stage):
             return quantity
         if (closed := f"{name}__{stage}_{limit}") not in self._named:
-            formula = self._closed(stage, limit, test, self._applied(name, symbol(name), _OURS))
+            formula = self._closed(stage, limit, test, self._applied(name, symbol(name), CONVENTION))
             self._named[closed] = self._made(closed, quantity.latex, "kt", quantity.label, stage, formula)
         return self._named[closed]
 
@@ -106,7 +105,7 @@ class _Linker:
             test = self._part(draft, case, case.when.tree, f"case {number}")
             formula = Branch(test, self._formula(draft, case, case.formula.tree, whole=True), formula)
         if self._exceptional == "off" and (written.exceptional or name in self._declaring):
-            formula = self._applied(name, _NEVER, _OURS)
+            formula = self._applied(name, _NEVER, CONVENTION)
         for stage, limits in self._rule.limits.items():
             for limit in (limit for limit, step in limits.items() if step == name):
                 # Closed in the step itself where that can be done, so that the bycatch limits follow.
@@ -130,7 +129,7 @@ class _Linker:
         """No TAC in January, and nothing added to it later."""
         before = set_name(STAGES[STAGES.index(stage) - 1], limit)
         in_force = symbol(before) if before in self._rule.set_limits and stage != "initial" else _ZERO
-        return Branch(self._step(test), self._applied("fishery_closed", in_force, _OURS), formula)
+        return Branch(self._step(test), self._applied("fishery_closed", in_force, CONVENTION), formula)
 
     def _formula(self, draft: Draft, case: DraftCase, tree: Expression, *, whole: bool = False) -> Formula:
         """An audit lists every operand, so a choice that guards a step which can fail becomes a branch of the graph."""

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from omp_rules.citations import Citation, Sourced
+from omp_rules.citations import CONVENTION, Citation, Sourced
 from omp_rules.engine.equation import EQUATIONS, Equation
 from omp_rules.engine.graph import Graph, Stage
 from omp_rules.errors import Fault, InputError, not_among
@@ -80,7 +80,6 @@ class Note(Sourced):
     stage: Stage = "initial"
 
 
-_CONVENTION = Citation(number="convention", source="This project's rule; no paper gives one", basis="assumed")
 _OWN_FORMULA = "(to write your own, use [steps]; `omp procedure export ID` gives a file to start from)"
 
 
@@ -96,7 +95,7 @@ def _meaning(name: str, given: ProcedureParameter) -> Parameter:
 def citation_in(equations: Mapping[str, Citation], equation: Equation) -> Citation:
     if isinstance(equation, Written):
         return equation.citation
-    return _CONVENTION if equation.convention else equations[equation.name]
+    return CONVENTION if equation.convention else equations[equation.name]
 
 
 def unknown_choices(equations: Iterable[str], readings: Mapping[str, ReadingChoice]) -> Iterator[Fault]:

@@ -15,7 +15,8 @@ from omp_rules.fields import Strict
 from omp_sim.cases.case import Case
 from omp_sim.findings.assumptions import assumptions, warnings
 from omp_sim.loop.record import SimulationError, course_of
-from omp_sim.performance.estimates import Estimates, Lowest
+from omp_sim.performance.estimates import Estimates
+from omp_sim.performance.lowest import Lowest
 from omp_sim.performance.measures import measure
 from omp_sim.performance.percentiles import risk_by_year, survey_ranges, trajectories
 from omp_sim.performance.statistics import STATISTICS

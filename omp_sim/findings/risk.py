@@ -43,6 +43,7 @@ def without_catch(case: Case) -> Case:
 
 
 def weighted_risk(measures: Sequence[Mapping[str, Array]], weights: Sequence[float]) -> Estimate:
+    """`measures` are one stock's in each model. Models share their draws, so the mean is taken within a replicate."""
     each = total([own["fell"] * (weight / sum(weights)) for own, weight in zip(measures, weights, strict=True)])
     risk = min(float(each.mean()), 1.0)
     each -= risk
@@ -50,16 +51,12 @@ def weighted_risk(measures: Sequence[Mapping[str, Array]], weights: Sequence[flo
     return Estimate(risk, each)
 
 
-def judge(measures: Sequence[Mapping[str, Array]], weights: Sequence[float], limit: float) -> dict[str, Any]:
-    """A stock's risk against its limit, which it must be below. `measures` are that stock's in each model.
-
-    The verdict is beyond Monte Carlo error if the limit lies outside the 95% Wilson interval of the risk. Models share
-    their draws, so a weighted mean is taken within each replicate, and the interval uses its effective sample size.
-    """
-    return against_limit(weighted_risk(measures, weights), limit)
-
-
 def against_limit(found: Estimate, limit: float) -> dict[str, Any]:
+    """A stock's risk against its limit, which it must be below.
+
+    The verdict is beyond Monte Carlo error if the limit lies outside the 95% Wilson interval of the risk. For a
+    weighted mean of models, the interval uses its effective sample size.
+    """
     risk, error, replicates = found.value, found.error(), len(found.influence)
     count = max(risk * (1 - risk) / error**2 + 1, replicates) if error and error > 1e-12 else replicates
     shrink = 1 + Z_95**2 / count

@@ -11,7 +11,7 @@ from omp_sim.fitting.stretches import Progressed, Stretch
 from omp_sim.numerics.arrays import Array
 from omp_sim.running.batches import check_code
 from omp_sim.running.code import CODE
-from omp_sim.running.runners import Progress, Runner
+from omp_sim.running.runners import Progress, Runner, results_of
 
 
 class Samples(NamedTuple):
@@ -42,17 +42,12 @@ def sample(
     ]
     parts: list[list[Samples]] = [[] for _ in stretches]
     while going := [at for at, each in enumerate(stretches) if each.steps_left]:
-        results = iter((runner or map)(run_stretch, [stretches[at] for at in going]))
-        try:
+        with results_of(runner, run_stretch, [stretches[at] for at in going]) as results:
             for at, done in zip(going, results, strict=True):
                 left = stretches[at].steps_left - len(done.points)
                 stretches[at] = stretches[at]._replace(state=done.state, steps_left=left)
                 parts[at].append(Samples(done.points, done.diverged, done.leaps))
                 progress(1 - sum(each.steps_left for each in stretches) / (steps * len(stretches)))
-        finally:
-            # Lets a runner drop its remaining tasks when a fit is cancelled.
-            if close := getattr(results, "close", None):
-                close()
     chains = [[np.concatenate(field)[warmup:] for field in zip(*own, strict=True)] for own in parts]
     return [
         Samples(*map(np.array, zip(*chains[first : first + settings.chains], strict=True)))

@@ -11,7 +11,8 @@ from omp_sim.cases.case import Case
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
 from omp_sim.numerics.arrays import Array
-from omp_sim.performance.estimates import Lowest, quantile
+from omp_sim.performance.estimates import quantile
+from omp_sim.performance.lowest import Lowest
 
 PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
 _SURVEY_PERCENTILES = (2.5, 5, 50, 95, 97.5)

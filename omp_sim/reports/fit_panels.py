@@ -13,6 +13,7 @@ from matplotlib.ticker import FixedLocator, LogLocator, MaxNLocator, NullLocator
 
 from omp_rules.units import TONNES_PER_KT, format_number
 from omp_sim.numerics.arrays import Array
+from omp_sim.performance.estimates import Z_95
 from omp_sim.reports.style import BLUE, ORANGE, RED, tidy
 
 Data: TypeAlias = Mapping[str, Any]
@@ -20,7 +21,6 @@ Canvas: TypeAlias = Figure | SubFigure
 Entries: TypeAlias = dict[str, Artist]
 _UNITS = {"t": ("Thousand t", TONNES_PER_KT), "billion": ("Billion", 1)}
 _UNIT_OF = {"biomass_t": "t", "recruits_billions": "billion"}
-_Z_95 = 1.96
 _YEARS_BEFORE_REFITS = 10
 _INK = "0.15"
 
@@ -47,7 +47,7 @@ def survey_fit(canvas: Canvas, result: Data, species: str, survey: str) -> Entri
         "Fit: 95%": axes.fill_between(x, expected["2.5"], expected["97.5"], color=BLUE, alpha=0.2, linewidth=0),
     }
     observed, cv = (np.array([own[name] for own in years.values()], dtype=float) for name in ("observed", "cv"))
-    observed, reach = observed / size, np.exp(_Z_95 * np.sqrt(np.log1p(cv**2)))
+    observed, reach = observed / size, np.exp(Z_95 * np.sqrt(np.log1p(cv**2)))
     assumed = np.array([own["cv_assumed"] for own in years.values()])
     for label, which, colour, face in (("Survey, with 95%", ~assumed, _INK, _INK), ("CV assumed", assumed, RED, "w")):
         if (at := which & (observed > 0)).any():

@@ -13,7 +13,7 @@ from omp_sim.performance.statistics import MEDIAN_SERIES
 from omp_sim.performance.sums import summed
 from omp_sim.running.code import CODE
 from omp_sim.running.gathering import Gathering, Outcome
-from omp_sim.running.runners import Progress, Runner
+from omp_sim.running.runners import Progress, Runner, results_of
 
 # Large enough to hide NumPy's cost per call, and small enough for prompt progress. Results do not depend on it.
 BATCH = 50_000
@@ -78,8 +78,7 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
     keeps = (order.keep for order in orders)
     report = progress or (lambda fraction: None)
     report(0.0)
-    results = iter((runner or map)(run_batch, batches))
-    try:
+    with results_of(runner, run_batch, batches) as results:
         for done, (batch, outcome) in enumerate(zip(batches, results, strict=True), 1):
             if not batch.first:
                 gathering = Gathering(batch.case.projection.replicates, next(keeps))
@@ -87,10 +86,6 @@ def run(orders: Sequence[Order], runner: Runner | None = None, progress: Progres
             report(done / len(batches))
             if batch.first + batch.size == batch.case.projection.replicates:
                 yield gathering.whole()
-    finally:
-        # Lets a runner drop its remaining tasks when a run is cancelled.
-        if close := getattr(results, "close", None):
-            close()
 
 
 def _cut(replicates: int, years: int, keep: int) -> Iterator[tuple[int, int]]:

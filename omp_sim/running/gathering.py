@@ -8,7 +8,7 @@ import numpy as np
 
 from omp_sim.loop.projection import ByStock
 from omp_sim.loop.record import Record
-from omp_sim.performance.estimates import RANKED_SHARE
+from omp_sim.performance.lowest import RANKED_SHARE
 
 # Standard errors of a quantile. The chance that the margin is too small is under one in a million million.
 _MARGIN = 8

@@ -8,6 +8,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, wait
+from contextlib import contextmanager
 from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeAlias
 
@@ -18,6 +19,17 @@ Runner: TypeAlias = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 Progress: TypeAlias = Callable[[float], object]
 _MOST_WORKERS = 256
 _MOST_ON_WINDOWS = 61
+
+
+@contextmanager
+def results_of(runner: Runner | None, function: Callable[[Any], Any], tasks: list[Any]) -> Iterator[Iterator[Any]]:
+    """In order. Leaving the block early, as a cancelled run does, lets the runner drop its remaining tasks."""
+    results = iter((runner or map)(function, tasks))
+    try:
+        yield results
+    finally:
+        if close := getattr(results, "close", None):
+            close()
 
 
 class ProcessRunner:

@@ -11,7 +11,7 @@ from omp_rules.engine.graph import SPECIES
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.cases.case import Case
 from omp_sim.cases.settings import TuningSettings
-from omp_sim.findings.risk import beside_no_catch, judge, weighted_risk, without_catch
+from omp_sim.findings.risk import against_limit, beside_no_catch, weighted_risk, without_catch
 from omp_sim.loop.projection import ByStock
 from omp_sim.performance.estimates import standard_error
 from omp_sim.running.batches import Order, run
@@ -157,9 +157,11 @@ class Trials:
         if not weighted:
             models = [max(models, key=lambda at: np.count_nonzero(measures[at][stock]["fell"]))]
         weights = [self.weights[at] for at in models]
-        fished, unfished = ([each[at][stock] for at in models] for each in (measures, self._no_catch))
+        fished, unfished = (
+            weighted_risk([each[at][stock] for at in models], weights) for each in (measures, self._no_catch)
+        )
         return (
             {"stock": stock, "model": None if weighted else self.cases[models[0]].model.name}
-            | judge(fished, weights, self._limits.get(stock, 1))
-            | beside_no_catch(weighted_risk(fished, weights), weighted_risk(unfished, weights))
+            | against_limit(fished, self._limits.get(stock, 1))
+            | beside_no_catch(fished, unfished)
         )

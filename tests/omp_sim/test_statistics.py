@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from omp_rules import InputError
-from omp_sim.findings.risk import judge
+from omp_sim.findings.risk import against_limit, weighted_risk
 from omp_sim.loop.record import Course
-from omp_sim.performance.estimates import Estimates, rank
+from omp_sim.performance.estimates import Estimates
+from omp_sim.performance.lowest import rank
 from omp_sim.performance.measures import measure
 from omp_sim.performance.statistics import STATISTICS
 from tests.omp_sim.support import SARDINE_WEIGHTS, STEADY, model, paths, run, two_components
@@ -242,6 +243,10 @@ def test_carrying_capacity_is_the_unfished_median(on, tolerance):
     for stock, series in paths(on, no_catch=True, years=80, replicates=5000).items():
         median = np.median(series["biomass_t"][30:])
         assert capacities[stock]["median_levels_t"]["capacity"] == pytest.approx(median, rel=tolerance), stock
+
+
+def judge(measures, weights, limit):
+    return against_limit(weighted_risk(measures, weights), limit)
 
 
 def test_a_verdict_uses_the_wilson_interval():
