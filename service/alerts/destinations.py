@@ -22,12 +22,21 @@ if TYPE_CHECKING:
     from apprise import AppriseAsset, NotifyBase
 
 MOST_SEND_SECONDS = 60
+# Apprise would wait 4 or 15. A server that took an alert and is slow to say so would be sent it again for a day.
+_MOST_SILENT_SECONDS = 45
 NO_ANSWER = "the server did not answer in time"
 # A comma also separates the recipients within a URL.
 _BETWEEN = re.compile(r"[,;]*\s[\s,;]*|[,;]+(?=\w+://|$)")
 _LIBRARIES = ("apprise", "urllib3", "requests", "requests_oauthlib", "oauthlib")
-_UNUSABLE = "is not one that Apprise can use. A space is written %20, and / or @ in a password is %2F or %40"
+_UNUSABLE = (
+    "is not one that Apprise can use. A space is written %20, and in a user name or password, "
+    "@ : / ? # and % are written %40 %3A %2F %3F %23 and %25"
+)
+# In these, Apprise would cut a password short at such a sign, or take the rest of it for the host.
+_WITH_LOGIN = re.compile(r"(?:mailto|json|form|xml)s?://([^/?#]*)", re.IGNORECASE)
+_LOGIN_AND_HOST = re.compile(r"([^@:]*(:[^@:]*)?@)?([^@:]*|\[[^@]*\])(:\d+)?")
 _STATUS = re.compile(r"\berror=([1-5]\d\d)\.?$|Socket Exception: .*?\(([45]\d\d), b['\"]")
+_WRONG_LOGIN = "the server refused the user name or password"
 _CAUSES = {
     "refused|unreachable": "nothing accepts connections at that host and port",
     "timed out": NO_ANSWER,
@@ -74,6 +83,8 @@ def read_destinations(setting: SecretStr) -> list[Destination]:
     for position, url in enumerate(urls, 1):
         if (plugin := _plugin(url)) is None:
             faults.append(Fault("OMP_NOTIFY", f"URL {position} {_UNUSABLE}"))
+        elif flaw := _mail_flaw(plugin):
+            faults.append(Fault("OMP_NOTIFY", f"URL {position} {flaw}"))
         else:
             found.append(Destination(position, url, str(type(plugin).service_name)))
     if faults:
@@ -84,15 +95,34 @@ def read_destinations(setting: SecretStr) -> list[Destination]:
 def _plugin(url: SecretStr) -> "NotifyBase | None":
     from apprise import Apprise
 
+    if (start := _WITH_LOGIN.match(url.get_secret_value())) and not _LOGIN_AND_HOST.fullmatch(start[1]):
+        return None
+    plugin = None
     with suppress(Exception):
-        return Apprise.instantiate(url.get_secret_value(), asset=_asset())
+        plugin = Apprise.instantiate(url.get_secret_value(), asset=_asset())
+    if plugin is not None:
+        for wait in ("socket_connect_timeout", "socket_read_timeout"):
+            vars(plugin).setdefault(wait, _MOST_SILENT_SECONDS)  # Unless the URL has `cto` or `rto`.
+    return plugin
+
+
+def _mail_flaw(plugin: "NotifyBase") -> str | None:
+    """What Apprise accepts in a mail URL, though no send could then succeed."""
+    from apprise.plugins.email import NotifyEmail
+
+    if not isinstance(plugin, NotifyEmail):
+        return None
+    if not (plugin.smtp_host and plugin.targets):
+        return "names no mail server, or no whole address to send to"
+    if plugin.password and not f"{plugin.user}{plugin.password}".isascii():
+        return "has a user name or password that is not ASCII, which Python cannot send to a mail server"
     return None
 
 
 def _cause(heard: list[str]) -> str:
     for line in heard:
-        if status := _STATUS.search(line):
-            return f"the server answered with status {status[1] or status[2]}"
+        if found := _STATUS.search(line):
+            return _WRONG_LOGIN if found[2] == "535" else f"the server answered with status {found[1] or found[2]}"
     errors = " ".join(line for line in heard if "Exception" in line)
     return next((said for sign, said in _CAUSES.items() if re.search(sign, errors)), "Apprise could not send it")
 
@@ -118,4 +148,5 @@ def _asset() -> "AppriseAsset":
     logging.getLogger("apprise").addFilter(_overhear)
     logging.getLogger("apprise").setLevel(logging.DEBUG)  # Only there does it say why a connection failed.
     # With a timeout of its own, Apprise would send from threads that hold up the worker's exit.
-    return AppriseAsset(app_id="omp", app_desc="omp", async_mode=False, service_timeout=0)
+    # After a redirect it would drop the alert, fetch a page such as a proxy's sign-in, and take that for a delivery.
+    return AppriseAsset(app_id="omp", app_desc="omp", async_mode=False, service_timeout=0, http_redirects=False)
