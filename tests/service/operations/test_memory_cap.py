@@ -9,7 +9,6 @@ import pytest
 from tests.omp_rules.files.workbooks.hostile import HOSTILE
 from tests.service.support import ROOT
 
-resource = pytest.importorskip("resource")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 SEASON = ROOT / "examples" / "2014-november.json"
 REPLAY = ("--procedure", "omp-04", "--previous-sardine-tac", "0", "--previous-anchovy-tac", "0")
@@ -38,11 +37,11 @@ CASES = {
 
 
 def capped(*arguments):
+    """A shell sets the cap. `preexec_fn` would run Python in a fork of this process, where JAX may have threads."""
     return subprocess.run(
-        [sys.executable, "-m", "service", *arguments],
+        ["/bin/sh", "-c", f'ulimit -v {400 * 1024} && exec "$@"', "sh", sys.executable, "-m", "service", *arguments],
         cwd=ROOT,
         env={"OPENBLAS_NUM_THREADS": "1"},
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (400 * 2**20,) * 2),
         capture_output=True,
         text=True,
     )
