@@ -66,6 +66,8 @@ def want_alerts(database: Database, count: int, *, at_least: bool = False) -> No
     if stored < count or (stored > count and not at_least):
         with database.write() as connection:
             set_destination_count(connection, count)
+        if count < stored:
+            _log.warning(f"OMP_NOTIFY has {count} URLs here, and had {stored}, so the rest get no more alerts")
 
 
 def claim_alert(database: Database, destination: int, seconds: float) -> Delivery | None:

@@ -11,7 +11,7 @@ from service.errors import Refusal, Unavailable
 from service.monitoring.logs import log_as_json
 from service.server.beside import worker_beside
 from service.server.stopping import StoppingServer
-from service.server.welcome import create_first_tokens, welcome
+from service.server.welcome import create_first_tokens, own_address, welcome
 from service.settings import load_settings
 from service.storage.migrate import opened
 
@@ -26,9 +26,8 @@ def run_server(host: str, port: int, *, worker: bool, first_tokens: bool) -> Non
         server = StoppingServer(create_app(database, settings))
         for stop in (signal.SIGINT, signal.SIGTERM):
             signal.signal(stop, server.handle_exit)
-        shown = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(host, f"[{host}]" if ":" in host else host)
         tokens = create_first_tokens(database) if first_tokens else {}
-        address = f"http://{shown}:{listener.getsockname()[1]}{settings.root_path}"
+        address = own_address(host, listener.getsockname()[1]) + settings.root_path
         print(welcome(address, database, tokens), flush=True)
         with worker_beside(server.stopping, settings.public_url or address) if worker else nullcontext():
             server.run([listener])

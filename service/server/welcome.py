@@ -20,6 +20,12 @@ def create_first_tokens(database: Database) -> dict[Role, str]:
         }
 
 
+def own_address(host: str, port: int) -> str:
+    """Where this machine reaches a server that listens there. An empty host means every address, as 0.0.0.0 does."""
+    host = {"": "127.0.0.1", "0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
 def welcome(address: str, database: Database, tokens: dict[Role, str]) -> str:
     lines = [f"omp is serving {address} (pages), with the API described at {address}/docs", f"Database: {database}", ""]
     scientist = tokens.get("scientist", "$TOKEN")

@@ -26,7 +26,6 @@ _WATCH_SECONDS = 5
 _MOST_LEASE_SECONDS = 20
 # A stopping worker lets a send finish for so long, and then has a second to record how it ended.
 _GRACE_SECONDS = 2
-_USUAL_ADDRESS = "http://127.0.0.1:8000"
 
 
 @contextmanager
@@ -39,7 +38,7 @@ def sending_alerts(
         yield
         return
     if not settings.public_url:
-        _log.warning(f"OMP_PUBLIC_URL is not set, so alerts link to {_USUAL_ADDRESS}")
+        _log.warning(f"OMP_PUBLIC_URL is not set, so alerts link to {_address(settings)}")
     watching = Step("watching for an overdue nightly run")
 
     def look() -> None:
@@ -73,7 +72,7 @@ class _Courier:
         self._database = database
         self._destination = destination
         self._stopping = stopping
-        self._address = settings.public_url or _USUAL_ADDRESS
+        self._address = _address(settings)
         self._lease_seconds = min(settings.job_lease_seconds, _MOST_LEASE_SECONDS)
 
     def run(self) -> None:
@@ -113,6 +112,10 @@ class _Courier:
             return delivery.give_up
         log(logging.WARNING, "alert not sent, and will be tried again", cause)
         return delivery.try_again
+
+
+def _address(settings: Settings) -> str:
+    return settings.public_url or f"http://127.0.0.1:8000{settings.root_path}"
 
 
 def _say(about: dict[str, int | str], level: int, message: str, cause: str | None = None) -> None:

@@ -82,6 +82,21 @@ def test_each_step_of_a_review_is_said_once_and_quotes_nobody(api):
     assert all("2030" in reviewer.open(path).text for path in said[3].pages.values())
 
 
+def test_a_review_on_the_pages_is_said_as_one_by_the_api(sqlite_api):
+    api = sqlite_api
+    first, second = (api.november(2030, previous=PREVIOUS, sardine_biomass_t=n * 10**6, reason="Again") for n in (1, 2))
+    reviewer = Visitor(turned_on(api).app, api.tokens["reviewer"])
+    for draft, form, typed, said in (
+        (second, "notes", {"action": "return", "text": "Look again"}, "is returned"),
+        (second, "withdrawal", {"reason": "Wrong"}, "awaits approval"),
+        (first, "approval", {"accept_assumptions": "on"}, "is approved"),
+    ):
+        path = f"/recommendations/{draft['id']}"
+        for _ in range(2):
+            reviewer.open(path).send(typed, to=f"{path}/{form}")
+        assert titles(api) == [f"The initial advice for 2030 {said}"]
+
+
 def test_a_correction_that_makes_three_drafts_stale_is_one_alert(sqlite_api):
     api = sqlite_api
     _, mid_year = api.approved_season(2030, previous=PREVIOUS)

@@ -17,6 +17,7 @@ from service.alerts.deliveries import claim_alert, want_alerts
 from service.alerts.destinations import read_destinations
 from service.alerts.queue import Alert, queue_alert
 from service.alerts.tables import alerts
+from service.server.welcome import own_address
 from service.settings import Settings
 from service.storage.columns import timestamp
 from service.storage.migrate import opened
@@ -59,6 +60,23 @@ def test_two_workers_send_each_alert_once_and_in_order(database, hook, mail):
         wait_for(lambda: not rows(database))
     assert hook.titles == mail.titles == [f"omp: {each}" for each in "ABCDEF"]
     assert all("Page: https://example.org/omp/page" in inbox.taken[0][1].splitlines() for inbox in (hook, mail))
+
+
+def test_links_work_with_no_public_url(sqlite_api, hook):
+    settings = Settings(notify=hook.url, root_path="/omp")
+    with sending_alerts(sqlite_api.database, settings, read_destinations(settings.notify), threading.Event()):
+        queue(sqlite_api.database, "A")
+        assert "Page: http://127.0.0.1:8000/omp/page" in wait_for(lambda: hook.taken)[0][1].splitlines()
+    # `omp serve` gives these to its worker, which would not start on one that it cannot use.
+    given = [Settings(public_url=own_address(host, 81)).public_url for host in ("", "0.0.0.0", "::", "omp.example")]
+    assert given == ["http://127.0.0.1:81", "http://127.0.0.1:81", "http://[::1]:81", "http://omp.example:81"]
+
+
+def test_a_worker_that_turns_alerts_off_says_so_once(sqlite_api, hook, caplog):
+    for inboxes in ([], [hook], [], []):
+        with couriers(sqlite_api.database, *inboxes):
+            pass
+    assert caplog.messages == ["OMP_NOTIFY has 0 URLs here, and had 1, so the rest get no more alerts"]
 
 
 def test_a_server_that_hangs_or_refuses_neither_delays_nor_repeats_the_others(sqlite_api, hook, mail, caplog):
