@@ -60,12 +60,14 @@ def authorization_address(provider: Provider, attempt: Attempt) -> str:
 
 def vouched_for(provider: Provider, attempt: Attempt, answer: Mapping[str, str]) -> Vouched:
     """Who the provider says this is. `answer` is the query that the browser came back with."""
+    if "error" in answer:  # Some providers send no state with one.
+        raise Unauthorized(f"The provider did not sign you in ({_error_code(answer['error'])}).")
     if not hmac.compare_digest(answer.get("state", "").encode(), attempt.derived("state").encode()):
         raise Unauthorized("The provider's answer has the wrong state: it is not for this browser's latest sign-in.")
     if answer.get("iss", provider.issuer) != provider.issuer:
         raise Unauthorized("The answer comes from the wrong issuer.")
-    if "error" in answer or not answer.get("code"):
-        raise Unauthorized(f"The provider did not sign you in ({_error_code(answer.get('error'))}).")
+    if not answer.get("code"):
+        raise Unauthorized("The provider's answer has no code.")
     with _client(provider, attempt) as client:
         described = _description(client, provider)
         tokens = _exchanged(client, described, attempt, answer["code"])
@@ -99,6 +101,8 @@ def _client(provider: Provider, attempt: Attempt) -> Iterator[OAuth2Session]:
         raise Unavailable("The provider cannot be reached.") from None
     except (requests.RequestException, ValueError) as error:
         raise Unavailable(f"The provider's reply cannot be used ({type(error).__name__}).") from None
+    except OSError:
+        raise Unavailable("The file of trusted certificates cannot be found: check REQUESTS_CA_BUNDLE.") from None
     finally:
         _AT_ONCE.release()
 
@@ -121,10 +125,7 @@ def _description(client: OAuth2Session, provider: Provider) -> dict[str, Any]:
 
 
 def _exchanged(client: OAuth2Session, described: dict[str, Any], attempt: Attempt, code: str) -> dict[str, Any]:
-    # Providers disagree on how to escape a secret in a Basic header, and in a form there is only one way.
-    methods = described.get("token_endpoint_auth_methods_supported")
-    in_form = isinstance(methods, list) and "client_secret_post" in methods
-    if client.client_secret and in_form and not re.fullmatch(r"[\w.~-]+", client.client_secret, re.ASCII):
+    if client.client_secret and _goes_in_form(client.client_secret, described):
         client.token_endpoint_auth_method = "client_secret_post"
     try:
         verifier = attempt.derived("verifier")
@@ -132,6 +133,14 @@ def _exchanged(client: OAuth2Session, described: dict[str, Any], attempt: Attemp
     except OAuthError as error:
         advice = " An admin should check the client's id and secret." * (error.error == "invalid_client")
         raise Unauthorized(f"The provider refused this sign-in ({_error_code(error.error)}).{advice}") from None
+
+
+def _goes_in_form(secret: str, described: dict[str, Any]) -> bool:
+    """Providers disagree on how to escape a secret in a Basic header, and in a form there is only one way."""
+    methods = described.get("token_endpoint_auth_methods_supported")
+    if not (isinstance(methods, list) and "client_secret_post" in methods):
+        return False
+    return "client_secret_basic" not in methods or not re.fullmatch(r"[\w.~-]+", secret, re.ASCII)
 
 
 def _verified(provider: Provider, attempt: Attempt, tokens: dict[str, Any], keys: Any) -> dict[str, Any]:
@@ -164,6 +173,8 @@ def _verified(provider: Provider, attempt: Attempt, tokens: dict[str, Any], keys
 
 
 def _wrong(claim: str) -> Unauthorized:
+    if claim in ("iat", "nbf"):
+        return Unauthorized("The provider's ID token is not valid yet. If this repeats, a clock is wrong.")
     return Unauthorized(f"The provider's ID token has the wrong {_CLAIM_WORDS.get(claim, claim)}.")
 
 

@@ -71,6 +71,8 @@ class Provider:
 
     def _token(self, given, headers):
         basic = base64.b64decode(headers.get("Authorization", "Basic ").split(" ")[1]).decode()
+        if self.described.get("token_endpoint_auth_methods_supported") == ["client_secret_post"]:
+            basic = ""
         if (basic or f"{given.get('client_id')}:{given.get('client_secret', '')}") != f"omp:{self.secret}":
             return 401, {"error": "invalid_client", "error_description": f"Not {basic}"}
         asked = self._codes.pop(given["code"], {})

@@ -2,6 +2,7 @@ import base64
 import json
 import subprocess
 import sys
+import time
 
 import httpx
 import pytest
@@ -65,12 +66,15 @@ def test_what_does_not_prove_who_it_is_lets_nobody_in(site, provider):
         ("claims", {"nonce": None}, 401, "wrong nonce"),
         ("claims", {"nonce": None, "nonce_supported": False}, 401, "wrong nonce"),
         ("claims", {"exp": None}, 401, "wrong expiry"),
+        ("claims", {"iat": int(time.time()) + 3600}, 401, "a clock is wrong"),
+        ("claims", {"nbf": int(time.time()) + 3600}, 401, "a clock is wrong"),
         ("claims", {"sub": None}, 401, "wrong subject"),
         ("claims", {"sub": "a\0b"}, 401, "wrong subject"),
         ("claims", {"at_hash": "another"}, 401, "wrong at_hash"),
         ("answer", {"iss": "another"}, 401, "wrong issuer"),
         ("answer", {"state": "é"}, 401, "wrong state"),
         ("answer", {"error": "access_denied"}, 401, "(access_denied)"),
+        ("answer", {"error": "invalid_scope", "state": ""}, 401, "(invalid_scope)"),
         ("answer", {"error": "Telephone 555 now"}, 401, "gave no reason"),
         ("sign", unsigned, 401, "not signed by"),
         ("sign", lambda claims: jwt.encode({"alg": "HS256", "kid": "first"}, claims, shared), 401, "not signed by"),
@@ -137,9 +141,12 @@ def test_the_redirect_uri_follows_the_root_path_or_the_public_address(site, prov
     assert [cookie.secure for cookie in behind_proxy.client.cookies.jar] == [True]
 
 
-@pytest.mark.parametrize("secret", ["", "a+b/c%é"])
-def test_a_client_may_be_public_or_have_any_secret(site, provider, secret):
-    provider.secret, provider.described = secret, {"token_endpoint_auth_methods_supported": ["client_secret_post"]}
+@pytest.mark.parametrize(
+    ("secret", "ways"), [("", ["post"]), ("plain", ["post"]), ("plain", ["basic"]), ("a+b/c%é", ["basic", "post"])]
+)
+def test_a_client_may_be_public_or_have_any_secret(site, provider, secret, ways):
+    provider.secret = secret
+    provider.described = {"token_endpoint_auth_methods_supported": [f"client_secret_{way}" for way in ways]}
     assert provider.sign_in(changed(site, provider, oidc_client_secret=secret)).path == "/seasons"
 
 
@@ -163,6 +170,12 @@ def test_a_provider_that_fails_gives_a_clear_page_on_which_a_token_works(site, p
     assert visitor.send(token=site.tokens["reviewer"], to="/sign-in").path == "/jobs"
 
 
+def test_a_missing_file_of_certificates_is_named(site, provider, monkeypatch, tmp_path):
+    monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "missing.pem"))
+    app = changed(site, provider, oidc_issuer=provider.issuer.replace("http:", "https:"))
+    assert "REQUESTS_CA_BUNDLE" in Visitor(app).open("/sign-in/provider", 503).text
+
+
 def test_without_the_settings_nothing_is_offered(sqlite_api):
     visitor = Visitor(sqlite_api.app).open("/sign-in")
     assert "single sign-on" not in visitor.text
@@ -170,8 +183,9 @@ def test_without_the_settings_nothing_is_offered(sqlite_api):
         assert "not set up" in visitor.open(path, 404).text
 
 
-def test_authlib_is_not_loaded_until_it_is_used():
-    script = "import sys, service.app; sys.exit('authlib' in sys.modules or 'joserfc' in sys.modules)"
+def test_heavy_libraries_are_not_loaded_until_they_are_used():
+    script = "import sys, service.app; service.settings.Settings(); "
+    script += "sys.exit(sorted({'apprise', 'authlib', 'joserfc', 'limits'} & set(sys.modules)) or 0)"
     assert subprocess.run([sys.executable, "-c", script], cwd=ROOT).returncode == 0
 
 
