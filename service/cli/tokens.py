@@ -68,9 +68,9 @@ def list_(as_json: JsonFlag = False) -> None:
 
 def _tied_to(connection: "Connection", holder: str) -> str:
     from service.tokens.people import get_person
-    from service.tokens.ties import ties_of
+    from service.tokens.ties import tie_in_force
 
-    last = next(reversed(ties_of(connection, holder)), None)
+    last = tie_in_force(connection, holder)
     if last is None:
         return ""
     return f"nobody, as of {last.tied_at[:10]}" if last.person is None else get_person(connection, last.person).name

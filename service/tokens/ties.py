@@ -28,20 +28,25 @@ class Likeness(NamedTuple):
     doubt: str = ""
 
 
-def ties_of(connection: Connection, holder: str) -> list[Tie]:
-    """Oldest first. The last is the one in force, for every token of that name."""
+def _ties_of(connection: Connection, holder: str) -> list[Tie]:
+    """Oldest first."""
     return [Tie(**row._mapping) for row in connection.execute(_TIES) if same_person(row.holder, holder)]
+
+
+def tie_in_force(connection: Connection, holder: str) -> Tie | None:
+    """For every token of that name."""
+    return next(reversed(_ties_of(connection, holder)), None)
 
 
 def tie(connection: Connection, actor: str, holder: str, person_id: int | None) -> Tie:
     """Inside `Database.write`. None says that the holder is none of the people who have signed in so far."""
     if person_id is not None:
         get_person(connection, person_id)
-    last = next(reversed(ties_of(connection, holder)), None)
+    last = tie_in_force(connection, holder)
     lapsed = last and last.person is None and any(each.id > last.id for each in list_people(connection))
     if not last or last.person != person_id or lapsed:
         append(connection, ties, actor, holder=holder, person=person_id)
-    return ties_of(connection, holder)[-1]
+    return _ties_of(connection, holder)[-1]
 
 
 def likeness(connection: Connection, first: str, second: str, since: int) -> Likeness:
@@ -59,7 +64,7 @@ def likeness(connection: Connection, first: str, second: str, since: int) -> Lik
 def _sign_ins(connection: Connection, name: str, person: Person | None, since: int) -> set[int]:
     if person:
         return {person.id}
-    made = ties_of(connection, name)
+    made = _ties_of(connection, name)
     in_force = [each for each in made if each.id < since][-1:] + [each for each in made if each.id > since]
     return {each.person for each in in_force if each.person is not None}
 
@@ -71,7 +76,7 @@ def _across_providers(one: Person, other: Person) -> Likeness:
 
 
 def _holder_and_person(connection: Connection, holder: str, person: Person) -> Likeness:
-    last = next(reversed(ties_of(connection, holder)), None)
+    last = tie_in_force(connection, holder)
     if last and last.person is not None:
         return _across_providers(get_person(connection, last.person), person)
     if last and person.id < last.id:

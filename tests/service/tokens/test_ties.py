@@ -66,7 +66,6 @@ def test_advice_from_a_token_waits_until_an_admin_says_whose_it_is(database, pro
     assert "Ask another reviewer" in approve(holder, draft, 403)
     tie(api, SCIENTIST, None)
     assert "Ask another reviewer" in approve(holder, draft, 403)
-    approve(other, draft, 200)
 
     with database.read() as connection:
         export_record(connection, export := io.BytesIO(), verify_record(connection).head)
@@ -75,6 +74,10 @@ def test_advice_from_a_token_waits_until_an_admin_says_whose_it_is(database, pro
         assert import_record(copy, io.BytesIO(export.getvalue())).mismatches == []
         with copy.read() as connection:
             assert list_people(connection) == people
+        restored = create_app(copy, Settings(**provider.settings))
+        assert "Ask another reviewer" in approve(provider.sign_in(restored, sub="u-1"), draft, 403)
+        approve(provider.sign_in(restored, sub="u-2"), draft, 200)
+    approve(other, draft, 200)
 
 
 def test_advice_from_a_sign_in_cannot_be_approved_with_that_persons_token(site, provider):
