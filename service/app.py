@@ -11,6 +11,7 @@ from service.alerts.gauges import alert_gauges
 from service.announcements.routes import router as announcements
 from service.calculations.routes import router as calculations
 from service.gate.admission import Gate, describe_tokens
+from service.gate.credentials import name_in_log
 from service.http.bodies import limit_query
 from service.http.draining import Drain, Drained
 from service.http.middleware import Observed
@@ -33,7 +34,6 @@ from service.seasons.routes import router as seasons
 from service.series.routes import router as series
 from service.settings import Settings
 from service.storage.database import Database
-from service.tokens.access import name_in_log
 from service.tokens.provider_settings import provider_of
 from service.tokens.routes import router as tokens
 

@@ -13,8 +13,9 @@ from service.errors import Refusal, Unauthorized, Unavailable
 from service.gate.credentials import Credentials, bearer_token, carries
 from service.gate.replies import refused, too_many
 from service.http.clients import client_of
-from service.http.links import inside
+from service.http.links import inside, is_static
 from service.http.rates import Allowance
+from service.monitoring.logs import note_requester
 from service.settings import Settings
 from service.storage.database import Database
 
@@ -23,7 +24,7 @@ _SIGN_IN = "/sign-in"
 
 
 def _is_always_open(path: str) -> bool:
-    return path in _HEALTH_CHECKS or path.startswith("/static/")
+    return path in _HEALTH_CHECKS or is_static(path)
 
 
 def _is_sign_in(path: str) -> bool:
@@ -77,6 +78,7 @@ class Gate:
         if not (needed or address) or path == _SIGN_IN:
             return None
         if _is_metrics(path) and carries(request, self._settings.metrics_token):
+            note_requester("(metrics token)")
             return None
         try:
             await (self._credentials.check if needed else self._credentials.check_lately)(request)

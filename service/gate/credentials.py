@@ -2,14 +2,18 @@
 
 import hmac
 import time
+from contextlib import suppress
 
 from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security.utils import get_authorization_scheme_param
 
-from service.errors import Unauthorized, Unavailable
+from service.errors import Refusal, Unauthorized, Unavailable
+from service.http.links import inside, is_static
 from service.pages.sessions import COOKIE, visit_of
+from service.settings import TOKEN_PREFIX
 from service.storage.database import Database
+from service.tokens.access import NO_TOKEN
 from service.tokens.secrets import secret_hash
 from service.tokens.store import authenticate
 
@@ -34,8 +38,8 @@ class Credentials:
     async def check(self, request: Request) -> None:
         """Raises `Unauthorized` unless they are valid at this moment."""
         if not (bearer_token(request) or request.cookies.get(COOKIE)):
-            raise _missing()
-        await run_in_threadpool(self._look_up, request)
+            raise Unauthorized(NO_TOKEN)
+        await run_in_threadpool(_look_up, self._database, request)
 
     async def check_lately(self, request: Request) -> None:
         """Valid within the last minute, or when the database last answered. Enough to lift a limit, never to let in."""
@@ -55,14 +59,20 @@ class Credentials:
             del self._valid_at[next(iter(self._valid_at))]
         self._valid_at[key] = time.monotonic()
 
-    def _look_up(self, request: Request) -> None:
-        if COOKIE in request.cookies and visit_of(request, self._database).user:
-            return
-        if not (token := bearer_token(request)):
-            raise _missing()
-        with self._database.read() as connection:
-            authenticate(connection, token)
+
+async def name_in_log(database: Database, request: Request) -> None:
+    """For a request that brought a token or a session that no route asked for. It has had its answer."""
+    looked_up = hasattr(request.state, "visit")
+    has_session = COOKIE in request.cookies and not (looked_up or is_static(inside(request.scope["path"])))
+    if has_session or bearer_token(request).startswith(TOKEN_PREFIX):
+        with suppress(Refusal):
+            await run_in_threadpool(_look_up, database, request)
 
 
-def _missing() -> Unauthorized:
-    return Unauthorized("Send a token, in the header `Authorization: Bearer TOKEN`.")
+def _look_up(database: Database, request: Request) -> None:
+    if COOKIE in request.cookies and visit_of(request, database).user:
+        return
+    if not (token := bearer_token(request)):
+        raise Unauthorized(NO_TOKEN)
+    with database.read() as connection:
+        authenticate(connection, token)

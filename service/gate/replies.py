@@ -10,7 +10,7 @@ from service.errors import Refusal, Unauthorized
 from service.http.bodies import LARGEST_BODY
 from service.http.problems import problem
 from service.pages.rendering import error_page, to_sign_in, wants_page
-from service.pages.sessions import form_with_file, new_visit
+from service.pages.sessions import NOT_SIGNED_IN, form_with_file, new_visit
 
 
 def too_many(request: Request, what: str, seconds: int) -> Response:
@@ -30,5 +30,4 @@ async def refused(request: Request, refusal: Refusal) -> Response:
     # Reading the form keeps what was typed for the page, should a session have ended while it was being filled in.
     with suppress(Refusal, InputError, ClientDisconnect):
         await form_with_file(request, new_visit(), LARGEST_BODY)
-    detail = "You are not signed in, so nothing was stored. Sign in, and send the form again."
-    return error_page(request, refusal.status, detail, offer_sign_in=True)
+    return error_page(request, refusal.status, NOT_SIGNED_IN, offer_sign_in=True)

@@ -25,6 +25,11 @@ def inside(address: str) -> str:
     return address.removeprefix(root) if address.startswith(f"{root}/") else address
 
 
+def is_static(path: str) -> bool:
+    """A style or an icon, by its path without the sub-path."""
+    return path.startswith("/static/")
+
+
 def with_links_outside(html: str) -> str:
     if not current_root.get():
         return html

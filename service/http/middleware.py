@@ -4,10 +4,10 @@ import logging
 import re
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 
-from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.http.problems import problem
@@ -20,8 +20,8 @@ _METHODS = frozenset({"GET", "HEAD", "POST", "PUT", "DELETE"})
 
 
 class Observed:
-    def __init__(self, app: ASGIApp, metrics: Metrics, identify: Callable[[str], None]) -> None:
-        """`identify` takes an Authorization header that no route looked at, and names its holder in the log."""
+    def __init__(self, app: ASGIApp, metrics: Metrics, identify: Callable[[Request], Awaitable[None]]) -> None:
+        """`identify` names in the log whoever made a request, if nothing has done so by its end."""
         self._app = app
         self._metrics = metrics
         self._identify = identify
@@ -49,8 +49,8 @@ class Observed:
         try:
             await self._app(scope, receive, send_marked)
             answered = time.perf_counter()
-            if status != 401 and status < 500 and not requester.get() and "authorization" in Headers(scope=scope):
-                await run_in_threadpool(self._identify, Headers(scope=scope)["authorization"])
+            if status != 401 and status < 500 and not requester.get():
+                await self._identify(Request(scope))
         except Exception:
             _log.exception("request failed")
             if not status:

@@ -24,6 +24,7 @@ from service.tokens.schemas import Actor, Person, Role
 from service.tokens.sign_ins import LIFETIME, signed_in
 
 COOKIE = "omp_session"
+NOT_SIGNED_IN = "You are not signed in, so nothing was stored. Sign in, and send the form again."
 _OURS = re.compile(r"[\w-]{43}", re.ASCII)
 _NOT_SHOWN = ("token", "form_key", "next", "action", "previewed", "checked", "kept_file")
 # A procedure has at most 500 parameters, 100 inputs and 60 limits to announce, and a form may keep another's too.
@@ -80,7 +81,7 @@ Anyone = Annotated[Visit, Depends(visit_of)]
 
 async def _user(visit: Anyone) -> Actor:
     if visit.user is None:
-        raise Unauthorized("You are not signed in, so nothing was stored. Sign in, and send the form again.")
+        raise Unauthorized(NOT_SIGNED_IN)
     return visit.user
 
 

@@ -14,5 +14,6 @@ def test_a_session_opens_what_is_closed_only_while_its_provider_is_trusted(site,
     assert provider.asked[0]["redirect_uri"] == "http://testserver/omp/sign-in/callback"
     assert visitor.path == "/omp/seasons"
     assert visitor.client.get("/omp/openapi.json").status_code == 200
-    without_provider = TestClient(create_app(site.database, Settings(**closed)), cookies=visitor.client.cookies)
-    assert without_provider.get("/omp/openapi.json").status_code == 401
+    for changed in ({}, provider.settings | {"oidc_issuer": f"{provider.issuer}/other"}):
+        restarted = TestClient(create_app(site.database, Settings(**changed, **closed)), cookies=visitor.client.cookies)
+        assert restarted.get("/omp/openapi.json").status_code == 401

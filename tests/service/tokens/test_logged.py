@@ -1,5 +1,5 @@
 from tests.service.pages.visitors import Visitor
-from tests.service.support import answered
+from tests.service.support import Api, answered
 
 
 def test_the_log_says_who_made_each_request(sqlite_api, logged):
@@ -23,3 +23,15 @@ def test_the_log_says_who_made_each_request(sqlite_api, logged):
     holder.get("/v1/seasons")
     assert last() == (name, created["id"], 401)
     assert created["token"][4:] not in str(logged())
+
+
+def test_the_log_names_a_session_and_the_metrics_token_where_no_route_asks_for_them(sqlite_api, logged):
+    secret = "0123456789abcdef"
+    api = Api(sqlite_api.database, metrics_token=secret)
+    browser = Visitor(api.app, api.tokens["reviewer"]).client
+    for path in ("/docs", "/docs", "/v1/procedures", "/nothing"):
+        browser.get(path)
+        assert logged()[-1].get("user") == "the reviewer", path
+    api.client(secret).get("/metrics")
+    assert logged()[-1].get("user") == "(metrics token)"
+    assert secret not in str(logged())
