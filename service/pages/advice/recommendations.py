@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from omp_rules import InputError
 from service.errors import Conflict, Forbidden, NotFound
 from service.http.dependencies import Db, Id
+from service.overview.alerting import alerting_of_flags
 from service.overview.ranges import place_surveys
 from service.pages.advice.review_forms import ACCEPT, ReviewForms
 from service.pages.rendering import go_to, page, page_router
@@ -139,7 +140,7 @@ def send_note(request: Request, user: User, typed: Posted, id: Id, database: Db)
 @router.post("/recommendations/{id}/withdrawal")
 def send_withdrawal(request: Request, user: User, typed: Posted, id: Id, database: Db) -> Response:
     forms = ReviewForms.of(typed)
-    with forms.withdrawal.checked(), database.write() as connection:
+    with forms.withdrawal.checked(), database.write() as connection, alerting_of_flags(connection):
         withdraw(connection, user, id, forms.withdrawal.parsed(WithdrawalRequest.parse).reason)
         return go_to(f"/recommendations/{id}")
     return _page(request, user, database, id, forms, {})
