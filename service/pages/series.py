@@ -1,6 +1,5 @@
 """The series: its table and charts, each year's sources, an upload, and the mark of a year with no May survey."""
 
-import hashlib
 from typing import Annotated
 
 from fastapi import Depends, Request, Response
@@ -8,10 +7,10 @@ from fastapi import Depends, Request, Response
 from omp_rules import InputError
 from omp_rules.files.documents import MIB
 from omp_rules.series_table import series_column, series_units
-from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import CONFIRM, Field, Form
+from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Anyone, FormWithFile, Posted, User, form_with_file
 from service.pages.uploads import TableForm, largest_body
@@ -48,7 +47,7 @@ def _tables(series: Series) -> dict[str, Table]:
     return tables
 
 
-def changes_table(changes: list[CellChange]) -> Table:
+def _changes_table(changes: list[CellChange]) -> Table:
     rows = [
         [
             str(each.year),
@@ -101,17 +100,16 @@ def send_series(
         form.report = table.report
         with database.write() if saving else database.read() as connection:
             preview = uploads.preview(connection, table.years)
-            shown = hashlib.sha256(preview.model_dump_json().encode()).hexdigest()
-            if saving and posted.typed.get("previewed") != shown:
-                raise Conflict("The file or the series has changed. Check this new preview, and save again.")
-            if saving and preview.changed and not form.is_given("reason"):
-                raise InputError("is missing, and stored values would change", "reason")
+            shown = fingerprint(preview)
             if saving:
+                check_previewed(posted.typed, shown, "The file or the series")
+                if preview.changed and not form.is_given("reason"):
+                    raise InputError("is missing, and stored values would change", "reason")
                 reason = Reason.parse({"reason": form.values().get("reason")}).reason
                 uploads.store(connection, user.name, table.years, reason)
                 return go_to("/series?saved=true")
     return page(
-        request, "series-upload.html", form.status, form=form, preview=preview, shown=shown, changes=changes_table
+        request, "series-upload.html", form.status, form=form, preview=preview, shown=shown, changes=_changes_table
     )
 
 

@@ -5,8 +5,6 @@ what returns as it would any upload.
 """
 
 import base64
-import hashlib
-import json
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
@@ -15,8 +13,8 @@ from omp_rules.errors import quoted
 from omp_rules.files.documents import LARGEST_FILE, MIB
 from omp_rules.files.tables import TableReport, sentences
 from omp_rules.files.tables.outline import Outline, outline
-from service.errors import Conflict
 from service.pages.forms import Field, Form
+from service.pages.previews import check_previewed, fingerprint
 from service.pages.sessions import FormWithFile
 from service.reports.wording import Table, capital
 
@@ -104,17 +102,13 @@ class TableForm(Form):
 
     @property
     def fingerprint(self) -> str:
-        choices = json.dumps([self.typed, self.columns], sort_keys=True).encode()
-        return hashlib.sha256(choices + (self.content or b"")).hexdigest()
+        return fingerprint(self.typed, self.columns, self.content)
 
     def asks_to(self, action: str) -> bool:
         """Whether a button was pressed that acts on what the last page showed, which must then be unchanged."""
         if self._posted.typed.get("action") != action:
             return False
-        if self._posted.typed.get("previewed") != self.fingerprint:
-            raise Conflict(
-                "The file or a choice has changed. Check what was read this time, and press the button again."
-            )
+        check_previewed(self._posted.typed, self.fingerprint, "The file or a choice")
         return True
 
 

@@ -1,20 +1,19 @@
 """The forms for the limits actually set, and for taking them back."""
 
-import hashlib
 from collections.abc import Mapping
 
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from omp_rules.errors import Fault
+from omp_rules.errors import Fault, InputError
 from omp_rules.quantities import LIMITS, limit_label
 from service.announcements.announcing import announce, preview, withdraw, withdrawal_effect
 from service.announcements.requests import AnnouncementRequest
-from service.announcements.schemas import AnnouncementReply
 from service.http.dependencies import Db, Id, SeasonYear
 from service.pages.advice.limit_tables import effect_table
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import Field, Form
+from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.wording import STAGE_NAMES
@@ -51,12 +50,6 @@ def _request(values: Mapping[str, object]) -> AnnouncementRequest:
     return AnnouncementRequest.parse({name: value for name, value in values.items() if name != _HEEDED.name})
 
 
-def _fingerprint(reply: AnnouncementReply) -> str:
-    """Of what a preview showed. If the boxes or the season have changed since, it is shown again."""
-    shown = reply.model_dump_json(include={"stage", "limits", "warnings", "effect"})
-    return hashlib.sha256(shown.encode()).hexdigest()
-
-
 @router.post("/seasons/{year}/announcement")
 def send_announcement(request: Request, typed: Posted, user: User, year: SeasonYear, database: Db) -> Response:
     user.require("scientist")
@@ -70,16 +63,15 @@ def send_announcement(request: Request, typed: Posted, user: User, year: SeasonY
         saving = typed.get("action") == "save"
         with database.write() if saving else database.read() as connection:
             reply = preview(connection, user.name, year, announcement)
-            as_seen = typed.get("previewed") == _fingerprint(reply)
-            if saving and not as_seen:
-                form.refuse(Fault("", "the values or the season have changed, so check this new preview."), 409)
-            elif saving and reply.warnings and not form.is_given(_HEEDED.name):
-                form.refuse(Fault(_HEEDED.name, "must be ticked before these limits are recorded"))
-            elif saving:
+            now = fingerprint(reply.stage, reply.limits, reply.warnings, reply.effect)
+            shown = {"preview": reply, "changes": effect_table(reply.effect), "fingerprint": now}
+            if saving:
+                check_previewed(typed, now, "A value or the season")
+                if reply.warnings and not form.is_given(_HEEDED.name):
+                    raise InputError("must be ticked before these limits are recorded", _HEEDED.name)
                 announce(connection, user.name, year, announcement)
                 return go_to(f"/seasons/{year}")
-        form.typed[_HEEDED.name] = ""
-        shown = {"preview": reply, "changes": effect_table(reply.effect), "fingerprint": _fingerprint(reply)}
+    form.typed[_HEEDED.name] = ""  # These warnings may not be those that were read.
     return page(request, "announcement.html", form.status, form=form, year=year, **shown)
 
 

@@ -1,17 +1,17 @@
 """The forms for both surveys. Nothing is stored until its limits have been previewed."""
 
-import hashlib
 from dataclasses import replace
 from typing import Any
 
 from fastapi import Request, Response
 from sqlalchemy import Connection
 
-from omp_rules import InputError, Result
+from omp_rules import InputError
 from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
 from service.overview.alerting import alerting_of_flags
 from service.pages.advice.survey_forms import Month, SurveyForm
+from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.document import Document
@@ -25,13 +25,9 @@ from service.seasons.series import series_values
 from service.seasons.surveys import post_survey
 from service.series.may_gaps import keep_incomplete
 from service.series.schemas import IncompleteSurvey
-from service.storage.columns import to_json
 
 router = page_router()
-
-
-def _fingerprint(result: Result) -> str:
-    return hashlib.sha256(to_json(result.audit).encode()).hexdigest()
+_SOURCES = "A value or the record"
 
 
 def _preview(
@@ -44,7 +40,7 @@ def _preview(
     return {
         "doc": Document.of(replace(result, comments=[each for each in result.comments if each not in warnings])),
         "changes": changes,
-        "fingerprint": _fingerprint(result),
+        "fingerprint": fingerprint(result.audit, warnings),
         "warnings": warnings,
         "charts": survey_against_series(series_values(connection), survey.survey_year, sent.values()),
     }
@@ -84,14 +80,14 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
     form = survey.form
     with form.checked(), database.write() if saving or keeping else database.read() as connection:
         if (gaps := _gaps(connection, survey, None)) and keeping:
+            check_previewed(typed, fingerprint(gaps), _SOURCES)
             _gaps(connection, survey, user.name)
             return go_to(f"/series/{year}")
         sent = survey.sent()
         draft = draft_recommendation(connection, year, sent)
         preview = _preview(connection, survey, sent, draft)
-        if saving and typed.get("previewed") != preview["fingerprint"]:
-            raise Conflict("Something changed after the last preview. Check this new one, and save again.")
         if saving:
+            check_previewed(typed, preview["fingerprint"], _SOURCES)
             try:
                 with alerting_of_flags(connection, year):
                     stored, created = post_survey(connection, user.name, year, sent, draft)
@@ -99,4 +95,4 @@ def send_survey(request: Request, typed: Posted, user: User, year: SeasonYear, m
                 # The draft was just computed in this transaction, so a reason is all that can be lacking.
                 raise InputError("is missing, and the values differ from those saved before", "reason") from None
             return go_to(f"/recommendations/{stored}?saved={'new' if created else 'unchanged'}")
-    return page(request, "survey.html", form.status, survey=survey, preview=preview, gaps=gaps)
+    return page(request, "survey.html", form.status, survey=survey, preview=preview, gaps=gaps, shown=fingerprint(gaps))

@@ -10,6 +10,7 @@ from omp_rules.errors import Fault
 from omp_rules.files.text import decode
 from service.errors import Conflict
 from service.http.dependencies import Db
+from service.pages.previews import check_previewed
 from service.pages.rendering import go_to, page, page_router
 from service.pages.rules.procedure_views import held_table, stage_rules
 from service.pages.sessions import PostedWithFile, User
@@ -50,8 +51,7 @@ def send_check(request: Request, user: User, posted: PostedWithFile, database: D
         if registering:
             if not found.ok:
                 raise Conflict("It was not registered, because the check found errors.")
-            if typed.get("checked") != procedure.version:
-                raise Conflict("The file changed after the last check. Read these findings, and register it again.")
+            check_previewed(typed, procedure.version, "The file")
             register_procedure(database, user.name, text.encode())
             return go_to(f"/procedures/{procedure.id}")
     except InputError as error:

@@ -60,7 +60,7 @@ def test_a_file_with_errors_is_drawn_but_not_registered(sqlite_api, admin):
 def test_an_admin_registers_only_what_was_checked(sqlite_api, admin):
     admin.open(f"{CHECK}?start=omp-04").send()
     changed = admin.boxes["procedure_file"].replace('id = "omp-04-copy"', 'id = "mine"')
-    assert "changed after the last check" in admin.send(procedure_file=changed, action="register", status=409).text
+    assert "The file has changed" in admin.send(procedure_file=changed, action="register", status=409).text
     sqlite_api.get("/v1/procedures/mine", 404)
     assert admin.send(action="register").path == "/procedures/mine"
 

@@ -17,7 +17,7 @@ def test_an_upload_is_stored_only_as_previewed_and_a_change_asks_for_a_reason(sq
     scientist.open("/series/upload").send(files=file("year,sardine_catch_t\n2020,61000"))
     assert "reason" in scientist.send(action="save", status=422).errors
     upload(sqlite_api, "year,sardine_catch_t\n2020,62000", reason="Meanwhile")
-    assert "Check this new preview" in scientist.send(action="save", reason="<b>Late</b> returns", status=409).text
+    assert "the series has changed" in scientist.send(action="save", reason="<b>Late</b> returns", status=409).text
     scientist.send(action="save")
     assert years(sqlite_api)[2020]["sardine_catch_t"] == 61_000
     assert "<b>Late</b> returns" in reviewer.open("/series/2020").text
@@ -49,6 +49,7 @@ def test_an_incomplete_may_survey_can_be_kept_and_finished_later(sqlite_api, sci
     scientist.save_survey("/seasons/2014/november-survey", NOVEMBER)
     scientist.open("/seasons/2014/may-survey").send(MAY | {"commercial_ratio": ""}, action="preview", status=422)
     assert "cannot be computed without: Sardine to anchovy ratio in May catches." in scientist.text
+    scientist.send(action="keep", sardine_recruits_billions="6", status=409)
     assert 2014 not in years(sqlite_api)
     assert scientist.send(action="keep").path == "/series/2014"
     scientist.open("/seasons/2014/may-survey").send(commercial_ratio="4%", action="preview").send(action="save")
