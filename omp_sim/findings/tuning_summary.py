@@ -110,15 +110,26 @@ def _range_ends(result: _Data) -> list[str]:
 
 
 def _none_found(result: _Data, least_risks: Mapping[str, float]) -> str:
-    reasons = [
-        f" The least {_named(stock)} risk found is {least_risks[stock]:.3f}, against a limit of {limit:.3g} "
-        f"({result['no_catch_risk'][stock]:.3f} with no catch)."
-        for stock, limit in result["risk_limits"].items()
-        if least_risks[stock] >= limit
-    ]
-    why = "".join(reasons) or " Each can be met, but not all together."
-    anyway = "Minimum and fixed TACs, and bycatch," if "controls" in result else "Minimum TACs"
     found = "No candidate in the ranges searched meets the risk limits."
     if is_unconfirmed(result):
         found = "It is too close to call whether any candidate meets the risk limits: none did on the search's draws."
-    return f"{found}{why} {anyway} apply whatever the controls."
+    sentences, unfished = [found], result["no_catch_risk"]
+    unmet = {stock: limit for stock, limit in result["risk_limits"].items() if least_risks[stock] >= limit}
+    for stock, limit in unmet.items():
+        if unfished[stock] >= limit:
+            sentences.append(
+                f"Even with no catch, {_named(stock)} risk is {unfished[stock]:.3f}, against a limit of {limit:.3g}, "
+                f"so the stock is the cause, not the rule. To tune all the same, set another {_named(stock)} risk "
+                "limit, or derive one from a leftward shift."
+            )
+        else:
+            sentences.append(
+                f"The least {_named(stock)} risk found is {least_risks[stock]:.3f}, against a limit of {limit:.3g} "
+                f"({unfished[stock]:.3f} with no catch)."
+            )
+    if not unmet:
+        sentences.append("Each can be met, but not all together.")
+    if not unmet or any(unfished[stock] < limit for stock, limit in unmet.items()):
+        anyway = "Minimum and fixed TACs, and bycatch," if "controls" in result else "Minimum TACs"
+        sentences.append(f"{anyway} apply whatever the controls.")
+    return " ".join(sentences)
