@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from omp_rules.units import TONNES_PER_KT
 from omp_sim.findings.differences import leading_rows
+from omp_sim.findings.verdicts import worst
 from omp_sim.performance.estimates import Z_95
 from omp_sim.reports.style import RED, STOCKS, candidate_looks, legend_below, short, tidy, titled_figure
 
@@ -45,7 +46,7 @@ def draw_on(figure: Figure | SubFigure, result: Mapping[str, Any]) -> None:
     rows, stocks, looks = leading_rows(result), _stocks(result), candidate_looks(result)
     rows = [row for row in rows if row["value"] is not None]
     names = [name for name in _PANELS if any(row["statistic"] == name for row in rows)]
-    panels = figure.subplots(len(stocks), len(names), sharey=True, squeeze=False)
+    panels = figure.subplots(len(stocks), len(names), sharey="row", squeeze=False)
     entries: dict[str, Artist] = {}
     for stock, line in zip(stocks, panels, strict=True):
         for name, axes in zip(names, line, strict=True):
@@ -62,12 +63,16 @@ def draw_on(figure: Figure | SubFigure, result: Mapping[str, Any]) -> None:
         for name, axes in zip(names, line, strict=True):
             if axes.axison:
                 _scale(axes, is_tonnage=name.endswith("_t"))
-    labels = [f"{short(each['candidate'], 24)} ({each['verdict']})" for each in result["verdicts"]]
-    panels[0][0].set_yticks(range(len(labels)), labels)
-    panels[0][0].set_ylim(len(labels) - 0.5, -0.5)
-    for label in (label for line in panels for label in line[0].get_yticklabels()):
-        label.set_parse_math(False)
+        labels = [_label(verdict, stock) for verdict in result["verdicts"]]
+        line[0].set_yticks(range(len(labels)), labels, parse_math=False)
+        line[0].set_ylim(len(labels) - 0.5, -0.5)
     legend_below(figure, entries)
+
+
+def _label(verdict: Mapping[str, Any], stock: str) -> str:
+    """A candidate, with its verdict on a stock that has a risk limit."""
+    own = [check["verdict"] for check in verdict["base_checks"] if check["stock"] == stock]
+    return short(verdict["candidate"], 24) + (f" ({worst(own)})" if own else "")
 
 
 def _stocks(result: Mapping[str, Any]) -> list[str]:

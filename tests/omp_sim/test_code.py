@@ -8,6 +8,7 @@ import pytest
 
 from omp_rules import get_procedure
 from omp_sim import SimulationSettings, get_model, simulate
+from omp_sim.running import code
 from tests.omp_sim.copies import add_to, copy_library
 
 SCRIPT = """
@@ -53,10 +54,11 @@ def test_place_line_ends_and_litter_do_not_count(copy, ours):
         "omp_sim/models/data/two-component.toml",
     ],
 )
-def test_code_and_data_of_both_packages_count(copy, ours, file):
+def test_code_and_data_of_both_packages_count(copy, ours, file, monkeypatch):
+    monkeypatch.setattr(code, "files", copy.joinpath)
+    assert code._digest() == ours
     add_to(copy / file)
-    (theirs,) = said_in(copy).stdout.split()
-    assert theirs != ours
+    assert code._digest() != ours
 
 
 def test_it_is_of_the_code_that_was_loaded(copy, ours):

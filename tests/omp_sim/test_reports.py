@@ -6,7 +6,8 @@ import pytest
 from matplotlib.text import Text
 
 from omp_rules import InputError
-from omp_sim import RobustnessSettings, TuningSettings, plot, robustness, tidy_csv, tune
+from omp_rules.authoring.reading import parse_procedure
+from omp_sim import RobustnessSettings, TuningSettings, plot, robustness, tidy_csv, tune, tuned_procedure
 from tests.omp_sim.support import OMP_08, model, run, two_components
 
 # A spreadsheet would take it for a formula, and matplotlib for broken mathematics.
@@ -37,6 +38,24 @@ def test_a_figure_keeps_names_as_text_and_says_stand_in(kind):
     figure.savefig(io.BytesIO(), format="svg")
     words = " ".join(" ".join(text.get_text() for text in figure.findobj(Text)).split())
     assert AWKWARD in words and "no basis for advice" in words
+
+
+def test_a_procedure_tuned_on_a_stand_in_says_so():
+    tuned = parse_procedure(tuned_procedure(result("tuning"), "mine").encode())
+    assert tuned.parameters["beta"].basis == "assumed"
+    assert "no basis for advice" in tuned.notes[-1].text
+
+
+def test_a_candidate_is_labelled_with_its_verdict_on_each_stock():
+    on = model(sardine_risk_threshold=40_000, anchovy_risk_threshold=1)
+    settings = {"replicates": 50, "years": 2, "scenarios": ["base"], "candidates": [{"name": "a"}, {"name": "b"}]}
+    found = robustness([OMP_08], [on], RobustnessSettings.parse(settings | {"two_component": False})).to_dict()
+    labels = {
+        axes.get_title("left"): [label.get_text() for label in axes.get_yticklabels()]
+        for axes in plot(found, "comparison").axes
+        if axes.get_title("left")
+    }
+    assert labels == {"Sardine": ["a (breaches)", "b (breaches)"], "Anchovy": ["a (meets)", "b (meets)"]}
 
 
 def test_the_fans_show_each_stock_with_its_threshold():
