@@ -8,7 +8,7 @@ import tomli_w
 
 from omp_rules import InputError, Procedure
 from omp_rules.authoring.examples import missed_examples
-from omp_rules.authoring.exporting import as_toml
+from omp_rules.authoring.exporting import as_toml, labelled_parameters
 from omp_rules.authoring.extending import carried_over
 from omp_rules.authoring.reading import parse_procedure
 from omp_rules.fields import Strict
@@ -73,7 +73,8 @@ def _starting_from(base: Procedure) -> dict[str, Any]:
     if base.id in BUILT_IN and base.version == get_procedure(base.id).version:
         return {"extends": base.id, "notes": [], **{section: {} for section in _SECTIONS}}
     # Whoever reads the file may not have the user's own procedure, so it is written out whole.
-    content = deepcopy(carried_over(base.content))
+    labelled = {"parameters": labelled_parameters(base)} if base.rule and base.extends else {}
+    content = deepcopy(carried_over(base.content | labelled))
     return {key: value for key, value in content.items() if key not in ("id", "title", "extends")}
 
 

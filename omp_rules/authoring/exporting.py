@@ -34,10 +34,6 @@ def in_formulae(procedure: Procedure) -> dict[str, Any]:
             if case.get("reading", {}).items() <= chosen.items()
         ]
         steps[symbol] = tidied({**step, "cases": cases})
-    parameters = {
-        name: {**entry, "label": procedure.meanings[name].label, "latex": procedure.meanings[name].latex}
-        for name, entry in content["parameters"].items()
-    }
     # A reading that was our choice is still an assumption, though the file no longer offers the other.
     choices = [
         {"text": f"It is read that {READINGS[name].options[each.value]}.", "source": each.source, "basis": each.basis}
@@ -45,7 +41,16 @@ def in_formulae(procedure: Procedure) -> dict[str, Any]:
         if each.basis == "assumed"
     ]
     notes = [*content["notes"], *choices]
+    parameters = labelled_parameters(procedure)
     return content | {"parameters": parameters, "steps": steps, "notes": notes, "readings": {}, "equations": {}}
+
+
+def labelled_parameters(procedure: Procedure) -> dict[str, Any]:
+    """As a file of formulae that extends nothing must give them: it is warned of each that has no label."""
+    return {
+        name: {**entry, "label": procedure.meanings[name].label, "latex": procedure.meanings[name].latex}
+        for name, entry in procedure.content["parameters"].items()
+    }
 
 
 def export_procedure(procedure: Procedure, new_id: str | None = None) -> str:

@@ -5,8 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from omp_rules import InputError, get_procedure, load_procedure
+from omp_rules import InputError, get_procedure, list_procedures, load_procedure
+from omp_rules.authoring.exporting import export_procedure
+from omp_rules.authoring.reading import parse_procedure
 from omp_sim import TuningSettings, get_model, plot, tidy_csv, tune, tuned_procedure
+from tests.omp_rules.own_files import own
 from tests.omp_sim.support import OMP_08, model, paths, run
 
 RISKY = model(sardine_risk_threshold=1000, anchovy_risk_threshold=800)
@@ -113,7 +116,8 @@ def test_several_models_are_taken_each_or_weighted():
     assert (each["met"], each["corner"], each["curve"]) == (False, None, [])
     assert (each["verdict"], each["confirmation"]["replicates_needed"]) == ("breaches", None)
     assert each["confirmation"]["search_checks"][0]["model"] == "doomed"
-    assert "No candidate" in each["summary"] and "sardine risk found is 1.000" in each["summary"]
+    assert "No candidate" in each["summary"] and "Even with no catch, sardine risk is 1.000" in each["summary"]
+    assert "leftward shift" in each["summary"] and "Minimum" not in each["summary"]
     with pytest.raises(InputError, match="no candidate met"):
         tuned_procedure(each)
     weighted = tuning(models, weights=[9, 1], combine="weighted")
@@ -135,13 +139,14 @@ def test_the_tuned_file_is_the_corner_and_stands_alone(name, tmp_path):
     assert all(parameter.basis != "published" for parameter in tuned.parameters.values())
 
 
-def test_a_procedure_tuned_on_a_stand_in_says_so(tmp_path):
-    (tmp_path / "tuned.toml").write_text(
-        tuned_procedure(tuning([get_model("reference-2007")]), "mine"), encoding="utf-8"
-    )
-    tuned = load_procedure(tmp_path / "tuned.toml")
-    assert tuned.parameters["beta"].basis == "assumed"
-    assert "no basis for advice" in tuned.notes[-1].text
+@pytest.mark.parametrize("parent", list_procedures(), ids=lambda each: each.id)
+def test_a_file_that_we_write_draws_no_warning_that_its_source_did_not(parent):
+    source = own({"sardine_tac_unconstrained": "0.9 * beta * sardine_biomass"}, extends=parent.id)
+    # Only the procedure and the corner's values matter to the file.
+    result = usual()[0] | {"procedures": [source.described], "corner": {"controls": {"beta": 0.07}}}
+    tuned = parse_procedure(tuned_procedure(result).encode())
+    exported = [parse_procedure(export_procedure(each).encode()) for each in (parent, source, tuned)]
+    assert [each.warnings for each in (source, tuned, *exported)] == [[]] * 5
 
 
 def test_a_shift_that_matches_where_there_is_no_risk_gives_no_limit():
@@ -154,5 +159,6 @@ def test_a_search_that_was_only_unlucky_does_not_say_that_nothing_meets_the_limi
     found = tune(OMP_08, [get_model("reference-2007")], settings).to_dict()
     assert (found["verdict"], found["search_corner"]) == ("too close to call", None)
     assert found["summary"].startswith("It is too close to call whether any") and "No candidate" not in found["summary"]
+    assert "Minimum TACs apply" in found["summary"] and "Even with no catch" not in found["summary"]
     with pytest.raises(InputError, match="no point could be confirmed"):
         tuned_procedure(found)
