@@ -1,6 +1,6 @@
 """A table of surveys, a row for each calendar year, replayed season by season."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from os import PathLike
@@ -194,9 +194,22 @@ class _Surveys:
             if faults := [*missing(needed, there), *other_faults(self._procedure, others)]:
                 raise InputError.of(faults)
         except InputError as error:
-            placed = (row.error(field.rpartition(".")[2], message) for field, message in error.faults)
-            raise InputError.of(each.faults[0] for each in placed) from None
+            raise InputError.of(self._placed(row, error.faults, of_may=inputs is self._later)) from None
         return survey, others
+
+    def _placed(self, row: Row, faults: Iterable[Fault], *, of_may: bool) -> Iterator[Fault]:
+        """In the row's cells. A May column that the table lacks altogether is explained once."""
+        explained = not of_may
+        for field, message in faults:
+            column = field.rpartition(".")[2]
+            forms = ("survey_start", "survey_start_months") if column == "survey_start" else (column,)
+            if not explained and column and self._table.columns.keys().isdisjoint(forms):
+                explained = True
+                message += (
+                    "; the table has no such column, so add it, or leave out the May columns for the initial limits "
+                    "alone"
+                )
+            yield row.error(column, message).faults[0]
 
     def _earlier_value(self, year: int, wanted: Input) -> float:
         source, season, typed = INPUTS[wanted.earlier], year - wanted.years, self._typed(year, wanted)

@@ -20,6 +20,7 @@ MOST_VALUES = 5000
 # tomllib takes time and memory that grow with the square of the parts in a dotted key.
 _MOST_DOTS_IN_A_LINE = 200
 _JSON_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_WITH_A_COMMA = re.compile(r"= ?([-+]?\d{1,15}(,\d{1,15}){1,4})", re.ASCII)
 
 
 def read_file(path: str | PathLike[str]) -> bytes:
@@ -72,9 +73,16 @@ def parse_toml(content: bytes) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep() from None
     except ValueError as error:
-        raise InputError(f"not valid TOML: {error}") from None
+        raise InputError(f"not valid TOML: {error}{_comma_advice(text, str(error))}") from None
     _check_size(data, MOST_VALUES)
     return data
+
+
+def _comma_advice(text: str, error: str) -> str:
+    """If the line at fault has a number with a comma in it, as people here often write one."""
+    place = re.search(r"\(at line (\d+), column \d+\)$", error)
+    number = place and _WITH_A_COMMA.search(text.split("\n")[int(place[1]) - 1])
+    return f"; write {number[1]} with a decimal point or with no comma" if number else ""
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -62,6 +62,7 @@ def test_a_tiny_computed_tac_is_not_taken_for_a_slip():
         ("713500,1250000", ",", "row 3, column sardine_biomass_t: is empty, and season 2032 needs"),
         ("713500", "", "row 3, column sardine_biomass_t: is missing"),
         ("6.159", "", "row 3, column anchovy_recruit_catch_billions: is missing"),
+        ("survey_ratio", "remark", "survey_ratio: is missing.*no such column.*initial limits alone"),
         ("6.159", "-6.159", "row 3, column anchovy_recruit_catch_billions: must be greater than or equal to 0"),
         ("713500", "713.5", "row 3, column sardine_biomass_t: 713.5 t looks like thousands of tonnes"),
         ("2031-05-18", "2030-05-18", "row 3, column survey_start: 2030-05-18 is outside the season"),

@@ -17,6 +17,8 @@ UNUSABLE = [
     (parse_json, "[" * 40 + "]" * 40, "nested"),
     (parse_json, "[" * 500_000, "nested"),
     (parse_toml, "a = ", "not valid TOML"),
+    (parse_toml, "a = 1\nvalue = 0,1", "line 2, column 10.; write 0,1 with a decimal point"),
+    (parse_toml, "a = { value = 90,000, b = 1 }", "write 90,000 with a decimal point or with no comma"),
     (parse_toml, "a = " + "[" * 100_000, "nested"),
     (parse_toml, "a" + ".a" * 400_000 + " = 1", "nested"),
     (parse_toml, "#" * 2**21, "larger than 1 MiB"),
