@@ -6,6 +6,7 @@ from omp_rules.audit.shape import Alternative, Assumption
 from omp_rules.citations import Citation
 from omp_rules.engine.equation import Equation
 from omp_rules.formulae.sections import UNNUMBERED
+from omp_rules.procedures.files import note_text
 from omp_rules.quantities import READINGS
 from omp_rules.season import Season
 
@@ -52,7 +53,8 @@ def assumptions(season: Season, open_readings: Iterable[Alternative]) -> Iterato
             )
     for note in procedure.notes:
         if note.basis != "published" and note.stage in season.limits:
-            yield Assumption(kind="note", name="note", basis=note.basis, source=note.source, description=note.text)
+            text = note_text(procedure, note)
+            yield Assumption(kind="note", name="note", basis=note.basis, source=note.source, description=text)
 
 
 def alternatives(season: Season) -> Iterator[Alternative]:

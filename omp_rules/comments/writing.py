@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable
 from omp_rules.comments.built_in import built_in_comments
 from omp_rules.comments.own import own_comments
 from omp_rules.inputs import other_slips, slips
+from omp_rules.procedures.files import note_text
 from omp_rules.season import Season
 
 _UNUSUAL = " was accepted although it is unusual: "
@@ -21,5 +22,6 @@ def comments(season: Season) -> list[str]:
     if calculation.confirm_unusual:
         unusual = (*slips(calculation.as_given()), *other_slips(calculation.other_inputs or {}, procedure.known_inputs))
         said += (f"{field}{_UNUSUAL}{suspicion}." for field, suspicion in unusual)
-    said += (note.text for note in procedure.notes if note.basis == "published" and note.stage in season.limits)
+    notes = (note for note in procedure.notes if note.basis == "published" and note.stage in season.limits)
+    said += (note_text(procedure, note) for note in notes)
     return said + [f"Warning about the procedure's file: {warning}." for warning in procedure.warnings]

@@ -98,7 +98,8 @@ class Written(Equation):
         operand, text = part.operands[at], to_python(part.operands[at])
         side: Side | None = None if is_free else "upper" if part.operator == "min" else "lower"
         named = f"the {self.labels[text]}" if operand.operator == "symbol" else abridged(text)
-        return Held(operand, text, side, f" Of the values in its {part.operator}, {named} held.")
+        extreme = "smallest" if part.operator == "min" else "largest"
+        return Held(operand, text, side, f" The {extreme} of the values compared is {named}.")
 
 
 def abridged(formula: str) -> str:

@@ -4,6 +4,7 @@ import pytest
 
 from omp_rules import InputError, calculate, get_procedure, load_procedure
 from omp_rules.authoring.comparing import differences
+from omp_rules.authoring.exporting import export_procedure
 from omp_rules.authoring.reading import parse_procedure
 from tests.omp_rules.own_files import TWO_SURVEYS, own, own_file, parameter, run, step, tac
 from tests.omp_rules.rule_cases import OMP_08, request
@@ -64,6 +65,19 @@ def test_a_file_of_formulae_can_be_extended_in_turn():
     procedure = parse_procedure(child, lambda _: load_procedure(TWO_SURVEYS))
     assert tac(procedure, other_inputs={"condition": 1}) == 200_000
     assert (list(procedure.inputs), procedure.examples) == (["condition"], ())
+
+
+def test_an_inherited_note_says_whose_it_is():
+    def said(result):
+        return " ".join([*result.comments, *(each["description"] for each in result.assumptions)])
+
+    quoted = 'made from omp-08-proposed, whose note says: "This is OMP-08 as it was proposed.'
+    for procedure in (own(extends=OMP_08), own({"sardine_tac_floor": "90"}, extends=OMP_08)):
+        assert quoted in said(season(procedure))
+        assert quoted in said(season(parse_procedure(export_procedure(procedure).encode())))
+    assert "whose note" not in said(calculate(**request()))
+    assumed = 'made from omp-13-interim-v3, whose note says: "There is no additional season'
+    assert assumed in said(season(own(extends="omp-13-interim-v3")))
 
 
 def test_a_mistyped_replacement_is_refused():

@@ -57,9 +57,9 @@ def test_the_language_and_its_conveniences(formula, kt):
 @pytest.mark.parametrize(
     ("biomass", "bound", "by", "said"),
     [
-        (1000, None, None, "Of the values in its min, max(0.1 * anchovy_biomass, least) held"),
-        (100, "lower", "least", "Of the values in its max, the setting held"),
-        (9000, "upper", "350", "Of the values in its min, 350 held"),
+        (1000, None, None, "The smallest of the values compared is max(0.1 * anchovy_biomass, least)."),
+        (100, "lower", "least", "The largest of the values compared is the setting."),
+        (9000, "upper", "350", "The smallest of the values compared is 350."),
     ],
 )
 def test_a_min_or_max_says_which_operand_held(biomass, bound, by, said):
