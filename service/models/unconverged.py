@@ -25,5 +25,6 @@ def marked(connection: Connection, model: OperatingModel) -> OperatingModel:
 
 def _among(model: OperatingModel, stored: OperatingModel, species: str) -> bool:
     """A fit's values have seven digits, so two estimated parameters do not match by chance."""
-    names = (f"{species}_a", f"{species}_sigma_r")
+    stocks = stored.sardine_stocks if species == "sardine" else (species,)
+    names = (f"{stock}_{parameter}" for stock in stocks for parameter in ("a", "sigma_r"))
     return all(name in model.columns and np.isin(model.columns[name], stored.columns[name]).all() for name in names)

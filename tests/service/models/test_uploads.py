@@ -24,3 +24,12 @@ def test_a_faulty_table_names_its_row_and_column(sqlite_api):
     header, first, *_ = export_model(get_model("reference-2007")).decode().splitlines()
     table = "\n".join([header, first, "many," + first.partition(",")[2]])
     assert f"row 3, column {header.partition(',')[0]}" in upload(sqlite_api, table, 422)["detail"]
+
+
+def test_unconverged_draws_of_two_sardine_stocks_stop_no_later_upload(sqlite_api):
+    header, *draws = export_model(get_model("two-component")).decode().splitlines()
+    table = "\n".join([f"{header},sardine_fit_converged", *(f"{each},0" for each in draws[:5])])
+    assert upload(sqlite_api, table, name="two")["converged"] is False
+    one_stock = "\n".join(export_model(get_model("reference-2007")).decode().splitlines()[:6])
+    assert upload(sqlite_api, one_stock, name="one")["converged"] is None
+    assert upload(sqlite_api, "\n".join([header, *draws[:3]]), name="unmarked")["converged"] is False
