@@ -15,7 +15,7 @@ from service.seasons.schemas import Change
 _Result = Mapping[str, Any]
 _PLACE = ("scenario", "model", "stock")
 # Settings that shape the request, and are not among a result's own. `procedure` and `models` show by their effect.
-_BEHIND_THE_REQUEST = {"season": None, "refit": False, "refit_settings": {}}
+_BEHIND_THE_REQUEST: dict[str, Any] = {"season": None, "refit": False, "refit_settings": {}}
 
 
 def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
@@ -40,6 +40,8 @@ def changes_since(before: _Result, after: _Result) -> dict[str, Any]:
     }
     changed = [what for what, said in causes.items() if said]
     said = [*_verdict_change(before, after), *_risk_changes(before, after, risks, bool(changed)), *_why(changed)]
+    if risks and not changed:
+        said.append("Nothing that the run records has changed, so another kind of processor may have run it.")
     return {
         "summary": " ".join(said) or "Nothing has changed.",
         "verdict_before": before.get("verdict"),

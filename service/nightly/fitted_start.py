@@ -18,7 +18,7 @@ def suited_to(point: StartingPoint, models: Sequence[OperatingModel], *, chosen:
         said = f"{why}, so the stocks start as they were fitted, and no later survey is used: {stands}."
         return point._replace(start=None, whence=whence), said
     start = november_of(point.start)
-    return point, " ".join(_effect(start, model) for model in fitted)
+    return point, " ".join(_effect(start, model) for model in fitted if start.species_surveyed)
 
 
 def _effect(start: ObservedStart, model: OperatingModel) -> str:

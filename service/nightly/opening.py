@@ -58,7 +58,7 @@ def _caveats(result: _Result) -> Iterator[str]:
     if of_fit := result["nightly"].get("fitted_start"):
         yield str(of_fit)
     if (start := result["settings"]["start"]) is None and not of_fit:
-        yield "No survey is stored, so the stocks start where the model has them, and not where they are today."
+        yield "No survey is posted for a season, so the stocks start as in the model, and not where they are today."
     if not (lacking := unsurveyed(start)):
         return
     yield (

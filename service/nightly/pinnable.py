@@ -116,8 +116,16 @@ def _projection(job: Job, result: _Data, request: PinRequest) -> Projection:
         replicates=replicates,
         first_year=run["first_year"],
         last_year=run["last_year"],
-        percentiles=run["surveys"],
+        percentiles=projected_surveys(run, models[model], settings["start"]),
     )
+
+
+def projected_surveys(run: _Data, model: _Data, start: _Data | None) -> dict[Any, Any]:
+    """A run's `surveys`, without the November that it starts in if that was fitted, and so was not projected."""
+    year, surveys = model.get("november_year"), dict(run["surveys"])
+    if model.get("fitted") and (start is None or start["year"] - 1 == year):
+        surveys["november"] = {each: found for each, found in surveys["november"].items() if each != str(year)}
+    return surveys
 
 
 def _candidates(result: _Data) -> Iterator[tuple[str, tuple[_Data, _Data]]]:

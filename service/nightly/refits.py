@@ -121,7 +121,7 @@ def _unsettled(job: JobSummary | None) -> tuple[State, str]:
     if job is None:
         return "due", "The series has not been fitted as it stands, under these settings. The next run will do that."
     if job.status in OPEN:
-        return "running", f"Fit {job.id} is {job.status}, and the run waits for it."
+        return "running", f"Fit {job.id}, of the series as it stands, is {job.status}."
     if job.status == "succeeded":
         advice = "It is not tried again until the series or its settings change: try more warmup and samples."
         return "not converged", f"The refit, job {job.id}, has not converged, and is not used. {advice}"

@@ -12,6 +12,7 @@ from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.changes import changes_since, not_comparable, place_of
 from service.nightly.opening import base_checks, opening_of
+from service.nightly.pinnable import projected_surveys
 from service.nightly.start import unsurveyed
 from service.nightly.tables import nightly_results
 from service.storage.columns import timestamp, to_json
@@ -44,11 +45,8 @@ def finish_nightly(connection: Connection, job_id: int, result: dict[str, Any]) 
     result["summary"] = opening_of(result).summary
     base = {place_of(each): each | {"base": True} for each in base_checks(result)}
     checks = [base.get(place_of(each), each) for each in result["checks"]]
-    surveys = {"stand_in": result["models"][0]["stand_in"], **result["surveys"]}
-    if (first := result["models"][0]).get("fitted"):
-        # The November that a fit stands in was fitted, and not projected.
-        fitted = str(first["november_year"])
-        surveys["november"] = {year: each for year, each in surveys["november"].items() if year != fitted}
+    first = result["models"][0]
+    surveys = {"stand_in": first["stand_in"], **projected_surveys(result, first, result["settings"]["start"])}
     connection.execute(
         nightly_results.insert().values(
             id=job_id, made_at=timestamp(), checks=to_json(checks), surveys=to_json(surveys)

@@ -36,7 +36,7 @@ def starting_point(connection: Connection, procedure: Procedure, chosen: int | N
     if chosen and year is None:
         raise InputError(f"{chosen} has no stored survey", "season")
     if year is None:
-        whence = "No survey is stored yet, so the stocks start from each model's own starting November."
+        whence = "No survey is posted for a season yet, so the stocks start from each model's own starting November."
         return StartingPoint(None, whence, {}, None)
     season = stored_season(connection, year)
     assert season.initial, "mid-year advice always rests on initial advice"

@@ -2,14 +2,17 @@
 
 import json
 import re
+from copy import deepcopy
 from itertools import combinations, count
 
 import pytest
 
 from service.jobs.leases import claim
+from service.nightly.changes import changes_since
 from tests.omp_sim.rules import earlier, rule_text
 from tests.service.fits.support import QUICK, needs_the_extra, upload, work
 from tests.service.nightly.nights import configure, run_night
+from tests.service.nightly.test_opening import as_an_earlier_release_stored
 from tests.service.nightly.test_own_rules import NO_SARDINE, post, register
 from tests.service.support import PREVIOUS, answered
 
@@ -173,3 +176,19 @@ def test_a_run_that_ends_after_a_later_one_is_compared_with_the_one_before_it(ap
     assert (since["job"], since["summary"]) == (1, "Nothing has changed.")
     assert api.get("/v1/nightly")["verdict"] == "breaches"
     assert [re.findall('"(.*?)"', each) for each in alerts] == [["breaches", "meets"]]
+
+
+def test_after_an_upgrade_a_change_of_procedure_is_not_put_down_to_the_start_or_the_settings(sqlite_api):
+    changes = Changes(sqlite_api, season=2030)
+    old = as_an_earlier_release_stored(run_night(sqlite_api))
+    sqlite_api.sql("UPDATE jobs SET result = :result", result=json.dumps(old))
+    changes.procedure()
+    assert blamed(sqlite_api) == {"procedure", "software"}
+
+
+def test_a_risk_that_moves_with_no_recorded_cause_is_not_left_unexplained(sqlite_api):
+    configure(sqlite_api, **TINY)
+    now = run_night(sqlite_api)
+    before = deepcopy(now)
+    before["checks"][0]["risk"] += 0.25
+    assert changes_since(before, now)["summary"].endswith("another kind of processor may have run it.")

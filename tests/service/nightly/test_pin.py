@@ -202,3 +202,9 @@ def test_a_survey_that_found_nothing_is_drawn(level):
     outside = drift_plot(level, drift).series[-1]
     assert (outside.label, outside.x, outside.y, drift.ratio) == ("Outside", (2030,), (0,), 0)
     assert "Outside the 90% range: 1 of 1" in drift_charts(level, [drift])[0].note
+
+
+@pytest.mark.parametrize(("start", "novembers"), [(None, [2016, 2017]), (START | {"year": 2015}, [2015, 2016])])
+def test_a_november_that_was_fitted_and_not_projected_is_left_out(sqlite_api, start, novembers):
+    job = finished(sqlite_api, model="fitted-2015", start=start, years=2)
+    assert list(map(int, pin(sqlite_api, job)["pin"]["percentiles"]["november"])) == novembers

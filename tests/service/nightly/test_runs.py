@@ -163,3 +163,8 @@ def test_it_says_when_a_fit_that_holds_no_survey_values_may_count_one_twice(sqli
     sqlite_api.november(season, previous=PREVIOUS)
     configure(sqlite_api, models=["fitted-2015"])
     assert ("they count twice" in planned(sqlite_api)["about"]["fitted_start"]) == twice
+
+
+def test_an_uploaded_survey_is_not_said_to_be_missing(sqlite_api):
+    answered(sqlite_api.scientist.post("/v1/series", content="year,sardine_biomass_t\n2030,500000\n"), 201)
+    assert planned(sqlite_api)["about"]["start"].startswith("No survey is posted for a season yet")
