@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 from sqlalchemy import Connection, select
 
 from omp_rules import May
+from omp_rules.fields import FIRST_YEAR
 from omp_rules.series_table import NO_MAY_SURVEY, Value, series_column
 from omp_rules.units import format_number
 from service.seasons.tables import announcements, recommendations, series_entries, withdrawals
@@ -149,7 +150,7 @@ def survey_cells(posted: Mapping[str, Any], *, november: bool) -> dict[str, Valu
 
 
 def _surveys(connection: Connection, year: int | None) -> Iterator[tuple[int, dict[str, Value], Any]]:
-    """Each survey's newest revision that is not withdrawn, approved or not."""
+    """Each survey's newest revision that is not withdrawn, approved or not, if a table could hold its year."""
     first, later = recommendations.alias("first").c, recommendations.alias("later").c
     withdrawal = select(withdrawals.c.id).where(withdrawals.c.withdrawn_id == later.id).scalar_subquery()
     newest = select(later.id).where(later.year == first.year, later.stage == first.stage, withdrawal.is_(None))
@@ -160,8 +161,8 @@ def _surveys(connection: Connection, year: int | None) -> Iterator[tuple[int, di
     query = select(*columns, events.c.actor, events.c.at).join_from(recommendations, events)
     for row in connection.execute(query.where(recommendations.c.id.in_([each for each in wanted if each]))):
         november = row.stage == "initial"
-        if year in (None, row.year - november):
-            yield row.year - november, survey_cells(json.loads(row.submitted), november=november), row
+        if (of_year := row.year - november) >= FIRST_YEAR and year in (None, of_year):
+            yield of_year, survey_cells(json.loads(row.submitted), november=november), row
 
 
 def _announcements(connection: Connection, year: int | None) -> Iterator[tuple[int, dict[str, Value], Any]]:

@@ -122,6 +122,15 @@ def test_posted_surveys_and_announcements_are_in_the_series(api):
     assert late["errors"][0]["field"] == "survey_end"
 
 
+def test_a_november_before_the_first_calendar_year_is_no_part_of_the_series(sqlite_api):
+    """No table may hold 1899, so with it the series could be neither fitted nor sent back."""
+    upload(sqlite_api, TABLE)
+    sqlite_api.november(1900, previous=PREVIOUS)
+    sqlite_api.november(1901, previous=PREVIOUS)
+    assert list(years(sqlite_api)) == [1900, 2020, 2021, 2023, 2024, 2025]
+    assert upload(sqlite_api, sqlite_api.reviewer.get("/v1/series.csv").content, 200)["added"] == []
+
+
 def test_a_disagreement_is_shown_from_either_side_until_it_is_settled(api):
     def state():
         found = api.get("/v1/series")["disagreements"]
