@@ -1,6 +1,6 @@
 """What a survey would recommend, with the rest of its calculation taken from the record. Nothing is stored."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -52,12 +52,10 @@ def draft_recommendation(connection: Connection, year: int, survey: NovemberSurv
         if isinstance(survey, NovemberSurvey)
         else _mid_year(connection, year, survey)
     )
-    said = draft.result.comments
-    said[:] = as_usual(said, [f"previous.{each}_tac_t" for each in _on_record(connection, year, draft.previous_from)])
     november = isinstance(survey, NovemberSurvey)
     warnings = survey_warnings(connection, year - november, survey_cells(survey.values(), november=november))
     warnings += previous_warnings(connection, year, draft.previous_from) if november else ()
-    said += [*previous_comments(connection, year, draft.previous_from), *warnings]
+    draft.result.comments.extend([*previous_comments(connection, year, draft.previous_from), *warnings])
     return draft._replace(warnings=warnings)
 
 
@@ -91,7 +89,7 @@ def _initial(connection: Connection, year: int, survey: NovemberSurvey) -> Draft
         "november": survey.model_dump(include=set(November.model_fields)),
         "previous": {f"{species}_tac_t": taken.tac_t for species, taken in previous.items()},
     }
-    return Draft(_advised(connection, procedure, survey, fields, faults), previous)
+    return Draft(_advised(connection, procedure, survey, fields, known, faults), previous)
 
 
 def _mid_year(connection: Connection, year: int, survey: MaySurvey) -> Draft:
@@ -111,7 +109,8 @@ def _mid_year(connection: Connection, year: int, survey: MaySurvey) -> Draft:
         "may": survey.model_dump(include=set(May.model_fields)),
         "announced": announced_for(connection, year, procedure) or None,
     }
-    return Draft(_advised(connection, procedure, survey, fields, []), initial.previous_from, initial.id)
+    known = set(_on_record(connection, year, initial.previous_from))
+    return Draft(_advised(connection, procedure, survey, fields, known, []), initial.previous_from, initial.id)
 
 
 def inputs_of_survey(procedure: Procedure, *, november: bool) -> list[Input]:
@@ -124,9 +123,10 @@ def _advised(
     procedure: Procedure,
     survey: NovemberSurvey | MaySurvey,
     fields: Mapping[str, Any],
+    known: Collection[Species],
     faults: list[Fault],
 ) -> Result:
-    """`faults` are those already found, so that the reply names them all."""
+    """`known` have the record's own previous TAC. `faults` are those already found, so that the reply names all."""
     november, year, typed = isinstance(survey, NovemberSurvey), fields["year"], survey.other_inputs or {}
     if wrong := [*other_faults(procedure, typed), *_of_the_other_survey(procedure, typed, november)]:
         raise InputError.of(wrong)
@@ -148,7 +148,8 @@ def _advised(
         raise InputError.of([*absent, *faults])
     result = advise(procedure, calculation)
     computed = [each for each in procedure.used_inputs.values() if each.earlier.startswith("previous_")]
-    result.comments[:] = as_usual(result.comments, [each.field for each in computed if each.request_name not in typed])
+    usual = [each.field for each in computed if each.request_name not in typed]
+    result.comments[:] = as_usual(result.comments, [*usual, *(f"previous.{species}_tac_t" for species in known)])
     result.comments.extend(earlier_comments(connection, year, earlier, typed))
     return result
 

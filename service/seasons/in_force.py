@@ -11,7 +11,7 @@ from service.seasons.against_series import uploaded_otherwise
 from service.seasons.announced import announced_limits, announcements_made, last_announced
 from service.seasons.following import Advice, InForce, as_advised, follow
 from service.seasons.revisions import (
-    approved_revision,
+    approved_revisions,
     newest_revision,
     newest_revisions,
     procedure_of,
@@ -42,8 +42,8 @@ def stored_season(connection: Connection, year: int) -> StoredSeason:
     made = announcements_made(connection, year)
     if not revisions and not made:
         raise NotFound(f"The {year} season has no survey or announcement.")
-    approved = _approved(connection, year)
-    in_force = _in_force(connection, approved, last_announced(made))
+    approved = approved_revisions(connection, year)
+    in_force = in_force_from(connection, approved, last_announced(made))
     return StoredSeason(
         year=year,
         initial=newest_revision(connection, year, "initial"),
@@ -76,7 +76,7 @@ def limits_in_force(connection: Connection, year: int) -> Limits:
 
 def in_force_under(connection: Connection, year: int, announced: Limits) -> InForce:
     """What would be in force if these were the season's announced limits."""
-    return _in_force(connection, _approved(connection, year), announced)
+    return in_force_from(connection, approved_revisions(connection, year), announced)
 
 
 def derived_audit(connection: Connection, year: int, stage: Stage) -> Audit:
@@ -87,11 +87,7 @@ def derived_audit(connection: Connection, year: int, stage: Stage) -> Audit:
     return derived.derivation.audit(derived.names)
 
 
-def _approved(connection: Connection, year: int) -> dict[AdviceStage, Revision]:
-    return {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year, stage))}
-
-
-def _in_force(connection: Connection, approved: Mapping[AdviceStage, Revision], announced: Limits) -> InForce:
+def in_force_from(connection: Connection, approved: Mapping[AdviceStage, Revision], announced: Limits) -> InForce:
     initial, mid_year = approved.get("initial"), approved.get("mid_year")
     if initial is None:
         return follow(None, None, announced)

@@ -12,9 +12,9 @@ from omp_rules.units import format_tonnes
 from service.seasons.against_series import uploaded_otherwise
 from service.seasons.announced import announced_limits
 from service.seasons.earlier import announced_in_series
-from service.seasons.in_force import limits_in_force
-from service.seasons.revisions import approved_revision, get_revision, newest_revision, procedure_of
-from service.seasons.schemas import ADVICE_STAGES, AdviceStage, PreviousTac, Revision
+from service.seasons.in_force import in_force_from, limits_in_force
+from service.seasons.revisions import approved_revisions, get_revision, newest_revision, procedure_of
+from service.seasons.schemas import AdviceStage, PreviousTac, Revision
 from service.seasons.series import series_values
 
 
@@ -28,8 +28,8 @@ class Settled(NamedTuple):
 
 def stored_previous_tac(connection: Connection, year: int, species: Species) -> PreviousTac:
     """Last season's TAC in force: the revised one or, if it has no mid-year advice, the initial one."""
-    approved = {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year - 1, stage))}
-    season = Settled(approved, announced_limits(connection, year - 1), limits_in_force(connection, year - 1))
+    approved, announced = approved_revisions(connection, year - 1), announced_limits(connection, year - 1)
+    season = Settled(approved, announced, in_force_from(connection, approved, announced).limits)
     return previous_tac_after(connection, year - 1, season, species)
 
 

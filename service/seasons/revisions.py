@@ -9,7 +9,17 @@ from sqlalchemy import ColumnElement, Connection, Executable, Row, bindparam, fu
 from omp_rules import Procedure
 from service.errors import NotFound
 from service.http.paging import Page, Window
-from service.seasons.schemas import Act, AdviceStage, Change, Changes, Recommendation, ReviewNote, Revision, Status
+from service.seasons.schemas import (
+    ADVICE_STAGES,
+    Act,
+    AdviceStage,
+    Change,
+    Changes,
+    Recommendation,
+    ReviewNote,
+    Revision,
+    Status,
+)
 from service.seasons.tables import approvals, recommendations, review_notes, stale_marks, withdrawals
 from service.storage.chain import events
 
@@ -124,6 +134,10 @@ def first_revision(connection: Connection, year: int, stage: AdviceStage) -> Rev
 def approved_revision(connection: Connection, year: int, stage: AdviceStage) -> Revision | None:
     """The revision in force."""
     return next(iter(_found(connection, _LAST_APPROVED, year=year, stage=stage)), None)
+
+
+def approved_revisions(connection: Connection, year: int) -> dict[AdviceStage, Revision]:
+    return {stage: found for stage in ADVICE_STAGES if (found := approved_revision(connection, year, stage))}
 
 
 def next_number(connection: Connection, year: int, stage: AdviceStage) -> int:
