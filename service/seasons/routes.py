@@ -10,10 +10,9 @@ from service.http.paging import Page, Paged
 from service.seasons import decisions, revisions
 from service.seasons.notes import add_note
 from service.seasons.recomputation import preview_recomputation
-from service.seasons.review_requests import ApprovalRequest, CommentRequest, ReturnRequest, WithdrawalRequest
+from service.seasons.review_requests import ApprovalRequest, CommentRequest, ReturnRequest
 from service.seasons.schemas import Recommendation, Recomputation, Revision
-from service.seasons.withdrawing import withdraw
-from service.tokens.access import Reader, Reviewer, ScientistOrReviewer
+from service.tokens.access import Reader, Reviewer
 
 router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
 
@@ -52,16 +51,6 @@ def approve_recommendation(
     """Put a draft in force. Whoever submitted it cannot."""
     with database.write() as connection:
         decisions.approve(connection, user.name, id, accept_assumptions=bool(request and request.accept_assumptions))
-        return revisions.get_recommendation(connection, id)
-
-
-@router.post("/recommendations/{id}/withdrawal")
-def withdraw_recommendation(
-    id: Id, request: WithdrawalRequest, database: Db, user: ScientistOrReviewer
-) -> Recommendation:
-    """Take a recommendation back. A scientist may withdraw a draft; approved advice takes a reviewer."""
-    with database.write() as connection:
-        withdraw(connection, user, id, request.reason)
         return revisions.get_recommendation(connection, id)
 
 

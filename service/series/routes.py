@@ -5,18 +5,20 @@ from fastapi.openapi.models import Example
 
 from service.calculations.examples import MAY_2007, NOVEMBER_2013
 from service.http.bodies import UPLOAD_BODY, JsonRoute, TableUpload, json_response
-from service.http.dependencies import Db, SeasonYear
+from service.http.dependencies import Db, Id, SeasonYear
 from service.overview.alerting import alerting_of_flags
 from service.seasons import revisions, surveys
 from service.seasons.drafts import Incomplete
 from service.seasons.requests import MaySurvey, NovemberSurvey
+from service.seasons.review_requests import WithdrawalRequest
 from service.seasons.schemas import Recommendation
+from service.seasons.withdrawing import withdraw
 from service.series import reading, uploads
 from service.series.may_gaps import keep_incomplete, mark_no_may_survey
 from service.series.requests import NoMaySurvey, UploadOptions
 from service.series.schemas import IncompleteSurvey, Series, SeriesUpload, SeriesYear
 from service.storage.database import Database
-from service.tokens.access import Reader, Scientist
+from service.tokens.access import Reader, Scientist, ScientistOrReviewer
 
 router = APIRouter(prefix="/v1", tags=["Seasons"], route_class=JsonRoute)
 
@@ -57,6 +59,17 @@ def post_may_survey(
 ) -> Response:
     """Store the May survey, and the mid-year recommendation as a draft. Changed values need a `reason`."""
     return _post(database, user.name, year, survey)
+
+
+@router.post("/recommendations/{id}/withdrawal")
+def withdraw_recommendation(
+    id: Id, request: WithdrawalRequest, database: Db, user: ScientistOrReviewer
+) -> Recommendation:
+    """Take a recommendation back. A scientist may withdraw a draft; approved advice takes a reviewer."""
+    # It brings back the survey before it, which may be one to flag.
+    with database.write() as connection, alerting_of_flags(connection):
+        withdraw(connection, user, id, request.reason)
+        return revisions.get_recommendation(connection, id)
 
 
 @router.post("/seasons/{year}/no-may-survey", status_code=201, responses=_NOTHING_NEW)
