@@ -39,19 +39,13 @@ def sending_alerts(
         return
     if not settings.public_url:
         _log.warning(f"OMP_PUBLIC_URL is not set, so alerts link to {_address(settings)}")
-    watching = Step("watching for an overdue nightly run")
-
-    def look() -> None:
-        with watching.survived():
-            # A worker that has no OMP_NOTIFY may have turned alerts off.
-            want_alerts(database, len(destinations), at_least=True)
-            alert_if_overdue(database, settings.nightly, datetime.now(UTC))
 
     def watch() -> None:
+        """For while the worker's own loop is busy with a job."""
+        lookout = Lookout(database, settings, destinations)
         while not stopping.wait(_WATCH_SECONDS):
-            look()
+            lookout.look(datetime.now(UTC))
 
-    look()  # Before this worker makes up for a night that was missed.
     loops = [watch, *(_Courier(database, settings, each, stopping).run for each in destinations)]
     threads = [threading.Thread(target=loop, daemon=True) for loop in loops]
     for thread in threads:
@@ -63,6 +57,25 @@ def sending_alerts(
         deadline = time.monotonic() + _GRACE_SECONDS + 1
         for thread in threads:
             thread.join(max(deadline - time.monotonic(), 0))
+
+
+class Lookout:
+    """Says when the nightly run is overdue."""
+
+    def __init__(self, database: Database, settings: Settings, destinations: list[Destination]) -> None:
+        self._database = database
+        self._schedule = settings.nightly
+        self._count = len(destinations)
+        self._watching = Step("watching for an overdue nightly run")
+
+    def look(self, now: datetime) -> bool:
+        """False if the database was away, so that there may still be something to say."""
+        if self._count:
+            with self._watching.survived():
+                # A worker that has no OMP_NOTIFY may have turned alerts off.
+                want_alerts(self._database, self._count, at_least=True)
+                alert_if_overdue(self._database, self._schedule, now)
+        return not self._watching.met_outage
 
 
 class _Courier:

@@ -21,14 +21,16 @@ class Step:
     def __init__(self, name: str) -> None:
         self._name = name
         self._fault: str | None = None
+        self.met_outage = False
 
     @contextmanager
     def survived(self) -> Iterator[None]:
+        self.met_outage = False
         try:
             yield
             self._fault = None
         except DatabaseUnavailable:
-            pass  # The database has logged it.
+            self.met_outage = True  # The database has logged it.
         except Exception as error:
             if repr(error) != self._fault:
                 _log.exception(f"{self._name} failed")

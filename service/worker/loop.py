@@ -16,7 +16,7 @@ from service.nightly.schedule import start_if_due
 from service.settings import load_settings
 from service.storage.migrate import opened
 from service.worker.attempt import Attempt
-from service.worker.couriers import sending_alerts
+from service.worker.couriers import Lookout, sending_alerts
 from service.worker.faults import Step
 
 _log = logging.getLogger(__name__)
@@ -46,10 +46,13 @@ def run_worker(alive_file: Path | None, *, until_input_closes: bool) -> None:
     with opened(settings.database_url) as database, sending_alerts(database, settings, destinations, stopping):
         _log.info("worker started", extra={"pid": os.getpid(), "nightly": settings.nightly or "off"})
         scheduling, working = Step("starting the nightly run"), Step("taking a job")
+        lookout = Lookout(database, settings, destinations)
         while not stopping.is_set():
             beat()
-            with scheduling.survived():
-                start_if_due(database, settings.nightly, datetime.now(UTC))
+            # First, since a night that was missed shows no longer once it is made up for.
+            if lookout.look(now := datetime.now(UTC)):
+                with scheduling.survived():
+                    start_if_due(database, settings.nightly, now)
             with working.survived():
                 if lease := claim(database, settings.job_lease_seconds):
                     Attempt(database, settings, lease, stopping, beat).run()
