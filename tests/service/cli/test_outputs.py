@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import resource
 import shutil
 import signal
 import subprocess
@@ -56,8 +55,8 @@ def refusal(command):
     return str(error)
 
 
-def shell(command, **options):
-    line = f"exec {sys.executable} -m service {command}"
+def shell(command, first=":", **options):
+    line = f"{first}; exec {sys.executable} -m service {command}"
     return subprocess.run(line, shell=True, capture_output=True, text=True, check=False, timeout=120, **options)
 
 
@@ -123,9 +122,7 @@ def test_a_disk_that_fills_changes_nothing(linked):
     if linked:
         Path("twin.json").hardlink_to("old.json")
     before = files()
-    done = shell(
-        "calculate in.json --audit old.json", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))
-    )
+    done = shell("calculate in.json --audit old.json", first="ulimit -f 1")
     assert "cannot write old.json" in done.stderr
     assert files() == before
 
