@@ -179,6 +179,21 @@ def test_the_pages_say_nothing_of_a_preview_and_a_pin_flags_several_seasons_in_o
     assert titles(api) == [DRAFT(2033), "A survey of the 2033 season is flagged"]
 
 
+@pytest.mark.parametrize("by", ["api", "page"])
+def test_a_withdrawal_that_brings_back_a_survey_outside_its_range_flags_it(sqlite_api, by):
+    api = sqlite_api
+    api.approve(api.november(2031, previous=PREVIOUS, sardine_biomass_t=20_000))
+    correction = api.november(2031, previous=PREVIOUS, reason="Recalibrated")
+    pin(api, finished(turned_on(api)))
+    assert titles(api) == []
+    if by == "api":
+        act(api.scientist, correction, "withdrawal", reason="Wrong")
+    else:
+        path = f"/recommendations/{correction['id']}"
+        Visitor(api.app, api.tokens["scientist"]).open(path).send(reason="Wrong", to=f"{path}/withdrawal")
+    assert titles(api) == ["A survey of the 2031 season is flagged"]
+
+
 def test_the_verdict_is_said_when_it_changes(sqlite_api):
     api = sqlite_api
     configure(api)
