@@ -21,6 +21,7 @@ from tests.service.support import ROOT, Processes, wait_for
 # Pages that go on from each other's tokens, files and jobs. Any other page stands alone.
 COURSES = [
     [
+        "walk-through",
         "season",
         "announcements",
         "recommendation",
