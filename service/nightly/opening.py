@@ -52,7 +52,15 @@ def breach_of(result: _Result) -> str | None:
     )
 
 
+def dated_models(result: _Result) -> Iterator[str]:
+    """A sentence for each built-in fit, which is no stand-in but stands in a year long past."""
+    for model in (each for each in result["models"] if each.get("provenance")):
+        name, year = model["name"], model["november_year"]
+        yield f"{name} is fitted only to {year}, and is no basis for advice on today's stocks."
+
+
 def _caveats(result: _Result) -> Iterator[str]:
+    yield from dated_models(result)
     if refit := result["nightly"].get("refit"):
         yield str(refit["summary"])
     if of_fit := result["nightly"].get("fitted_start"):

@@ -116,7 +116,8 @@ def _for_the_admin(fault: Fault, procedure_id: str) -> Fault:
     else:
         return fault
     said = fault.message.partition(" (on the command line")[0].rstrip(".")
-    return Fault(fault.field, f"{said}{'.' * (said[-1] != '?')} {advice} in PUT /v1/nightly/settings")
+    where = "in PUT /v1/nightly/settings, or on the page of nightly settings"
+    return Fault(fault.field, f"{said}{'.' * (said[-1] != '?')} {advice} {where}")
 
 
 def _procedure(connection: Connection, settings: NightlySettings) -> tuple[str, str]:

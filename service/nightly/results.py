@@ -11,7 +11,7 @@ from service.jobs.schemas import Job
 from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.nightly.changes import changes_since, not_comparable, place_of
-from service.nightly.opening import base_checks, opening_of
+from service.nightly.opening import base_checks, dated_models, opening_of
 from service.nightly.pinnable import projected_surveys
 from service.nightly.start import unsurveyed
 from service.nightly.tables import nightly_results
@@ -65,6 +65,8 @@ def _alert_if_changed(connection: Connection, job_id: int, result: dict[str, Any
         text = f'It is now "{verdict}"' + f', and was "{since["verdict_before"]}"' * bool(since["verdict_before"]) + "."
         if any(check["stand_in"] for check in base_checks(result)):
             text += " It rests on a stand-in model, and is no basis for advice."
+        elif any(dated_models(result)):
+            text += " It rests on a fit to old surveys, and is no basis for advice."
         season = (result["settings"]["start"] or {}).get("year")
         nightly_alert(connection, "The nightly verdict changed", text, job_id, season)
 

@@ -192,3 +192,15 @@ def test_a_risk_that_moves_with_no_recorded_cause_is_not_left_unexplained(sqlite
     before = deepcopy(now)
     before["checks"][0]["risk"] += 0.25
     assert changes_since(before, now)["summary"].endswith("another kind of processor may have run it.")
+
+
+def test_a_verdict_on_the_built_in_fit_says_that_it_is_no_basis_for_advice(sqlite_api, monkeypatch):
+    alerts = []
+    monkeypatch.setattr("service.nightly.results.nightly_alert", lambda _, title, text, *more: alerts.append(text))
+    for limit in (1, 0.001):
+        configure(
+            sqlite_api, replicates=40, years=1, models=["fitted-2015"], risk_limits={"sardine": limit, "anchovy": 1}
+        )
+        summary = run_night(sqlite_api)["summary"]
+        assert "fitted-2015 is fitted only to 2015, and is no basis for advice on today's stocks." in summary
+    assert ["no basis for advice" in each for each in alerts] == [True]
