@@ -31,14 +31,8 @@ def _effect(start: ObservedStart, model: OperatingModel) -> str:
         why = "does not say in which November it stands"
     elif year != start.year - 1:
         why = f"stands in November {year}, " + ("and has not used it" if year < start.year else "which is later")
-    elif any(_may_have_used(model, species) for species in scaled):
+    elif any(model.may_be_fitted_to(start, species) for species in scaled):
         why = "ends in that November but does not hold the survey's values. If the fit used them, they count twice"
     else:
         why = "is not marked as fitted to that survey's present values"
     return f"The {' and '.join(scaled)} of {model.name} are rescaled to the {survey}. That model {why}."
-
-
-def _may_have_used(model: OperatingModel, species: str) -> bool:
-    """The year alone cannot stop the scaling: that species' survey may have been missed, or corrected since."""
-    fitted = model.label(f"{species}_fit_converged") is not None and not model.label(f"{species}_kept_from_year")
-    return fitted and f"{species}_fitted_survey" not in model.columns
