@@ -1,7 +1,7 @@
 """An operating model fitted to a series of surveys and catches."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -31,9 +31,12 @@ _MOST_CARRIED = 50
 
 @dataclass(frozen=True)
 class Fit(Result):
-    """A fit's findings, and its draws as `model`, which are not in `to_dict()`."""
+    """A fit's findings, such as `["converged"]` and `["estimates"]`. `plot` and `tidy_csv` take its `to_dict()`.
 
-    model: OperatingModel
+    Its draws are not in that. They are its `model`, to pass to `simulate` or `export_model`.
+    """
+
+    model: OperatingModel = field(repr=False)
 
 
 def check_fit(series: Series, settings: FitSettings | None = None, *, model: OperatingModel | None = None) -> None:
@@ -50,9 +53,11 @@ def fit(
     runner: Runner | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit each species by MCMC. `series` is a table's content, or its values by year and then by column.
+    """Fit each species by MCMC. This needs the extra `fit`, and takes a minute or more.
 
-    `model` gives the bycatch columns, and the draws of a species that is not fitted. `name` is the new model's.
+    `series` is a table's content, as from `Path(name).read_bytes()`, or its values by year and then by column.
+    `model` gives the bycatch columns, and the draws of a species that is not fitted: by default `reference-2007`'s
+    bycatch. `name` is the new model's. A fit that does not converge is still returned, so look at its `["converged"]`.
     """
     settings = settings or FitSettings()
     check_installed()

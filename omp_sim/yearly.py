@@ -52,7 +52,10 @@ def yearly_csv(
     *,
     progress: Progress | None = None,
 ) -> Iterator[str]:
-    """The table of `yearly_values` as CSV, in pieces of a few megabytes. The first is the header."""
+    """The table of `yearly_values` as CSV, in pieces of a few megabytes. The first is the header.
+
+    Its lines are ended already, so write them to a file that is opened with `newline=""`.
+    """
     cases = _cases(procedures, models, settings)
 
     def pieces() -> Iterator[str]:

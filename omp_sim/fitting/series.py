@@ -41,10 +41,12 @@ def read_for_fit(
 
 def checked(series: Series) -> Years:
     """Without its empty cells, and with every number a float."""
+    if not isinstance(series, bytes) and not hasattr(series, "items"):
+        raise InputError("must be a file's content, as from Path(name).read_bytes(), or values by year", "series")
     years: Years = {}
     faults: list[Fault] = []
     for year, row in (read_for_fit(series).years if isinstance(series, bytes) else series).items():
-        if not isinstance(year, int | np.integer) or not FIRST_YEAR < year < LAST_YEAR:
+        if not isinstance(year, int | np.integer) or not FIRST_YEAR <= year <= LAST_YEAR:
             raise InputError(f"{quoted(year)} is not a calendar year", "series")
         values = years[int(year)] = {}
         for name, value in row.items():

@@ -21,6 +21,18 @@ def said(evidence):
     return " ".join(evidence.notes)
 
 
+@pytest.mark.parametrize("year", [1900, 2999])
+def test_any_year_that_a_series_can_hold_can_be_left_out_of_a_fit(year):
+    made = planned(SERIES | {year: {"sardine_catch_t": 50_000}}, first_year=min(SERIES), last_year=max(SERIES))
+    assert any(f"{year} is not used" in note for note in made.notes)
+
+
+@pytest.mark.parametrize("path", [EXAMPLES / "simulated-series.csv", "simulated-series.csv"])
+def test_a_path_is_not_taken_for_a_series(path):
+    with pytest.raises(InputError, match="read_bytes"):
+        check_fit(path)
+
+
 def test_the_example_is_what_its_script_makes_and_says_so():
     content = (EXAMPLES / "simulated-series.csv").read_bytes()
     assert content.startswith(b"# SIMULATED")
