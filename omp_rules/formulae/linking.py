@@ -14,7 +14,7 @@ from omp_rules.formulae.meaning import is_test
 from omp_rules.formulae.ordering import set_name
 from omp_rules.formulae.rule import Rule, plain_latex
 from omp_rules.formulae.sections import MOST_CASES
-from omp_rules.formulae.written import Sentence, Written, abridged
+from omp_rules.formulae.written import Sentence, Written
 from omp_rules.quantities import COASTAL_TACS, Input
 from omp_rules.wiring.builder import Exceptional
 
@@ -183,7 +183,7 @@ class _Linker:
         draft = self._rule.drafts.get(name)
         about = "A limit stays in force as it was set."
         if draft:
-            about = f"The {draft.written.label} is {abridged(to_python(tree))}."
+            about = f"The {draft.written.label} is {to_python(tree)}."
         equation = Written(
             name,
             about,

@@ -97,10 +97,10 @@ class Written(Equation):
     def _held(self, part: Expression, at: int, *, is_free: bool) -> Held:
         operand, text = part.operands[at], to_python(part.operands[at])
         side: Side | None = None if is_free else "upper" if part.operator == "min" else "lower"
-        named = f"the {self.labels[text]}" if operand.operator == "symbol" else abridged(text)
+        named = f"the {self.labels[text]}" if operand.operator == "symbol" else _abridged(text)
         extreme = "smallest" if part.operator == "min" else "largest"
         return Held(operand, text, side, f" The {extreme} of the values compared is {named}.")
 
 
-def abridged(formula: str) -> str:
-    return formula if len(formula) <= _LONGEST_SAID else f"{formula[:_LONGEST_SAID]}..."
+def _abridged(formula: str) -> str:
+    return formula if len(formula) <= _LONGEST_SAID else f"{formula[:_LONGEST_SAID].rpartition(' ')[0]} (...)"

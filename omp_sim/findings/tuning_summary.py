@@ -42,7 +42,7 @@ def confirmation_summary(result: _Data) -> str:
         sentences = [f"On {draws}, the point that came nearest has {first}."]
     for stock, limit in confirmation["derived_risk_limits"].items():
         used = result["risk_limits"][stock]
-        sentences.append(f"Those replicates would derive the {_named(stock)} limit as {limit:.3f}, against {used:.3f}.")
+        sentences.append(f"Those replicates would derive the {_named(stock)} limit as {limit:.4g}, against {used:.4g}.")
     if intervals := confirmation["intervals"]:
         spans = " and ".join(f"{each} from {interval_text(ends)}" for each, ends in intervals.items())
         doubt = "" if confirmation["confirmed"] else ", if there is one,"
@@ -118,13 +118,13 @@ def _none_found(result: _Data, least_risks: Mapping[str, float]) -> str:
     for stock, limit in unmet.items():
         if unfished[stock] >= limit:
             sentences.append(
-                f"Even with no catch, {_named(stock)} risk is {unfished[stock]:.3f}, against a limit of {limit:.3g}, "
+                f"Even with no catch, {_named(stock)} risk is {unfished[stock]:.3f}, against a limit of {limit:.4g}, "
                 f"so the stock is the cause, not the rule. To tune all the same, set another {_named(stock)} risk "
                 "limit, or derive one from a leftward shift."
             )
         else:
             sentences.append(
-                f"The least {_named(stock)} risk found is {least_risks[stock]:.3f}, against a limit of {limit:.3g} "
+                f"The least {_named(stock)} risk found is {least_risks[stock]:.3f}, against a limit of {limit:.4g} "
                 f"({unfished[stock]:.3f} with no catch)."
             )
     if not unmet:

@@ -230,3 +230,8 @@ def test_an_edit_to_an_own_formula_or_its_basis_is_found():
     audit = run(own({"tac": "0.1 * anchovy_biomass"})).audit
     audit["steps"][0]["expression"] = "anchovy_biomass - 900"
     assert "has the expression" in verify_audit(audit)[0]
+
+
+def test_an_assumed_formula_is_given_whole():
+    formula = " + ".join(f"0.0{digit} * anchovy_biomass" for digit in range(1, 7))
+    assert f"The result is {formula}." in [each["description"] for each in run(own({"tac": formula})).assumptions]
