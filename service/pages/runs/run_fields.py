@@ -16,7 +16,7 @@ from omp_sim.performance.statistics import STATISTICS
 from service.models.store import ModelSummary
 from service.pages.fields import input_fields, inputs_of
 from service.pages.forms import Field
-from service.reports.runs.tables import stock_name
+from service.reports.runs.cells import stock_name
 from service.reports.wording import capital, typed_number
 
 STOCKS: tuple[str, ...] = get_args(StockName)

@@ -6,17 +6,8 @@ from collections.abc import Iterator
 from markupsafe import Markup
 
 from omp_sim.performance.statistics import STATISTICS
-from service.reports.runs.tables import (
-    Data,
-    difference,
-    model_name,
-    over,
-    scenario_sizes,
-    shown,
-    stock_name,
-    table_of,
-    verdict,
-)
+from service.reports.runs.cells import Data, difference, model_name, over, shown, stock_name, table_of, verdict
+from service.reports.runs.tables import scenario_sizes
 from service.reports.wording import Table, typed_number
 
 _LEADING = {

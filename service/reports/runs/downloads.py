@@ -14,8 +14,8 @@ from service.jobs.schemas import JobSummary, Kind
 from service.jobs.unreadable import reading
 from service.reports.downloads import download
 from service.reports.html import html_report
+from service.reports.runs.cells import Data
 from service.reports.runs.findings import KIND_NAMES, findings_of
-from service.reports.runs.tables import Data
 from service.storage.database import Database
 
 RunFile: TypeAlias = Literal["report.html", "report.csv", "trajectories.csv", "comparison.csv"]

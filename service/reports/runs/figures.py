@@ -12,7 +12,8 @@ from omp_sim.findings.points import is_trade_off
 from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.performance.estimates import STOCK_ORDER
 from service.reports.drawing import Chart, image_of
-from service.reports.runs.tables import BY_YEAR, Data, stock_name
+from service.reports.runs.cells import Data, stock_name
+from service.reports.runs.tables import BY_YEAR
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist

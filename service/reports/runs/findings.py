@@ -10,17 +10,15 @@ from omp_sim.findings.verdicts import BREACHES, MEETS, NO_CATCH, TOO_CLOSE
 from service.jobs.schemas import Kind
 from service.nightly.opening import opening_of
 from service.reports.runs import figures, sections, tables
+from service.reports.runs.cells import Data, shown, stock_name
 from service.reports.runs.comparing import changes_in
 from service.reports.runs.fits import convergence, fit_facts, fit_sections
 from service.reports.runs.robustness import robustness_sections
 from service.reports.runs.sections import ADDED, RISK, Section
-from service.reports.runs.tables import Data, shown, stock_name
-from service.reports.runs.tunings import ALONG_THE_CONTROL, TRADE_OFF, call_for_replicates, tuning_sections
+from service.reports.runs.tunings import call_for_replicates, tuning_sections
 from service.reports.wording import counted, listed
 from service.seasons.revisions import differences
 from service.storage.columns import to_json
-
-__all__ = ["ALONG_THE_CONTROL", "KIND_NAMES", "TRADE_OFF", "Findings", "Section", "findings_of"]
 
 KIND_NAMES: dict[Kind, str] = {
     "simulation": "Simulation",

@@ -10,7 +10,7 @@ from omp_sim.fitting.series import in_words
 from omp_sim.fitting.surveys import SURVEYS
 from omp_sim.reports.fit_names import SERIES, fitted_years
 from service.reports.html import prose
-from service.reports.runs.tables import Data, over, stock_name, table_of
+from service.reports.runs.cells import Data, over, stock_name, table_of
 from service.reports.wording import Table, capital
 
 _CATCHES = {

@@ -9,8 +9,8 @@ from omp_sim.fitting.posterior import r_hat_in_words
 from omp_sim.reports.fit_names import CURVES, FitPart, fitted_years
 from service.reports.drawing import Chart, image_of
 from service.reports.runs import fit_tables
+from service.reports.runs.cells import Data, stock_name
 from service.reports.runs.sections import Section
-from service.reports.runs.tables import Data, stock_name
 from service.reports.wording import capital, counted, listed
 
 # A posterior with this much of its prior's spread is said to rest on it.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from omp_sim.findings.verdicts import BREACHES, NO_CATCH
 from service.reports.runs import comparing, figures, sections, tables
+from service.reports.runs.cells import Data, model_name, stock_name
 from service.reports.runs.sections import ADDED, RISK, Section
-from service.reports.runs.tables import Data, stock_name
 
 _MOST_IN_VIEW = 10
 # Each takes about half a second to draw.
@@ -56,7 +56,7 @@ def _base_case(result: Data) -> Section:
     models = {check["model"] for check in checks}
     where = "each of your models" if len(models) > 1 else checks[0]["model"] or "the weighted mean of your models"
     rows = [
-        ([check["candidate"], stock_name(check["stock"]), *[tables.model_name(check)] * (len(models) > 1)], check)
+        ([check["candidate"], stock_name(check["stock"]), *[model_name(check)] * (len(models) > 1)], check)
         for check in checks
     ]
     table = tables.risks_table(["Candidate", "Stock", *["Model"] * (len(models) > 1)], rows)

@@ -8,7 +8,7 @@ from omp_sim.findings.verdicts import NO_CATCH
 from omp_sim.running.batches import TRAJECTORIES_KEPT
 from service.reports.drawing import Chart
 from service.reports.runs import figures, tables
-from service.reports.runs.tables import Data, shown, stock_name
+from service.reports.runs.cells import Data, shown, stock_name
 from service.reports.wording import Table
 
 RISK = "Risk is the chance that a stock falls below its risk threshold at least once in the projection."

@@ -1,20 +1,15 @@
-"""A result's numbers as tables. A value that a run leaves undefined is a dash, never a zero."""
+"""A result's numbers as tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from markupsafe import Markup
-
-from omp_rules.units import format_number, format_tonnes
+from omp_rules.units import format_number
 from omp_sim.cases.scenarios import SCENARIOS
-from omp_sim.findings.differences import decimals_to_show
-from omp_sim.findings.points import control_values
-from omp_sim.findings.verdicts import BREACHES, MEETS, TOO_CLOSE
 from omp_sim.performance.estimates import STOCK_ORDER
 from omp_sim.performance.statistics import STATISTICS
-from service.reports.wording import Table, capital
+from service.reports.runs.cells import Data, difference, over, risk_limit, shown, stock_name, table_of, verdict
+from service.reports.wording import Table
 
-Data: TypeAlias = Mapping[str, Any]
 _HEADLINES = {
     "mean_catch_t": "Mean catch",
     "aav": "Annual variation",
@@ -22,57 +17,11 @@ _HEADLINES = {
     "final_biomass_t": "Final biomass",
 }
 BY_YEAR = {"in_year": "in the year", "so_far": "so far"}
-_BADGES = {MEETS: "meets", TOO_CLOSE: "too-close", BREACHES: "breaches"}
 _AVERAGED = {"catch": "directed catch", "tac": "TAC", "tab": "TAB", "bycatch": "bycatch", "biomass": "biomass"}
 _EVENTS = (
     "recovery_years", "not_recovered", "closure", "closure_share", "low_catch", "low_catch_share", "closed_by_bycatch",
     "ec_declared", "ec_declared_above", "ec_undeclared_below", "peak_share",
 )  # fmt: skip
-
-
-def stock_name(stock: str) -> str:
-    return capital(" ".join(reversed(stock.split("_"))))
-
-
-def shown(name: str, value: float | None) -> str:
-    if value is None:
-        return "–"
-    return format_tonnes(round(value)) if name.endswith("_t") else f"{value:.3f}"
-
-
-def difference(name: str, value: float | None, error: float | None) -> str:
-    """With its sign, and its standard error if it has one."""
-    if value is None:
-        return "–"
-    usual = 0 if name.endswith("_t") else 3
-    decimals = usual if error is None else decimals_to_show(value, error, usual)
-
-    def sized(figure: float) -> str:
-        return shown(name, figure) if decimals == usual else f"{figure:.{decimals}f}" + " t" * name.endswith("_t")
-
-    size = sized(abs(value))
-    sign = "" if size == sized(0) else "+" if value > 0 else "\N{MINUS SIGN}"
-    return sign + (size if error is None else f"{size.removesuffix(' t')} ± {sized(error)}")
-
-
-def over(text: str, note: str) -> str:
-    """A cell with a smaller second line. Both are escaped."""
-    return Markup("{} <br><small>{}</small>").format(text, note)
-
-
-def model_name(check: Data) -> str:
-    return str(check["model"] or "Weighted mean")
-
-
-def verdict(check: Data) -> str:
-    if "verdict" in check:
-        return Markup('<span class="badge {}">{}</span>').format(_BADGES[check["verdict"]], capital(check["verdict"]))
-    said = ("Met" if check["met"] else "Breached") + ("" if check["beyond_monte_carlo_error"] else ", within error")
-    return said if check.get("decisive", True) else f"{said} (not decisive)"
-
-
-def table_of(header: list[str], rows: list[list[str]], first_number: int = 1) -> Table:
-    return Table(header, rows, tuple(range(first_number, len(header))))
 
 
 def _beside_no_catch(check: Data) -> list[str]:
@@ -91,7 +40,7 @@ def risks_table(headings: list[str], checks: Sequence[tuple[list[str], Data]]) -
             over(verdict(check), f"cause: the {check['cause']}") if check.get("cause") else verdict(check),
             shown("risk", check["risk"]),
             " to ".join(shown("risk", end) for end in check["interval_95"]),
-            shown("risk", check["limit"]),
+            risk_limit(check["limit"]),
             *(_beside_no_catch(check) if unfished else ()),
         ]
         for labels, check in checks
@@ -210,38 +159,3 @@ def changed_risks_table(risks: list[Data]) -> Table:
         for each in risks
     ]
     return table_of(["Scenario", "Model", "Stock", "Limit", "Risk before", "Risk now"], rows, 4)
-
-
-def points_table(points: list[tuple[str, Data]], controls: list[str], stocks: list[str]) -> Table:
-    """Points of a tuning, each with a label, which may be empty."""
-    rows = [
-        [
-            label,
-            "Met" if point["met"] else "Breached",
-            *(format_number(control_values(point)[name], 4) for name in controls),
-            *(shown("_t", point["mean_catch_t"][species]) for species in ("sardine", "anchovy")),
-            *(_risk_at(point, stock) for stock in stocks),
-        ]
-        for label, point in points
-    ]
-    risks = [f"{stock_name(stock)} risk" for stock in stocks]
-    return table_of(["Point", "Limits", *controls, "Sardine catch", "Anchovy catch", *risks], rows, 2)
-
-
-def _risk_at(point: Data, stock: str) -> str:
-    risk = shown("risk", point["risk"][stock])
-    if "added_risk" not in point:
-        return risk
-    return over(risk, difference("risk", point["added_risk"][stock], point["standard_errors"]["added_risk"][stock]))
-
-
-def shift_table(shifts: Data) -> Table:
-    rows = list(_shift_rows(shifts))
-    percentiles = next(iter(next(iter(shifts.values())).values()))
-    return table_of(["Stock", "Model", *(f"{each}%" for each in percentiles)], rows, 2)
-
-
-def _shift_rows(shifts: Data) -> Iterator[list[str]]:
-    for model, stocks in shifts.items():
-        for stock, ratios in stocks.items():
-            yield [stock_name(stock), model, *(shown("ratio", ratio) for ratio in ratios.values())]

@@ -13,9 +13,9 @@ from omp_sim.findings.points import (
     is_trade_off,
 )
 from service.reports.runs import figures, sections, tables
+from service.reports.runs.cells import Data, difference, model_name, over, shown, stock_name, table_of
 from service.reports.runs.sections import ADDED, RISK, Section
-from service.reports.runs.tables import Data, shown, stock_name
-from service.reports.wording import counted
+from service.reports.wording import Table, counted
 
 TRADE_OFF, ALONG_THE_CONTROL = "Trade-off curve", "Catch and risk"
 
@@ -38,7 +38,7 @@ def tuning_sections(result: Data) -> Iterator[Section]:
     note = "Final biomass as a share of that with no catch, at each percentile."
     for label, point in ((there, corner), ("untuned", result["untuned"])):
         if point:
-            yield Section(f"Leftward shift, {label}", [note], tables.shift_table(point["leftward_shift"]))
+            yield Section(f"Leftward shift, {label}", [note], _shift_table(point["leftward_shift"]))
     yield from sections.scenario_sizes(result, result["runs"])
     for run in result["runs"]:
         rule, suffix = f"The {name} point of {result['procedures'][0]['id']}", f" {there}, on {run['model']}"
@@ -62,7 +62,7 @@ def _confirmation(result: Data) -> Iterator[Section]:
         points["The search's own" if result["search_corner"] else "The nearest"] = found["search_checks"]
     several = len(result["models"]) > 1
     rows = [
-        ([label, stock_name(check["stock"]), *[tables.model_name(check)] * several], check)
+        ([label, stock_name(check["stock"]), *[model_name(check)] * several], check)
         for label, checks in points.items()
         for check in checks
     ]
@@ -85,7 +85,7 @@ def _confirmation(result: Data) -> Iterator[Section]:
         ]
         note = f"The interval is for where the {name} point would be with unlimited replicates."
         header = ["Control", "Confirmed", "The search's own", "95% interval"]
-        yield Section("Intervals of the controls", [note], tables.table_of(header, cells, 1))
+        yield Section("Intervals of the controls", [note], table_of(header, cells, 1))
 
 
 def _points(result: Data) -> Section:
@@ -95,7 +95,7 @@ def _points(result: Data) -> Section:
         (name if is_corner(result, point) else "Search's own" if is_search_corner(result, point) else str(at), point)
         for at, point in enumerate(curve, 1)
     ]
-    limited = ", ".join(f"{stock_name(stock).lower()} {limit:.3g}" for stock, limit in limits.items())
+    limited = ", ".join(f"{stock_name(stock).lower()} {limit:g}" for stock, limit in limits.items())
     unfished = ", ".join(
         f"{stock_name(stock).lower()} {shown('risk', result['no_catch_risk'][stock])}" for stock in limits
     )
@@ -103,4 +103,43 @@ def _points(result: Data) -> Section:
     if "confirmation" in result:
         said += ["These are on the search's own draws. Under each risk is what fishing adds, ± its paired error."]
     rows = [("Untuned", result["untuned"]), *points]
-    return Section("Points on the curve", said, tables.points_table(rows, control_names(result), list(limits)))
+    return Section(
+        "Points on the curve" if curve else "The untuned procedure",
+        said,
+        _points_table(rows, control_names(result), list(limits)),
+    )
+
+
+def _points_table(points: list[tuple[str, Data]], controls: list[str], stocks: list[str]) -> Table:
+    """Points of a tuning, each with a label, which may be empty."""
+    rows = [
+        [
+            label,
+            "Met" if point["met"] else "Breached",
+            *(format_number(control_values(point)[name], 4) for name in controls),
+            *(shown("_t", point["mean_catch_t"][species]) for species in ("sardine", "anchovy")),
+            *(_risk_at(point, stock) for stock in stocks),
+        ]
+        for label, point in points
+    ]
+    risks = [f"{stock_name(stock)} risk" for stock in stocks]
+    return table_of(["Point", "Limits", *controls, "Sardine catch", "Anchovy catch", *risks], rows, 2)
+
+
+def _risk_at(point: Data, stock: str) -> str:
+    risk = shown("risk", point["risk"][stock])
+    if "added_risk" not in point:
+        return risk
+    return over(risk, difference("risk", point["added_risk"][stock], point["standard_errors"]["added_risk"][stock]))
+
+
+def _shift_table(shifts: Data) -> Table:
+    rows = list(_shift_rows(shifts))
+    percentiles = next(iter(next(iter(shifts.values())).values()))
+    return table_of(["Stock", "Model", *(f"{each}%" for each in percentiles)], rows, 2)
+
+
+def _shift_rows(shifts: Data) -> Iterator[list[str]]:
+    for model, stocks in shifts.items():
+        for stock, ratios in stocks.items():
+            yield [stock_name(stock), model, *(shown("ratio", ratio) for ratio in ratios.values())]

@@ -17,8 +17,8 @@ from service.jobs.schemas import Kind
 from service.jobs.tables import jobs
 from service.jobs.unreadable import reading
 from service.jobs.work import Work
+from service.reports.runs.cells import Data
 from service.reports.runs.repeating import Repeated, check_room
-from service.reports.runs.tables import Data
 from service.storage.database import Database
 
 MOST_REPLICATE_YEARS = 1_000_000

@@ -5,7 +5,8 @@ import json
 import pytest
 
 from service.jobs.schemas import ROUTES
-from service.reports.runs.tables import difference, shown
+from service.reports.runs.cells import difference, shown
+from service.reports.runs.tables import risks_table
 from tests.service.pages.visitors import Visitor
 from tests.service.reports.cases import AWKWARD, Parsed
 from tests.service.support import ROOT
@@ -156,3 +157,9 @@ def test_the_smallest_run_without_its_base_scenario_is_reported(sqlite_api):
     text = Visitor(sqlite_api.app, sqlite_api.tokens["reviewer"]).open("/jobs/1").text
     assert "Too close to call on the base case: 2 of 2 candidates." in text
     assert "Risk by year, on reference-2007 in missed-surveys" in text
+
+
+@pytest.mark.parametrize(("limit", "said"), [(0.18, "0.180"), (0.8825, "0.8825"), (0.0004, "0.0004")])
+def test_a_risk_limit_keeps_its_digits(limit, said):
+    check = {"verdict": "meets", "risk": 0, "interval_95": [0, 0.0001], "limit": limit}
+    assert risks_table(["Stock"], [(["Sardine"], check)]).rows[0][-1] == said
