@@ -61,6 +61,20 @@ class Form:
     def is_used(self, fields: Iterable[Field]) -> bool:
         return any(self.is_given(field.name) or field.name in self.errors for field in fields)
 
+    def is_changed(self, *groups: str) -> bool:
+        """Whether any box of the groups that begin so has an error, or a value other than its first choice."""
+        boxes = (box for box in self.fields.values() if box.group.startswith(groups))
+        return any(
+            box.name in self.errors or self.typed[box.name].strip() not in ("", box.options and box.options[0][0])
+            for box in boxes
+        )
+
+    def require(self, *names: str) -> bool:
+        """Whether these boxes all hold a value that can be used. Each blank one is refused."""
+        for name in (name for name in names if not self.is_given(name)):
+            self.refuse(Fault(name, "is missing"))
+        return self.errors.keys().isdisjoint(names)
+
     @property
     def asks_to_confirm(self) -> bool:
         errors = [*self.errors.values(), *self.other_errors]

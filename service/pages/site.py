@@ -11,7 +11,7 @@ from service.pages import home, seasons, series, sign_in
 from service.pages.advice import announcements, document_details, recommendations, surveys
 from service.pages.rendering import error_page, wants_page
 from service.pages.rules import procedure_checks, procedures, replays, what_if
-from service.pages.runs import fits, jobs, models, nightly, pinned
+from service.pages.runs import fits, jobs, models, nightly, nightly_settings, pinned
 
 _FEATURES = (
     home,
@@ -30,6 +30,7 @@ _FEATURES = (
     fits,  # Before the jobs, whose addresses would match its own.
     jobs,
     nightly,
+    nightly_settings,
     pinned,
 )
 ROUTERS: list[APIRouter] = [feature.router for feature in _FEATURES]

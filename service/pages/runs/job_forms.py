@@ -36,14 +36,6 @@ class JobForm(Form):
         super().__init__(fields, typed, ("other_inputs.", "fixed_tac_t.", "start."))
         self.kind, self.procedures = kind, procedures
 
-    def is_changed(self, *groups: str) -> bool:
-        """Whether any box of the groups that begin so has an error, or a value other than its first choice."""
-        boxes = (box for box in self.fields.values() if box.group.startswith(groups))
-        return any(
-            box.name in self.errors or self.typed[box.name].strip() not in ("", box.options and box.options[0][0])
-            for box in boxes
-        )
-
 
 def job_form(database: Database, kind: Kind, typed: Mapping[str, str]) -> JobForm:
     """A setting that `typed` has no box for starts at its default."""

@@ -13,10 +13,9 @@ from service.pages.runs.run_fields import CONTROLS, RANGES, model_box
 
 def typed_job(kind: Kind, request: Mapping[str, Any]) -> dict[str, str]:
     """A stored request as its form would hold it."""
-    data = _typed_variant({name: value for name, value in request.items() if name != "about"})
+    data = typed_models(_typed_variant(request))
     data["candidates"] = _numbered(map(_typed_variant, data.get("candidates", ())))
-    data |= {model_box(at): name for at, name in enumerate(data.pop("models", ()))}
-    for name in ("weights", *RANGES):
+    for name in RANGES:
         data[name] = _numbered(data.get(name, ()))
     for control, (name, (low, high)) in zip(CONTROLS, data.pop("controls", {}).items(), strict=False):
         data[control] = {"name": name, "low": low, "high": high}
@@ -31,6 +30,13 @@ def typed_job(kind: Kind, request: Mapping[str, Any]) -> dict[str, str]:
         return as_typed(data)
     data["scenarios"] = dict.fromkeys(data.get("scenarios", SCENARIOS), "on")
     return rearranged(as_typed({"two_component": True, **data})) | {SCENARIOS_SHOWN: "shown"}
+
+
+def typed_models(request: Mapping[str, Any]) -> dict[str, Any]:
+    """The request, with each of its models and weights under the name of its box."""
+    data = dict(request)
+    data |= {model_box(at): name for at, name in enumerate(data.pop("models", ()))}
+    return data | {"weights": _numbered(data.get("weights", ()))}
 
 
 def _numbered(values: Iterable[Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from omp_sim.cases.scenarios import scenario_sizes
 from omp_sim.cases.settings import MOST_MODELS
 from service.jobs.requests import REQUESTS
 from service.jobs.work import submit_job
-from service.pages.forms import CONFIRM, nested
+from service.pages.forms import CONFIRM, Form, nested
 from service.pages.runs.candidate_fields import WEST_SHARE, prefix_of
 from service.pages.runs.job_forms import JobForm
 from service.pages.runs.run_fields import CONTROLS, RANGES, model_box
@@ -22,8 +22,7 @@ _Data: TypeAlias = dict[str, Any]
 
 def submit_form(database: Database, actor: str, form: JobForm) -> int:
     """The new job's id. Call it inside the form's `checked`."""
-    for box in [*form.section("procedure"), *form.group("supplied")]:
-        _require(form, box.name)
+    form.require(*(box.name for box in (*form.section("procedure"), *form.group("supplied"))))
     try:
         request = form.parsed(lambda values: REQUESTS[form.kind].parse(_request(form, nested(values))))
         return submit_job(database, actor, request)
@@ -31,18 +30,12 @@ def submit_form(database: Database, actor: str, form: JobForm) -> int:
         raise InputError.of(placed for fault in error.faults for placed in _beside_its_box(form, fault)) from None
 
 
-def _require(form: JobForm, *boxes: str) -> bool:
-    for box in (box for box in boxes if not form.is_given(box)):
-        form.refuse(Fault(box, "is missing"))
-    return form.errors.keys().isdisjoint(boxes)
-
-
 def _request(form: JobForm, data: _Data) -> _Data:
     if form.kind == "robustness":
         _candidates(form, data)
     else:
         _variant(form, data, 0, "")
-    for step in (_models, _scenarios, _controls, _utility, _west_shares):
+    for step in (read_models, _scenarios, _controls, _utility, _west_shares):
         step(form, data)
     if "start" in data and data.get(CONFIRM):
         data["start"][CONFIRM] = True
@@ -53,7 +46,7 @@ def _variant(form: JobForm, data: _Data, at: int, prefix: str) -> None:
     """Changes to the procedure are tried here, so that every candidate's faults are shown at once."""
     share = data.pop(WEST_SHARE, None)
     if data.get("two_area") == "share":
-        data["two_area"] = share if _require(form, prefix + WEST_SHARE) else None
+        data["two_area"] = share if form.require(prefix + WEST_SHARE) else None
     elif share is not None:
         form.refuse(Fault(prefix + WEST_SHARE, "has no effect unless the TAC is divided by a fixed share"))
     if data.get("exceptional_circumstances") == "apply":
@@ -94,11 +87,12 @@ def _candidates(form: JobForm, data: _Data) -> None:
         data["candidates"] = candidates
 
 
-def _model_rows(form: JobForm) -> list[int]:
+def _model_rows(form: Form) -> list[int]:
     return [at for at in range(MOST_MODELS) if not at or form.is_given(model_box(at))]
 
 
-def _models(form: JobForm, data: _Data) -> None:
+def read_models(form: Form, data: _Data) -> None:
+    """One model stays in `model`, and several go into `models`."""
     rows, weights = _model_rows(form), data.pop("weights", {})
     names = [form.typed[model_box(at)] for at in rows]
     for place, at in enumerate(rows):
@@ -106,7 +100,7 @@ def _models(form: JobForm, data: _Data) -> None:
             form.refuse(Fault(model_box(at), "is chosen already"))
     for at in weights.keys() - set(map(str, rows)):
         form.refuse(Fault(f"weights.{at}", "is the weight of no model; choose one, or clear it"))
-    if weights.keys() & set(map(str, rows)) and _require(form, *(f"weights.{at}" for at in rows)):
+    if weights.keys() & set(map(str, rows)) and form.require(*(f"weights.{at}" for at in rows)):
         data["weights"] = [weights[str(at)] for at in rows]
     if len(rows) > 1:
         data.pop("model", None)
@@ -143,7 +137,7 @@ def _controls(form: JobForm, data: _Data) -> None:
             data[setting] = given.get("0", low), given.get("1", high)
     for control in CONTROLS:
         given, boxes = data.pop(control, {}), form.group(control)
-        if not (form.is_used(boxes) and _require(form, *(box.name for box in boxes))):
+        if not (form.is_used(boxes) and form.require(*(box.name for box in boxes))):
             continue
         if given["name"] in data.get("controls", {}):
             form.refuse(Fault(f"{control}.name", "is the first parameter too"))
@@ -155,7 +149,7 @@ def _controls(form: JobForm, data: _Data) -> None:
 
 def _utility(form: JobForm, data: _Data) -> None:
     for at, row in data.pop("utility", {}).items():
-        if _require(form, f"utility.{at}.statistic", f"utility.{at}.weight"):
+        if form.require(f"utility.{at}.statistic", f"utility.{at}.weight"):
             if row["statistic"] in data.setdefault("utility", {}):
                 form.refuse(Fault(f"utility.{at}.statistic", "is chosen already"))
             data["utility"][row["statistic"]] = row["weight"]

@@ -18,7 +18,9 @@ from service.overview.pinned import pinned_projection
 from service.pages.rendering import go_to, page, page_router
 from service.pages.sessions import Posted, User
 from service.reports.projection import drift_charts
-from service.reports.runs.findings import ALONG_THE_CONTROL, TRADE_OFF, Section, findings_of
+from service.reports.runs.findings import findings_of
+from service.reports.runs.sections import Section
+from service.reports.runs.tunings import ALONG_THE_CONTROL, TRADE_OFF
 from service.reports.wording import moment
 
 router = page_router()
@@ -48,13 +50,14 @@ def _trade_off(tuning: Job | None) -> Section:
 
 
 @router.get("/nightly")
-def nightly_page(request: Request, _: User, database: Db, settings: Configured) -> Response:
+def nightly_page(request: Request, _: User, database: Db, settings: Configured, saved: bool = False) -> Response:
     with database.read() as connection:
         nightly = nightly_status(connection, settings.nightly)
         tuning = _latest_tuning(connection, nightly.latest.request.get("procedure")) if nightly.latest else None
         pinned = pinned_projection(connection)
     content = {
         "nightly": nightly,
+        "saved": saved,
         "pinned": pinned,
         "drift": drift_charts(pinned.pin, pinned.drift) if pinned.pin else [],
     }
