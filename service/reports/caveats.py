@@ -8,11 +8,11 @@ from omp_rules.audit.shape import Alternative, Audit
 from omp_rules.engine.graph import Limits
 from omp_rules.quantities import READINGS
 from omp_rules.units import format_tonnes
-from service.reports.wording import BASES, Table, capital, counted, field_label, signed
+from service.reports.wording import BASES, Table, capital, counted, field_label, signed, stopped
 
 # In the order of how much they should worry a reader.
 _MEANINGS = {
-    "assumed": "Not taken from any paper; the working group has not chosen these",
+    "assumed": "No paper is on record as giving these, so check that the working group accepts them",
     "derived": "Computed from public data, because no paper prints them",
     "carried_over": "Published, but for another procedure",
 }
@@ -51,7 +51,7 @@ def grouped_assumptions(result: Result) -> Iterator[Assumed]:
         group = [each for each in result.assumptions if each["basis"] == basis]
         # There can be dozens of these, and they would bury the few assumptions that are someone's choice.
         borrowed = {each["name"] for each in group if basis == "carried_over" and each["kind"] == "equation"}
-        entries = [(each["description"], each["source"]) for each in group if each["name"] not in borrowed]
+        entries = [(stopped(each["description"]), each["source"]) for each in group if each["name"] not in borrowed]
         if group:
             yield Assumed(f"{BASES[basis]} ({len(group)})", meaning, [*entries, *_by_source(borrowed, result.audit)])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from omp_rules.engine.graph import STAGES
 from omp_rules.quantities import limit_label
 from omp_rules.units import format_tonnes
-from service.reports.wording import Table, field_label, listed, moment, signed
+from service.reports.wording import Table, field_label, listed, moment, signed, stopped
 from service.seasons.schemas import Revision
 from service.seasons.season_schemas import Announcement
 
@@ -37,7 +37,7 @@ def departures(advice: Revision, announcements: Sequence[Announcement]) -> Depar
         rows.append([field_label(f"{stage}.{name}"), recommended, format_tonnes(tonnes), difference])
         label = limit_label(name)
         said.append(f"{format_tonnes(tonnes)} for the {stage} {label[:1].lower()}{label[1:]}")
-        reasons[made.id] = (made.reason, f"Recorded by {made.announced_by}, on {moment(made.announced_at)}")
+        reasons[made.id] = (stopped(made.reason), f"Recorded by {made.announced_by}, on {moment(made.announced_at)}")
     if not rows:
         return None
     return Departures(

@@ -42,6 +42,7 @@ def environment(*packages: str) -> Environment:
         "number": format_number,
         "moment": wording.moment,
         "capital": wording.capital,
+        "stopped": wording.stopped,
         "counted": wording.counted,
         "listed": wording.listed,
         "merged": merged,

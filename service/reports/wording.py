@@ -46,6 +46,12 @@ def capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def stopped(text: str) -> str:
+    """A user's words as a sentence, so that ours can follow them."""
+    text = text.rstrip()
+    return text + "." * bool(text and not text.rstrip("\"'’”)").endswith((".", "!", "?", "…")))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{format_number(count)} {noun}{'' if count == 1 else 's'}"
 

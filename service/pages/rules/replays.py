@@ -18,7 +18,7 @@ from service.pages.rendering import page, page_router
 from service.pages.sessions import Anyone, FormWithFile, form_with_file
 from service.pages.uploads import TableForm, largest_body
 from service.reports.downloads import download
-from service.reports.wording import Table
+from service.reports.wording import Table, stopped
 from service.storage.database import Database
 
 router = page_router()
@@ -76,5 +76,5 @@ def send_replay(request: Request, posted: Annotated[FormWithFile, Depends(_poste
         limits = Table(header, rows, tuple(range(3, len(header))))
         if form.asks_to("csv"):
             return download(csv_text(*replay_rows(seasons)).encode(), "replay", "csv")
-    assumed = {each["description"]: each["source"] for season in seasons or () for each in season.assumptions}
+    assumed = {stopped(each["description"]): each["source"] for season in seasons or () for each in season.assumptions}
     return page(request, "replay.html", form.status, form=form, seasons=seasons, limits=limits, assumed=assumed)

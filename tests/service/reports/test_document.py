@@ -114,7 +114,7 @@ def test_approved_advice_says_when_an_announcement_departs_from_it(sqlite_api, f
     said = text(initial)
     assert "stands in its place: 130 000 t for the initial directed sardine TAC" in said
     assert "Directed sardine TAC, initial 141 000 t 130 000 t −11 000 t" in said
-    assert "By the Minister Recorded by the scientist" in said
+    assert "By the Minister. Recorded by the scientist" in said
     mid_year = sqlite_api.approve(sqlite_api.may(2020))
     assert "depart" not in text(mid_year)  # It started from that announcement.
     sqlite_api.announce(2020, "revised", anchovy_tac_t=280_000)
