@@ -37,7 +37,10 @@ def symbol_of(latex: str) -> Line:
 
 def stage_rules(procedure: Procedure) -> dict[str, list[_Rule]]:
     """Each step of each stage, with every equation that it may use."""
-    steps = procedure.graph().steps
+    # Without an announcement, a file's `set_` limit would be drawn as the computed one, which is not what it says.
+    announced = [each.symbol for each in procedure.announceable.values()] if procedure.rule else []
+    own = {step.symbol for step in procedure.graph().steps}
+    steps = [step for step in procedure.graph(announced).steps if step.symbol in own]
     return {
         STAGE_NAMES[stage]: [_rule(procedure, step) for step in steps if step.stage == stage]
         for stage in procedure.stages

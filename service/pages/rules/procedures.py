@@ -7,6 +7,7 @@ from omp_rules import Procedure
 from omp_rules.authoring.exporting import export_procedure
 from omp_rules.engine.graph import STAGES
 from omp_rules.inputs import Calculation
+from omp_rules.procedures.files import BUILT_IN
 from service.calculations.examples import CALCULATIONS
 from service.http.dependencies import Db
 from service.pages.rendering import page, page_router
@@ -60,7 +61,9 @@ def _example(procedure: Procedure) -> dict[str, float]:
 
 
 @router.get("/procedures/{id}")
-def procedure_page(request: Request, visit: Anyone, id: str, database: Db, season: str | None = None) -> Response:
+def procedure_page(
+    request: Request, visit: Anyone, id: str, database: Db, season: str | None = None, registered: bool = False
+) -> Response:
     procedure = procedure_at(database, id)
     with database.read() as connection:
         surveyed = _surveyed(connection) if visit.user else {}
@@ -74,6 +77,7 @@ def procedure_page(request: Request, visit: Anyone, id: str, database: Db, seaso
         request,
         "procedure.html",
         procedure=procedure,
+        registered=registered and id not in BUILT_IN,
         seasons=seasons,
         marked=marked,
         held=held_table(procedure, held),

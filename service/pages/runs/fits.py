@@ -72,7 +72,8 @@ def _fit_page(request: Request, database: Database, typed: Mapping[str, str], st
     if not starter:
         with form.checked():
             check_extra()
-    return page(request, "new-fit.html", form.status if request.method == "POST" else 200, form=form, **shown)
+    status = form.status if request.method == "POST" else 200
+    return page(request, "new-fit.html", status, form=form, retried=bool(starter), **shown)
 
 
 def _facts(made: Plan) -> Iterator[tuple[str, str]]:

@@ -55,9 +55,11 @@ def _form_page(request: Request, form: JobForm, again: int | None = None, lost: 
 
 
 @router.get("/jobs/new/{kind}")
-def new_job_page(request: Request, user: User, kind: Kind, database: Db, procedure: str = "") -> Response:
+def new_job_page(
+    request: Request, user: User, kind: Kind, database: Db, procedure: str = "", model: str = DEFAULT_MODEL
+) -> Response:
     user.require("scientist")
-    return _form_page(request, job_form(database, kind, {"procedure": procedure}))
+    return _form_page(request, job_form(database, kind, {"procedure": procedure, "model": model}))
 
 
 @router.get("/jobs/{id}/again")

@@ -34,8 +34,9 @@ def test_the_form_says_what_is_missing_and_what_will_be_fitted_before_it_queues(
     assert "among the years that are fitted" in scientist.errors["sardine.threshold_years.0"]
     scientist.send({"sardine.threshold_years.1": "2008", "anchovy.priors.rho.median": "-0,2"})
     assert "2004 to 2015, with 12 November surveys" in scientist.text
+    assert "Start the fit" in scientist.send(action="start", chains="1", status=422).text
     assert sqlite_api.get("/v1/fits")["total"] == 0
-    assert scientist.send(action="start").path == "/jobs/1"
+    assert scientist.send(action="start", chains="").path == "/jobs/1"
     request = sqlite_api.get("/v1/fits/1")["request"]
     assert request["sardine"] == {"threshold_years": [2005, 2008]}
     assert request["anchovy"] == {"priors": {"rho": {"median": -0.2}}}
@@ -63,6 +64,8 @@ def test_pages_mark_a_fit_that_has_not_converged_and_a_series_that_has_changed(s
         assert said in scientist.open(path).text
     assert "The stored series has changed since" in scientist.text
     assert "cannot be read" not in scientist.text
+    (onwards,) = (a["href"] for a in scientist.page.all("a") if a["href"].startswith("/jobs/new/"))
+    assert visitor(sqlite_api).open(onwards).boxes["model"] == "fit-1"
     assert scientist.text.count("The fit has not converged") == 1
     assert scientist.response.text.count('<p class="notice caution"><strong>This model is') == 2
     assert "A fit has no yearly values" in scientist.open("/jobs/1/yearly.csv", 404).text

@@ -78,3 +78,46 @@ def test_no_file_is_parsed_for_someone_who_may_not_bring_one(stranger, reviewer)
 def test_a_file_from_another_sessions_form_is_refused(scientist):
     scientist.open(CHECK).send(form_key="other", files={"upload": ("a.toml", TWO_SURVEYS.encode())}, status=403)
     assert "not from your present session" in scientist.text
+
+
+def test_the_example_to_start_from_passes_its_own_check(scientist):
+    assert "Passed: 0 errors, 0 warnings" in scientist.open(f"{CHECK}?example=true").send().text
+
+
+def test_a_line_that_is_not_toml_is_quoted(scientist):
+    scientist.open(CHECK).send(procedure_file='\nid = "a"\r\nvalue = 0,1\r\ntitle = "A"', status=422)
+    assert "That line is: value = 0,1" in scientist.text
+
+
+def test_a_limit_as_set_is_not_drawn_as_the_computed_one(scientist):
+    text = (
+        one_step("0.1 * anchovy_biomass")
+        + """
+[steps.later]
+label = "revised TAC"
+unit = "kt"
+formula = "set_initial_anchovy_tac + anchovy_recruits / 10"
+source = "An example"
+
+[limits.revised]
+anchovy_tac_t = "later"
+"""
+    )
+    formula = scientist.open(CHECK).send(procedure_file=text).response.text.rpartition('class="formula"')[2]
+    assert ">set<" in formula
+    assert "Revised (June): 1 step" in scientist.text
+
+
+def test_an_admin_registers_a_scientists_file_and_its_tuning_from_the_jobs(sqlite_api, scientist, admin):
+    job = {"procedure": None, "procedure_file": TWO_SURVEYS, "replicates": 20, "years": 2}
+    job |= {"other_inputs": {"condition": 1}, "fixed_tac_t": {"sardine": 0}}
+    tuning = {"controls": {"share": [0, 0.05]}, "points": 2, "risk_limits": {"sardine": 1, "anchovy": 1}}
+    for route, own in (("simulations", {}), ("tunings", tuning)):
+        sqlite_api.submit(route, **job, **own)
+        sqlite_api.work()
+    for at, registered in ((1, "anchovy-two-surveys"), (2, "anchovy-two-surveys-tuned")):
+        (link,) = (a["href"] for a in admin.open(f"/jobs/{at}").page.all("a") if a["href"].startswith(CHECK))
+        assert admin.open(link).send().send(action="register").path == f"/procedures/{registered}"
+        assert "It is registered" in admin.text
+    sqlite_api.submit("simulations")
+    assert "ran no file" in scientist.open(f"{CHECK}?job=3", 404).text
