@@ -107,7 +107,8 @@ class Form:
             name = name.rpartition(".")[0]
         if name:
             subject = "this " if message.startswith(("is ", "must ", "cannot ", "would ")) else ""
-            self.errors.setdefault(name, f"{capital(subject + message).rstrip('.')}.")
+            is_named = message.startswith(f"{self.typed[name]} ") or "_" in message.partition(" ")[0]
+            self.errors.setdefault(name, f"{(message if is_named else capital(subject + message)).rstrip('.')}.")
         elif not any(name.startswith(f"{fault.field}.") for name in self.errors):
             self.other_errors.append(capital(str(Fault(fault.field, message))))
 

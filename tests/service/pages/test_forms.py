@@ -1,5 +1,6 @@
 import pytest
 
+from omp_rules.errors import Fault
 from service.pages.forms import Field, Form, as_typed
 
 FIELDS = [Field("mass", "Mass", unit="t"), Field("other", "Other"), Field("day", "Day", "date")]
@@ -50,3 +51,13 @@ def test_a_blank_is_left_out():
 @pytest.mark.parametrize("value", [0.0, 6.159, 851_554.0, 90_000, 17 / 31, 1e-7, 1e15])
 def test_a_value_that_we_fill_in_reads_back_unchanged(value):
     assert Form(FIELDS, as_typed({"mass": value})).values() == {"mass": value}
+
+
+@pytest.mark.parametrize(
+    ("message", "shown"),
+    [("my-fit is old", "my-fit is old."), ("alpha_ns is 0", "alpha_ns is 0."), ("choose one", "Choose one.")],
+)
+def test_a_name_that_opens_a_message_keeps_its_case(message, shown):
+    form = Form([Field("model", "Model", "word")], {"model": "my-fit"})
+    form.refuse(Fault("model", message))
+    assert form.errors == {"model": shown}
