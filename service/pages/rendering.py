@@ -13,6 +13,7 @@ from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
 from omp_rules import InputError
+from omp_rules.procedures.files import note_text
 from omp_rules.quantities import limit_label, species_tac
 from omp_sim.fitting.series import in_words
 from service.errors import Refusal, Unauthorized
@@ -34,6 +35,7 @@ _TEMPLATES.globals |= {
     "CHANCE_NOTES": CHANCE_NOTES,
     "STAGE_NAMES": STAGE_NAMES,
     "limit_label": limit_label,
+    "note_text": note_text,
     "species_tac": species_tac,
 }
 _TEMPLATES.filters["years_in_words"] = in_words

@@ -54,7 +54,7 @@ def check_page(
 
 def _with_its_line(fault: Fault, text: str) -> tuple[str, str, str]:
     """The box has no line numbers, so a line that a message gives by its number is quoted."""
-    at = re.search(r"\(at line (\d+), column \d+\)$", fault.message)
+    at = re.search(r"\(at line (\d+), column \d+\)", fault.message)
     lines = text.split("\n")[int(at[1]) - 1 :] if at and not fault.field else []
     return fault.field, fault.message, "".join(lines[:1]).strip()
 

@@ -76,7 +76,8 @@ def _by(default: object) -> str:
 def _of_species(own: SpeciesSettings) -> Iterator[Field]:
     lacking = "Only for years that do not say."
     yield Field("curve", "Stock-recruitment curve", "choice", options=_CURVES)
-    yield Field("previous_tac_t", "Last season's TAC", unit="t", hint="By default as announced, or else its landings.")
+    usual = _by("as approved or announced, or else its landings")
+    yield Field("previous_tac_t", "Last season's TAC", unit="t", hint=usual)
     yield Field("m_juvenile", "Juvenile natural mortality", hint=_by(own.m_juvenile))
     yield Field("m_adult", "Adult natural mortality", hint=_by(own.m_adult))
     for at, (end, year) in enumerate(zip(("First", "Last"), own.papers_threshold_years, strict=True)):

@@ -140,6 +140,7 @@ def test_only_what_can_be_done_now_is_asked_for(sqlite_api, scientist, reviewer,
     assert [links(each, "yours") for each in (scientist, reviewer)] == [[address(mid_year)], [address(corrected)]]
     assert "It is stale, and still in force." in said(scientist, "yours")
     assert "Revision 1 stays in force meanwhile" in said(scientist, "season-2031")
+    assert "Not in force.<a" not in scientist.response.text
     recomputed = sqlite_api.may(2031)
     assert links(reviewer, "yours") == [address(corrected)]
     assert "must be approved first" in said(reviewer, "others")

@@ -28,3 +28,11 @@ def test_a_registered_procedure_is_listed_by_its_title_as_text(sqlite_api, stran
     for path in ("/procedures", "/procedures/own", "/what-if?procedure=own"):
         assert AWKWARD in stranger.open(path).text
     assert "not a known procedure" in stranger.open("/procedures/omp-18", 404).text
+
+
+def test_an_inherited_note_says_whose_it_is(sqlite_api, stranger):
+    answered(
+        sqlite_api.admin.post("/v1/procedures", content="id = 'own'\nextends = 'omp-08-proposed'\ntitle = 'Own'"), 201
+    )
+    for path in ("/procedures", "/procedures/own"):
+        assert "made from omp-08-proposed, whose note says" in stranger.open(path).text

@@ -151,7 +151,7 @@ def test_divergences_and_kept_draws_each_get_their_own_advice(found):
 
 def test_a_surveys_bars_are_its_own_and_its_gaps_are_marked():
     axes, legend = drawn(ragged(), "surveys", "egg")
-    reach = exp(1.96 * sqrt(log(1 + 0.4**2)))
+    reach = exp(1.959964 * sqrt(log(1 + 0.4**2)))
     assert axes.collections[1].get_segments()[0] == pytest.approx(
         np.array([[1999, 1000 / reach], [1999, 1000 * reach]])
     )
