@@ -13,7 +13,9 @@ from service.errors import DatabaseDamaged, DatabaseUnavailable, Unavailable
 _log = logging.getLogger(__name__)
 # Users' input is refused with an InputError, so these can only come from stored text.
 _UNREADABLE = (UnicodeDecodeError, json.JSONDecodeError)
-FAILURES = (exc.DBAPIError, exc.TimeoutError, *_UNREADABLE)
+# The second is what follows a lost connection whose own error was caught, as around a savepoint.
+_AWAY = (exc.TimeoutError, exc.PendingRollbackError)
+FAILURES = (exc.DBAPIError, *_AWAY, *_UNREADABLE)
 _DAMAGE = (
     *("SQLITE_CORRUPT", "SQLITE_NOTADB"),
     *("42P01", "42703", "42804", "42883"),  # A table or a column is missing, or has another type.
@@ -81,4 +83,4 @@ def unwritable(why: str, reason: str) -> DatabaseUnavailable:
 
 def _is_outage(error: Exception) -> bool:
     lost = getattr(error, "connection_invalidated", False)
-    return lost or isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
+    return lost or isinstance(error, (exc.OperationalError, exc.InterfaceError, *_AWAY))

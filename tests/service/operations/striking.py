@@ -18,7 +18,7 @@ from service.cli.main import main
 from tests.service.fits.support import sampler
 from tests.service.support import wait_for
 
-FIRST_ROW, BEFORE_COMMIT, AFTER_COMMIT = POINTS = ("at its first row", "before its commit", "after its commit")
+FIRST_ROW, BEFORE_COMMIT, AFTER_COMMIT = ("at its first row", "before its commit", "after its commit")
 # Each start is a fork of one process that has done the imports, which take far longer than all the rest.
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(

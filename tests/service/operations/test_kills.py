@@ -19,7 +19,7 @@ from tests.service.alerts.inboxes import hook_server
 from tests.service.fits.support import QUICK, needs_the_extra, upload
 from tests.service.nightly.nights import configure, run_night
 from tests.service.nightly.test_pin import PIN, finished
-from tests.service.operations.striking import AFTER_COMMIT, BEFORE_COMMIT, Target
+from tests.service.operations.striking import AFTER_COMMIT, BEFORE_COMMIT, FIRST_ROW, Target
 from tests.service.own_postgres import own_postgres
 from tests.service.procedures.own_rules import COASTS
 from tests.service.support import PREVIOUS, Api, answered, bearer, november, wait_for
@@ -184,6 +184,22 @@ def test_a_request_is_stored_whole_with_its_alerts_or_not_at_all(scene):
     server.kill()
     assert stored(api) == before
     assert_verifies(api, server)
+
+
+@pytest.mark.parametrize("scene", ["postgres"], indirect=True)
+def test_an_outage_is_named_though_the_write_catches_its_own_failures(scene):
+    """A nightly run that cannot be set up is stored as a failed job, but not through a connection that is lost."""
+    api, target = scene
+    want_alerts(api.database, 1)
+
+    def send(address):
+        return httpx.post(f"{address}/v1/nightly/runs", headers=bearer(api.tokens["admin"]), timeout=60)
+
+    server, before = target("serve", "--port", "0", "--no-worker"), stored(api)
+    reply = struck_during(server, Write("nightly run", {"jobs": 1}, send=send), FIRST_ROW)
+    assert (reply.status_code, "database is not available" in reply.text) == (503, True)
+    assert send(server.address).json()["status"] == "queued"
+    assert since(before, api) == ({"jobs": 1}, ())
 
 
 def a_missed_night(api):
