@@ -44,6 +44,8 @@ _HEADERS = {
     "base-uri 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "same-origin",
 }
+# A proxy refuses a reply whose headers outgrow its buffer, which in nginx is 4 KB.
+_LONGEST_REDIRECT = 1000
 _TITLES = {403: "Not allowed", 404: "Not found", 409: "Not possible at present", 422: "That cannot be used"}
 
 
@@ -63,8 +65,10 @@ def go_to(path: str) -> Response:
 
 def to_sign_in(request: Request) -> Response:
     """And from there back to the page that was asked for."""
-    wanted = inside(request.url.path) + (f"?{request.url.query}" if request.url.query else "")
-    return go_to(f"/sign-in?{urlencode({'next': wanted})}")
+    path, query = inside(request.url.path), request.url.query
+    wanted = [f"{path}?{query}"] * bool(query) + [path, "/"]
+    addresses = (f"/sign-in?{urlencode({'next': each})}" for each in wanted)
+    return go_to(next(each for each in addresses if len(each) <= _LONGEST_REDIRECT))
 
 
 def wants_page(request: Request) -> bool:

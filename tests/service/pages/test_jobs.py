@@ -114,3 +114,11 @@ def test_the_nightly_page_has_every_scenario_and_the_season_page_its_flags(sqlit
     assert "2021 season Outside the projected range. The November 2020 sardine" in reviewer.open("/seasons/2021").text
     assert "Outside the projected range" in reviewer.open(f"/recommendations/{flagged['id']}").text
     assert "2021 Flagged" in reviewer.open("/seasons").text
+
+
+def test_a_long_address_is_not_sent_back_whole_on_the_way_to_sign_in(stranger):
+    def sent_to(address):
+        return stranger.client.get(address, follow_redirects=False).headers["location"]
+
+    assert sent_to("/jobs?offset=20") == "/sign-in?next=%2Fjobs%3Foffset%3D20"
+    assert sent_to("/jobs?a=" + "%2C" * 1000) == "/sign-in?next=%2Fjobs"
