@@ -2,7 +2,7 @@
 
     python calibration/from_series.py FOLDER
 
-FOLDER holds four series that are not in this repository (see docs/operating-models.md). The estimates are written
+FOLDER holds four series that are not in this repository (see docs/built-in-models.md). The estimates are written
 to calibration/estimates.json, so the other two scripts run without it.
 """
 

@@ -9,8 +9,9 @@ from omp_rules import InputError
 from service.errors import Refusal, Unauthorized
 from service.http.bodies import LARGEST_BODY
 from service.http.problems import problem
+from service.pages.posts import form_with_file
 from service.pages.rendering import error_page, to_sign_in, wants_page
-from service.pages.sessions import NOT_SIGNED_IN, form_with_file, new_visit
+from service.pages.sessions import NOT_SIGNED_IN, new_visit
 
 
 def too_many(request: Request, what: str, seconds: int) -> Response:

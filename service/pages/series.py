@@ -10,9 +10,10 @@ from omp_rules.series_table import series_column, series_units
 from service.http.dependencies import Db, SeasonYear
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import CONFIRM, Field, Form
+from service.pages.posts import FormWithFile, Posted, form_with_file
 from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Anyone, FormWithFile, Posted, User, form_with_file
+from service.pages.sessions import Anyone, User
 from service.pages.uploads import TableForm, largest_body
 from service.reports.downloads import download
 from service.reports.history import series_charts

@@ -12,8 +12,9 @@ from service.errors import Forbidden, NotFound, Refusal, Unauthorized
 from service.http.dependencies import Configured, Db
 from service.monitoring.logs import note_requester
 from service.pages.forms import Field, Form
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Anyone, Posted, Visit, new_visit, set_cookie
+from service.pages.sessions import Anyone, Visit, new_visit, set_cookie
 from service.settings import Settings
 from service.storage.database import Database
 from service.tokens.people import Vouched, note_person

@@ -14,8 +14,8 @@ from omp_rules.files.documents import LARGEST_FILE, MIB
 from omp_rules.files.tables import TableReport, sentences
 from omp_rules.files.tables.outline import Outline, outline
 from service.pages.forms import Field, Form
+from service.pages.posts import FormWithFile
 from service.pages.previews import check_previewed, fingerprint
-from service.pages.sessions import FormWithFile
 from service.reports.wording import Table, capital
 
 _MOST_BOXES = 200

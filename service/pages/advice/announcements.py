@@ -13,9 +13,10 @@ from service.http.dependencies import Db, Id, SeasonYear
 from service.pages.advice.limit_tables import effect_table
 from service.pages.fields import CONFIRM_UNUSUAL
 from service.pages.forms import Field, Form
+from service.pages.posts import Posted
 from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports.wording import STAGE_NAMES
 from service.seasons.announced import get_announcement
 from service.seasons.review_requests import WithdrawalRequest

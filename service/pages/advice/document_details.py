@@ -8,8 +8,9 @@ from fastapi import Request, Response
 
 from service.http.dependencies import Db, Id
 from service.pages.forms import Field, Form
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.seasons.authorship import Details, set_details, stored_details, why_closed
 from service.seasons.revisions import get_revision
 from service.storage.database import Database

@@ -12,8 +12,9 @@ from service.http.dependencies import Db, Id
 from service.overview.alerting import alerting_of_flags
 from service.overview.ranges import place_surveys
 from service.pages.advice.review_forms import ACCEPT, ReviewForms
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports import formats
 from service.reports.curves import audit_curves
 from service.reports.downloads import download, recommendation_report

@@ -11,9 +11,10 @@ from service.errors import Conflict
 from service.http.dependencies import Db, SeasonYear
 from service.overview.alerting import alerting_of_flags
 from service.pages.advice.survey_forms import Month, SurveyForm
+from service.pages.posts import Posted
 from service.pages.previews import check_previewed, fingerprint
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports.document import Document
 from service.reports.history import survey_against_series
 from service.reports.standing import changes_table

@@ -13,10 +13,11 @@ from omp_rules.files.text import decode
 from service.errors import Conflict, NotFound
 from service.http.dependencies import Db
 from service.jobs.queue import get_job, tuned_file
+from service.pages.posts import PostedWithFile
 from service.pages.previews import check_previewed
 from service.pages.rendering import go_to, page, page_router
 from service.pages.rules.procedure_views import held_table, stage_rules
-from service.pages.sessions import PostedWithFile, User
+from service.pages.sessions import User
 from service.procedures.registry import procedure_at
 from service.registration.checks import ProcedureCheck, read_unregistered
 from service.registration.store import register_procedure

@@ -14,8 +14,9 @@ from service.calculations.replays import replay_rows, replay_texts
 from service.http.dependencies import Db
 from service.pages.fields import CONFIRM_UNUSUAL, chosen_procedure, input_fields, procedure_field, report_missing
 from service.pages.forms import CONFIRM
+from service.pages.posts import FormWithFile, form_with_file
 from service.pages.rendering import page, page_router
-from service.pages.sessions import Anyone, FormWithFile, form_with_file
+from service.pages.sessions import Anyone
 from service.pages.uploads import TableForm, largest_body
 from service.reports.downloads import download
 from service.reports.wording import Table, stopped

@@ -12,9 +12,10 @@ from omp_rules.inputs import Calculation
 from service.calculations.examples import SEASON_2014
 from service.http.dependencies import Db, Id
 from service.pages.fields import chosen_procedure
+from service.pages.posts import Posted
 from service.pages.rendering import page, page_router
 from service.pages.rules.what_if_forms import sent_calculation, starting_values, typed_request, what_if_form
-from service.pages.sessions import Anyone, Posted, User
+from service.pages.sessions import Anyone, User
 from service.procedures.registry import find_procedure
 from service.reports.curves import audit_curves
 from service.reports.document import Document

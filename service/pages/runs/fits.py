@@ -15,9 +15,10 @@ from service.jobs.queue import get_job
 from service.jobs.unreadable import reading
 from service.models.downloads import draws_file
 from service.models.store import model_summaries
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
 from service.pages.runs.fit_fields import beside_boxes, fit_form, fit_request, typed_fit
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports.wording import capital, counted, listed
 from service.storage.columns import LARGEST_ID
 from service.storage.database import Database

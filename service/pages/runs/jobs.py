@@ -19,12 +19,13 @@ from service.jobs.tables import jobs
 from service.jobs.unreadable import Unreadable, reading
 from service.models.store import listed_models
 from service.pages.forms import Field, Form
+from service.pages.posts import Posted, PostedWithFile
 from service.pages.rendering import go_to, page, page_router
 from service.pages.runs.candidate_fields import rearranged
 from service.pages.runs.job_forms import JobForm, job_form
 from service.pages.runs.job_repeats import left_behind, typed_job
 from service.pages.runs.job_requests import submit_form
-from service.pages.sessions import Posted, PostedWithFile, User
+from service.pages.sessions import User
 from service.reports.downloads import download
 from service.reports.runs.downloads import RunFile, job_report, job_title
 from service.reports.runs.findings import KIND_NAMES, findings_of

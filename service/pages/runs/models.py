@@ -13,8 +13,9 @@ from service.models.downloads import draws_file
 from service.models.store import check_model_name, is_stored, listed_models, read_upload, store_model
 from service.models.unconverged import marked
 from service.pages.forms import Field
+from service.pages.posts import FormWithFile, form_with_file
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Anyone, FormWithFile, User, form_with_file
+from service.pages.sessions import Anyone, User
 from service.pages.uploads import TableForm, largest_body
 
 router = page_router()

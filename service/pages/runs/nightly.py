@@ -15,8 +15,9 @@ from service.nightly.schedule import start_now
 from service.nightly.settings import get_settings
 from service.nightly.status import nightly_status
 from service.overview.pinned import pinned_projection
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports.projection import drift_charts
 from service.reports.runs.findings import findings_of
 from service.reports.runs.sections import Section

@@ -17,11 +17,12 @@ from service.nightly.plan import advice_in_force, set_settings
 from service.nightly.settings import NightlySettings, get_settings
 from service.pages.fields import CONFIRM_UNUSUAL, chosen_procedure, procedure_field
 from service.pages.forms import Field, Form, as_typed, nested
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
 from service.pages.runs import run_fields
 from service.pages.runs.job_repeats import typed_models
 from service.pages.runs.job_requests import read_models
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 
 router = page_router()
 _HERE = "/nightly/settings"

@@ -8,8 +8,9 @@ from service.nightly.pins import pin, unpin
 from service.overview.alerting import alerting_of_flags
 from service.overview.pinned import pinned_projection
 from service.pages.forms import Field, Form
+from service.pages.posts import Posted
 from service.pages.rendering import go_to, page, page_router
-from service.pages.sessions import Posted, User
+from service.pages.sessions import User
 from service.reports.projection import drift_charts
 from service.storage.database import Database
 
