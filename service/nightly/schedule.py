@@ -71,6 +71,8 @@ def start_run(connection: Connection, actor: str, due: datetime) -> int:
     except (InputError, Conflict) as error:
         why = str(error)
     except Exception as error:
+        if connection.invalidated:  # The database is down, which is no fault of the run.
+            raise
         _log.exception("nightly run cannot be set up")
         why = f"it crashed with {type(error).__name__}. The log has more."
     job_id = enqueue(connection, actor, "robustness", {}, {}, night=night)

@@ -200,6 +200,7 @@ def test_an_outage_is_named_though_the_write_catches_its_own_failures(scene):
     assert (reply.status_code, "database is not available" in reply.text) == (503, True)
     assert send(server.address).json()["status"] == "queued"
     assert since(before, api) == ({"jobs": 1}, ())
+    assert_verifies(api, server)
 
 
 def a_missed_night(api):
