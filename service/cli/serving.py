@@ -15,7 +15,7 @@ def serve(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")] = 8000,
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave jobs to a separate `omp worker`.")] = False,
     first_tokens: Annotated[
-        bool, typer.Option("--first-tokens", help="On an empty database, print a token for each role.")
+        bool, typer.Option("--first-tokens", help="On an empty database, print a token for each writing role.")
     ] = False,
 ) -> None:
     """Migrate the database and serve the API and the pages, with a worker beside them."""

@@ -11,8 +11,6 @@ from service.alerts.destinations import NO_ANSWER, read_destinations
 from tests.service.alerts.inboxes import SECRET, hook_server, mail_server, own_certificate
 from tests.service.support import wait_for
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(autouse=True)
 def nothing_is_logged(caplog):

@@ -8,7 +8,7 @@ from rich.console import Console
 
 from service.cli.simulation.printing import with_error
 from service.cli.simulation.verdicts import print_robustness
-from service.reports.runs.tables import difference
+from service.reports.runs.cells import difference
 from tests.omp_sim.test_differences import alike
 
 

@@ -13,7 +13,6 @@ from tests.service.own_postgres import free_port
 from tests.service.support import ROOT, answered, bearer, wait_for
 from tests.service.tokens.provider import running_provider
 
-pytestmark = pytest.mark.slow
 CERTIFICATE = (
     "req -x509 -newkey rsa:2048 -nodes -keyout key -out cert -subj /CN=omp -addext subjectAltName=IP:127.0.0.1"
 )

@@ -16,7 +16,6 @@ from tests.service.nightly.test_opening import as_an_earlier_release_stored
 from tests.service.nightly.test_own_rules import NO_SARDINE, post, register
 from tests.service.support import PREVIOUS, answered
 
-pytestmark = pytest.mark.slow
 TINY = {"replicates": 4, "years": 1}
 WORDS = {
     "procedure": "the procedure",
