@@ -20,19 +20,8 @@ from tests.service.support import ROOT, Processes, wait_for
 
 # Pages that go on from each other's tokens, files and jobs. Any other page stands alone.
 COURSES = [
-    [
-        "walk-through",
-        "season",
-        "announcements",
-        "recommendation",
-        "adding-a-procedure",
-        "jobs",
-        "job-results",
-        "projections",
-        "nightly",
-        "audit",
-        "backup",
-    ],
+    ["season", "announcements", "recommendation", "adding-a-procedure", "audit", "backup"],
+    ["walk-through", "jobs", "job-results", "projections", "nightly"],
     ["operating-models", "simulation"],
     ["fit", "fit-results"],
 ]
