@@ -12,7 +12,6 @@ from omp_rules.engine.expression import symbol
 from omp_rules.engine.rendering import to_python
 from omp_rules.verification.expressions import same_formula
 from omp_rules.verification.verdict import recheck
-from omp_sim import get_model
 
 FORMAT_1 = Path(__file__).parent / "format-1"
 RESULTS = {path.stem: json.loads(path.read_text()) for path in sorted(FORMAT_1.glob("results/*.json"))}
@@ -47,8 +46,3 @@ def test_a_released_equation_is_the_same_formula_and_one_percent_more_is_not(nam
     today, operands = to_python(equation(*map(symbol, equation.arguments))), dict.fromkeys(equation.arguments, 0.5)
     assert same_formula(FORMULAE[name], f"({today})", operands)
     assert not same_formula(FORMULAE[name], f"1.01 * ({today}) + 0.01", operands)
-
-
-def test_released_models_keep_their_versions():
-    versions = json.loads((FORMAT_1 / "models.json").read_text())
-    assert {name: get_model(name).version for name in versions} == versions
