@@ -75,7 +75,7 @@ def test_a_large_body_gets_the_answer_of_a_small_one(sqlite_api, role, path, bod
     [
         ("service.http.bodies:parse_json", "/v1/calculations", json.dumps(SOME)),
         ("difflib:get_close_matches", "/v1/robustness-runs", json.dumps({"scenario_settings": SOME})),
-        ("service.pages.sessions:parse_qsl", "/sign-in", "a=" + "%41" * 9000),
+        ("service.pages.posts:parse_qsl", "/sign-in", "a=" + "%41" * 9000),
     ],
     ids=["parsing", "validating", "a form"],
 )
