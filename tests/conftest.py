@@ -9,7 +9,7 @@ from sqlalchemy import make_url
 from service.storage.database import Database
 
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
-# These start servers, workers, browsers, LibreOffice or the sampler, or make many documents.
+# These start servers, workers, browsers, LibreOffice or the sampler, or make many documents or charts.
 SLOW = (
     "omp_rules/authoring/test_exporting.py",
     "omp_sim/fitting/test_fit.py",
@@ -18,6 +18,7 @@ SLOW = (
     "service/alerts/test_destinations.py",
     "service/alerts/test_sending.py",
     "service/cli/test_commands.py",
+    "service/cli/test_outputs.py",
     "service/cli/test_procedures.py",
     "service/fits/test_fit_jobs.py",
     "service/http/test_nginx.py",
@@ -27,11 +28,13 @@ SLOW = (
     "service/operations",
     "service/pages/test_browser.py",
     "service/pages/test_every_page.py",
+    "service/pages/test_job_forms.py",
     "service/record/test_backup.py",
     "service/record/test_races.py",
     "service/reports/test_document.py",
     "service/reports/test_own_document.py",
     "service/reports/test_own_workbook.py",
+    "service/reports/test_runs.py",
     "service/reports/test_workbook.py",
     "service/reports/test_yearly.py",
     "service/storage/test_refused_writes.py",
