@@ -9,7 +9,8 @@ from omp_rules import get_procedure
 from omp_sim import SimulationSettings, get_model, simulate
 from tests.service.support import wait_for
 
-LONG = {"replicates": 100_000, "years": 30}
+# Over a dozen chunks, so that the job is seen under way, and is still running when it is struck.
+LONG = {"replicates": 400_000, "years": 30}
 ENDLESS = {"replicates": 1_000_000, "years": 100}
 
 
