@@ -25,7 +25,7 @@ HARMLESS = {
     ],
     "words change": [
         (MODEL, "Overridden for this calculation", "A what-if"),
-        (MODEL, 'number="convention", source="This project\'s rule;', 'number="own rule", source="Our convention;'),
+        ("omp_rules/citations.py", '"convention", source="This project\'s rule;', '"own rule", source="Our way;'),
         ("omp_rules/quantities.py", "minimum sardine TAC", "least sardine TAC"),
         ("omp_rules/procedures/data/omp-04.toml", "OMP-04, re-revised", "OMP-04 (re-revised)"),
     ],

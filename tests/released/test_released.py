@@ -15,6 +15,7 @@ import omp_sim
 from omp_rules import list_procedures, load_procedure, verify_audit
 from service.app import create_app
 from service.jobs.schemas import ROUTES
+from service.record.schema import full_metadata
 from service.record.transfer import import_record
 from service.record.verification import verify_record
 from service.settings import Settings
@@ -113,7 +114,8 @@ def test_the_newest_samples_are_of_this_version_and_have_every_kind_of_row(new_d
     with closing(Database(new_database_url("sqlite"))) as database, database.write() as connection:
         upgrade(connection, header["schema"])
         tables = set(inspect(connection).get_table_names())
-    assert tables - {each["table"] for each in rows} == {"alembic_version", "alert_state", "alerts", "sign_ins"}
+    never_exported = {name for name, table in full_metadata().tables.items() if table.info.get("passing")}
+    assert tables - never_exported - {each["table"] for each in rows} == {"alembic_version"}
 
 
 def test_released_commands_and_functions_take_what_they_took(release):

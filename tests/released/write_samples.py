@@ -9,12 +9,14 @@ import json
 import sqlite3
 import tempfile
 from contextlib import closing
+from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import omp_rules
 import omp_sim
 from service.alerts.queue import set_destination_count
+from service.nightly.schedule import start_if_due
 from service.record.transfer import export_record
 from service.storage.migrate import opened
 from service.tokens.people import Vouched, note_person
@@ -81,6 +83,7 @@ def store_jobs(api):
     api.work()
     tuning = api.submit("tunings", **SMALL, procedure="mean-of-two", controls={"beta": [0.05, 0.2]}, points=3)
     api.work()
+    start_if_due(api.database, "0 2 * * *", datetime.now(UTC))
     configure(api, **SMALL, refit=True, refit_settings=QUICK | {"stand_in": True})
     answered(api.admin.post("/v1/nightly/runs"), 202)
     work(api)
